@@ -1,0 +1,70 @@
+"""The room: motion capture, radios and the space to fly in."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from config.base import Number, Point, Section
+
+MocapBackend = Literal[
+    "optitrack",
+    "optitrack_closed_source",
+    "qualisys",
+    "vicon",
+    "vrpn",
+    "nokov",
+    "motionanalysis",
+    "fzmotion",
+    "mock",
+]
+
+
+class Mocap(Section):
+    backend: MocapBackend = "optitrack"
+    """A backend of the `motioncapture` package."""
+    host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
+    """The server's name or address."""
+    options: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Passed to the backend, such as `port_command: 1510`."""
+    up_axis: Literal["z", "y"] = "z"
+    """The axis that points up in the stream. Motive's default is `y`."""
+    connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 10.0
+    """How long to wait for the first frame, s."""
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _flags_as_text(cls, options: Any) -> Any:
+        if not isinstance(options, dict):
+            return options
+        return {
+            key: str(value).lower() if isinstance(value, bool) else value for key, value in options.items()
+        }
+
+
+class Radio(Section):
+    connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 30.0
+    """How long both vehicles may take to connect and list their tables, s."""
+    stop_watchdog: bool = False
+    """Feed the firmware's emergency-stop watchdog: motors are cut, even in flight, after 1 s of silence."""
+
+
+class Arena(Section):
+    """The box that the vehicles' centres must stay in. Its lower face is the floor."""
+
+    min: Point = (-2.5, -2.5, 0.0)
+    """Lowest x, y and z, m."""
+    max: Point = (2.5, 2.5, 2.5)
+    """Highest x, y and z, m."""
+
+    @property
+    def floor(self) -> float:
+        return self.min[2]
+
+    @model_validator(mode="after")
+    def _is_a_box(self) -> Self:
+        for axis, low, high in zip("xyz", self.min, self.max, strict=True):
+            if low >= high:
+                raise ValueError(f"min {axis} ({low:g}) must be below max {axis} ({high:g})")
+            if max(abs(low), abs(high)) > 32:
+                raise ValueError(f"{axis} must stay within ±32 m, the range of a setpoint; use metres")
+        return self

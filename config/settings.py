@@ -1,0 +1,59 @@
+"""The whole configuration."""
+
+from typing import Any, Literal, Self
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from config.base import Section
+from config.lab import Arena, Mocap, Radio
+from config.mission import Downwash, Mission, Safety
+from config.simulation import Simulation
+from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, docked_spacing
+from config.vision import Camera, Filter
+
+
+class Config(Section):
+    version: Literal[1] = 1
+    """Version of this file's format."""
+    active: ActiveVehicle = PAPER_ACTIVE
+    passive: PassiveVehicle = PAPER_PASSIVE
+    mocap: Mocap = Mocap()
+    radio: Radio = Radio()
+    arena: Arena = Arena()
+    mission: Mission = Mission()
+    safety: Safety = Safety()
+    downwash: Downwash = Downwash()
+    camera: Camera = Camera()
+    filter: Filter = Filter()
+    sim: Simulation = Simulation()
+
+    @property
+    def names_vehicles(self) -> bool:
+        """False when there is nothing to connect to, which selects the built-in simulator."""
+        return self.active.uri is not None
+
+    @property
+    def docked_spacing(self) -> float:
+        return docked_spacing(self.active, self.passive)
+
+    @field_validator("active", "passive", mode="before")
+    @classmethod
+    def _over_the_papers_vehicle(cls, given: Any, info: ValidationInfo) -> Any:
+        paper = PAPER_ACTIVE if info.field_name == "active" else PAPER_PASSIVE
+        return paper.model_dump() | given if isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if (self.active.uri is None) != (self.passive.uri is None):
+            raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
+        if self.names_vehicles and self.active.uri == self.passive.uri:
+            raise ValueError("active.uri and passive.uri are the same; each vehicle needs its own address")
+        if self.active.body == self.passive.body:
+            raise ValueError(
+                "active.body and passive.body are the same; each vehicle needs its own rigid body"
+            )
+        if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:
+            raise ValueError(
+                "mission.separation must be at least 5 cm more than the mounts and mission.drop_gap"
+            )
+        return self

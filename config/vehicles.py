@@ -1,0 +1,164 @@
+"""The two vehicles. Defaults are marked: (P) the paper, (L) the same lab's other vehicles, (A) assumed."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from config.base import Count, Number, Point, Positive, PositiveTriple, Rotation, Section
+
+GRAVITY = 9.81
+
+_RADIO_URI = re.compile(
+    r"radio://\w+/(?P<channel>\d{1,3})(/(250K|1M|2M)(/[0-9A-Fa-f]{1,10})?)?/?(\?rate_limit=[1-9]\d*)?"
+)
+_UDP_URI = re.compile(r"udp://[\w.-]+:(?P<port>\d{1,5})/?")
+MountOffset = Annotated[Number, Field(ge=-0.5, le=0.5)]
+
+
+class ActiveMounts(Section):
+    camera: tuple[MountOffset, MountOffset, MountOffset] = (0.0, 0.0, 0.02)
+    """Camera position in the body frame, m (A)."""
+    camera_rotation: Rotation = (0.0, 0.0, 0.0, 1.0)
+    """Quaternion [x, y, z, w] that turns body vectors into camera vectors, R_CQ (A)."""
+    platform: Annotated[Number, Field(ge=0, le=0.5)] = 0.05
+    """Height of the platform along body z, m (A)."""
+
+
+class PassiveMounts(Section):
+    marker: tuple[MountOffset, MountOffset, MountOffset] = (0.0, 0.0, -0.015)
+    """Marker position in the body frame, m (A)."""
+    marker_rotation: Rotation = (1.0, 0.0, 0.0, 0.0)
+    """Quaternion [x, y, z, w] that turns body vectors into marker vectors, R_MF (A)."""
+    legs: Annotated[Number, Field(ge=-0.5, le=0)] = -0.04
+    """Height of the feet along body z, m; negative (A)."""
+
+
+class Control(Section):
+    """Closed-loop speeds of the onboard app's controller; its gains follow from them."""
+
+    position_bandwidth: Annotated[Number, Field(ge=1, le=8)] = 4.5
+    """Of the position loop, rad/s."""
+    attitude_bandwidth: Annotated[Number, Field(ge=8, le=50)] = 22.0
+    """Of the roll and pitch loops, rad/s."""
+    disturbance_bandwidth: Annotated[Number, Field(ge=0.5, le=20)] = 6.0
+    """Of the estimate of wind, wake and model error, rad/s."""
+
+
+class StockFirmware(Section):
+    """Used only while the vehicle has no onboard app."""
+
+    motor_thrust: Positive = 0.1125
+    """THRUST_MAX that the firmware was built with, N per motor. A stock Bolt has 0.1125."""
+    params: dict[str, Number] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Firmware params to set before flight and restore after it, such as `ctrlLee.mass`."""
+
+
+class Vehicle(Section):
+    uri: str | None = None
+    """cflib address: `radio://0/80/2M/E7E7E7E701` or `udp://host:port`. Unset: the built-in simulator."""
+    body: Annotated[str, Field(min_length=1, max_length=200)]
+    """Name of the rigid body in motion capture."""
+    mass: Annotated[Number, Field(ge=0.01, le=20)]
+    """kg (P)."""
+    inertia: PositiveTriple
+    """About body x, y and z, kg m² (L)."""
+    arm: Annotated[Number, Field(ge=0.01, le=1)]
+    """From the centre to a motor, m (P)."""
+    propeller: Annotated[Number, Field(ge=0.01, le=1)]
+    """Diameter, m (P)."""
+    max_thrust: Annotated[Number, Field(gt=0, le=200)]
+    """Most thrust of one motor on a full battery, N (A)."""
+    motor_lag: Annotated[Number, Field(ge=0.005, le=0.3)]
+    """Time constant of a motor's thrust, s (L, A)."""
+    yaw_torque_per_thrust: Annotated[Number, Field(ge=0.001, le=0.1)]
+    """m (L)."""
+    battery_cells: Annotated[Count, Field(ge=1, le=12)]
+    """Cells in series (P)."""
+    battery_capacity: Positive
+    """Ah (P)."""
+    battery_low: Annotated[Number, Field(ge=2.5, le=4.1)] = 3.3
+    """Voltage per cell, under load, at which to land, V."""
+    control: Control = Control()
+    stock: StockFirmware = StockFirmware()
+
+    @property
+    def radius(self) -> float:
+        """From the centre to a propeller's tip, m."""
+        return self.arm + self.propeller / 2
+
+    @field_validator("uri")
+    @classmethod
+    def _known_uri(cls, uri: str | None) -> str | None:
+        if uri is None:
+            return None
+        radio, udp = _RADIO_URI.fullmatch(uri), _UDP_URI.fullmatch(uri)
+        if (radio and int(radio["channel"]) <= 125) or (udp and 0 < int(udp["port"]) < 65536):
+            return uri
+        raise ValueError(
+            "must be like radio://0/80/2M/E7E7E7E701 (channel 0 to 125) or udp://127.0.0.1:19850"
+        )
+
+    @model_validator(mode="after")
+    def _can_exist(self) -> Self:
+        if 4 * self.max_thrust <= self.mass * GRAVITY:
+            raise ValueError(
+                f"four motors of max_thrust {self.max_thrust:g} N cannot lift mass {self.mass:g} kg; "
+                "give the thrust in newtons and the mass in kilograms"
+            )
+        if 2 * max(self.inertia) > 1.05 * sum(self.inertia):
+            raise ValueError("inertia about one axis cannot exceed the sum of the other two")
+        if max(self.inertia) > self.mass * self.radius**2:
+            raise ValueError("inertia is more than this mass and arm allow; give it in kg m²")
+        return self
+
+
+class ActiveVehicle(Vehicle):
+    """The large, lower vehicle, with the camera and the platform."""
+
+    mounts: ActiveMounts = ActiveMounts()
+
+
+class PassiveVehicle(Vehicle):
+    """The small, upper vehicle, with the marker and the legs."""
+
+    mounts: PassiveMounts = PassiveMounts()
+
+
+PAPER_ACTIVE = ActiveVehicle(
+    body="active",
+    mass=0.825,
+    inertia=(5.5e-3, 5.5e-3, 9.9e-3),
+    arm=0.165,
+    propeller=0.203,
+    max_thrust=6.0,
+    motor_lag=0.06,
+    yaw_torque_per_thrust=0.014,
+    battery_cells=3,
+    battery_capacity=2.2,
+)
+PAPER_PASSIVE = PassiveVehicle(
+    body="passive",
+    mass=0.160,
+    inertia=(1.05e-4, 1.05e-4, 1.8e-4),
+    arm=0.058,
+    propeller=0.076,
+    max_thrust=1.2,
+    motor_lag=0.03,
+    yaw_torque_per_thrust=0.008,
+    battery_cells=2,
+    battery_capacity=0.8,
+)
+
+
+def docked_spacing(active: ActiveVehicle, passive: PassiveVehicle) -> float:
+    """Height between the two centres when the legs stand on the platform, m."""
+    return active.mounts.platform - passive.mounts.legs
+
+
+def pair_inertia(active: ActiveVehicle, passive: PassiveVehicle) -> Point:
+    """Of the docked pair about its own centre of mass, kg m²."""
+    reduced_mass = active.mass * passive.mass / (active.mass + passive.mass)
+    parallel_axis = reduced_mass * docked_spacing(active, passive) ** 2
+    (ax, ay, az), (px, py, pz) = active.inertia, passive.inertia
+    return (ax + px + parallel_axis, ay + py + parallel_axis, az + pz)

@@ -1,0 +1,1 @@
+"""Frames, rotations and the readable form of the relative filter."""

@@ -1,0 +1,1 @@
+"""Phases, trajectories, drop gate and failsafes. No I/O; time is an argument."""

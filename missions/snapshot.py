@@ -1,0 +1,216 @@
+"""What a flight shows to the outside, and the commands it takes.
+
+Lengths are in metres, angles in radians and times in seconds since the station started.
+"Relative" is the active vehicle minus the passive one, in world axes. None means "not known".
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import Literal
+
+from estimation.rotations import Vec3
+
+Role = Literal["active", "passive"]
+ROLES: tuple[Role, Role] = ("active", "passive")
+
+
+class Phase(StrEnum):
+    PREFLIGHT = "preflight"
+    TAKEOFF = "takeoff"
+    APPROACH = "approach"
+    ALIGN = "align"
+    CLIMB = "climb"
+    DROP = "drop"
+    DOCKED = "docked"
+    UNDOCK = "undock"
+    LAND = "land"
+
+
+class Mode(StrEnum):
+    """What the active vehicle flies on."""
+
+    MOCAP = "mocap"
+    ONBOARD = "onboard"
+
+
+class Outcome(StrEnum):
+    COMPLETED = "completed"
+    ABORTED = "aborted"
+    KILLED = "killed"
+    REFUSED = "refused"
+
+
+class Command(StrEnum):
+    TAKE_OFF = "take_off"
+    APPROACH = "approach"
+    ONBOARD = "onboard"
+    MOCAP = "mocap"
+    DOCK = "dock"
+    UNDOCK = "undock"
+    LAND = "land"
+    RUN = "run"
+    """The whole sequence, from wherever the flight is."""
+    ABORT = "abort"
+    KILL = "kill"
+
+
+class Arming(StrEnum):
+    DISARMED = "disarmed"
+    ARMED = "armed"
+    FLYING = "flying"
+    TUMBLED = "tumbled"
+    CRASHED = "crashed"
+    LOCKED = "locked"
+
+
+class LinkState(StrEnum):
+    CONNECTING = "connecting"
+    CONNECTED = "connected"
+    SILENT = "silent"
+    FAILED = "failed"
+
+
+class Response(IntEnum):
+    """What a failsafe does, mildest first. The worst active one wins."""
+
+    WARN = 1
+    HOLD = 2
+    BACK_OFF = 3
+    ABORT = 4
+    KILL = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """One line of the preflight list."""
+
+    name: str
+    passed: bool | None
+    """None while it waits for data."""
+    detail: str
+    """What was found and, for a failure, the remedy."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """A failsafe that is active now."""
+
+    name: str
+    response: Response
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    t: float
+    kind: Literal["phase", "mode", "command", "alert", "dock", "info", "console"]
+    text: str
+    vehicle: Role | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseStart:
+    name: Phase
+    t: float
+
+
+@dataclass(frozen=True, slots=True)
+class Dock:
+    """One drop. Gap and offset are as the gate saw them; the error is the onboard estimate against mocap."""
+
+    t: float
+    captured: bool
+    sensing: Literal["vision", "mocap"]
+    gap: float
+    offset: float
+    estimate_error: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """One condition of the drop gate: met when the value is at most the limit."""
+
+    name: str
+    value: float | None
+    limit: float
+    unit: str
+
+    @property
+    def met(self) -> bool:
+        return self.value is not None and self.value <= self.limit
+
+
+@dataclass(frozen=True, slots=True)
+class RelativePose:
+    position: Vec3
+    euler: Vec3
+    """Roll, pitch and yaw of the active vehicle in the passive one's frame."""
+
+
+@dataclass(frozen=True, slots=True)
+class VisionStatus:
+    """The filter on the active vehicle."""
+
+    settled: bool
+    sigma: Vec3 | None
+    marker_age: float | None
+    marker_rate: float
+    """Accepted detections a second."""
+    rejected: int
+    """Detections so far."""
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleStatus:
+    link: LinkState
+    has_app: bool | None
+    telemetry_age: float | None
+    round_trip: float | None
+    uplink_rate: float
+    downlink_rate: float
+    battery_volts: float | None
+    battery_low: bool
+    arming: Arming | None
+    throttle: float | None
+    """Mean motor command, 0 to 1."""
+    position: Vec3 | None
+    """By mocap; the last one seen, however old."""
+    yaw: float | None
+    pose_age: float | None
+    pose_rate: float
+    target: Vec3 | None
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    t: float
+    phase: Phase
+    mode: Mode
+    automatic: bool
+    """The whole sequence is running by itself."""
+    doing: str
+    up_next: str
+    unavailable: dict[Command, str]
+    """Why each of these commands would be refused now. Abort and kill are never here."""
+    outcome: Outcome | None
+    """Set once the flight is over."""
+    reason: str | None
+    """Why it ended, or is ending, other than as planned."""
+    active: VehicleStatus
+    passive: VehicleStatus
+    estimate: RelativePose | None
+    """From the onboard filter. This and the next two are None when absent or stale."""
+    mocap: RelativePose | None
+    desired: RelativePose | None
+    vision: VisionStatus | None
+    relay_rate: float
+    gate: tuple[Condition, ...]
+    landing_point: tuple[float, float] | None
+    """Where the passive vehicle would land if dropped now, from the platform's centre, in world x and y."""
+    checks: tuple[Check, ...]
+    alerts: tuple[Alert, ...]
+    """Worst first."""
+    phases: tuple[PhaseStart, ...]
+    docks: tuple[Dock, ...]
+    events: tuple[Event, ...]
+    """Those since the previous snapshot."""

@@ -1,0 +1,1 @@
+"""Motion capture in a child process, and validation of its poses."""

@@ -1,0 +1,51 @@
+"""Builds the C core as the extension `_cfdock_core`. Run it to rebuild in place."""
+
+import os
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from cffi import FFI
+
+# Relative, because setuptools refuses absolute source paths.
+CORE = Path(os.path.relpath(Path(__file__).parent / "core"))
+# Inline helpers, which cffi cannot parse and Python does not call.
+INTERNAL_HEADERS = {"dock_math.h"}
+
+
+def declarations(header: Path, seen: set[str]) -> str:
+    """A header as cffi wants it: includes expanded once, and only numeric macros left."""
+    if header.name in seen:
+        return ""
+    seen.add(header.name)
+    lines = []
+    for line in header.read_text(encoding="utf-8").splitlines():
+        if included := re.match(r'#include "(.+)"', line):
+            lines.append(declarations(CORE / included[1], seen))
+        elif not line.startswith("#") or re.match(r"#define \w+ +(0x[0-9A-Fa-f]+|\d+)u?\s*(/[*/].*)?$", line):
+            lines.append(line)
+    return "\n".join(lines)
+
+
+headers = [path for path in sorted(CORE.glob("*.h")) if path.name not in INTERNAL_HEADERS]
+declared = set(INTERNAL_HEADERS)
+ffi = FFI()
+ffi.cdef("\n".join(declarations(header, declared) for header in headers))
+ffi.set_source(
+    "_cfdock_core",
+    "\n".join(f'#include "{header.name}"' for header in headers),
+    sources=[str(path) for path in sorted(CORE.glob("*.c"))],
+    depends=[str(path) for path in sorted(CORE.glob("*.h"))],
+    include_dirs=[str(CORE)],
+    # No fused multiply-add, so that a seed gives the same flight on every processor.
+    extra_compile_args=["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off"],
+    libraries=["m"],
+)
+
+if __name__ == "__main__":
+    root = Path(__file__).resolve().parent.parent
+    with tempfile.TemporaryDirectory(dir=root, prefix=".core-") as scratch:
+        shutil.copytree(CORE, Path(scratch) / CORE)
+        built = Path(ffi.compile(tmpdir=scratch))
+        built.replace(root / built.name)

@@ -1,0 +1,1 @@
+"""Everything that goes over cflib: links, senders, the relay and the packets."""

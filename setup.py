@@ -1,0 +1,5 @@
+"""Only the C extension is declared here; the rest is in pyproject.toml."""
+
+from setuptools import setup
+
+setup(cffi_modules=["onboard/build_core.py:ffi"])

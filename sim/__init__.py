@@ -1,0 +1,1 @@
+"""A simulated lab that speaks CRTP and NatNet."""

@@ -1,0 +1,1 @@
+"""The flight process: one loop that joins radio, mocap and mission."""
