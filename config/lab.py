@@ -28,6 +28,10 @@ class Mocap(Section):
     """Passed to the backend, such as `port_command: 1510`."""
     up_axis: Literal["z", "y"] = "z"
     """The axis that points up in the stream. Motive's default is `y`."""
+    position_sigma: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.002
+    """How far the vehicles' stock estimator is told to trust a position, m."""
+    attitude_sigma: Annotated[Number, Field(ge=1e-3, le=1)] = 0.02
+    """The same for an attitude, rad."""
     connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 10.0
     """How long to wait for the first frame, s."""
 

@@ -72,8 +72,8 @@ class Downwash(Section):
 class Safety(Section):
     """Limits of the monitors."""
 
-    outage: Annotated[Number, Field(ge=0.1, le=0.45)] = 0.42
-    """The longest silence of a radio or a pose that is ridden through, s. Firmware levels out at 0.5."""
+    outage: Annotated[Number, Field(ge=0.2, le=1.5)] = 0.6
+    """The longest silence of a radio or a pose that is ridden through, s. Firmware locks at 2."""
     max_delay: Positive = 0.045
     """The most radio round trip, or lateness of poses, at which to dock, s."""
     max_disagreement: Positive = 0.25

@@ -1,0 +1,189 @@
+"""What is known of a vehicle and what is asked of it: the records between mocap, radio and mission.
+
+Every `t` is the station's time at which the value was true, so each value has an age.
+"""
+
+from dataclasses import dataclass, field
+from enum import Enum, IntFlag, auto
+from typing import NamedTuple
+
+from estimation.rotations import Quat, Vec3
+
+
+class Track(NamedTuple):
+    """A rigid body by motion capture."""
+
+    t: float
+    position: Vec3
+    velocity: Vec3
+    attitude: Quat | None
+    """The last believable one, which was seen at `attitude_t`."""
+    attitude_t: float
+
+
+class PoseTrouble(Enum):
+    MISSING = "is not in the stream"
+    INVALID = "has values that are not finite, or all zero"
+    FROZEN = "repeats one value"
+    JUMPED = "jumped further than it can fly"
+    SWAPPED = "is where the other vehicle should be"
+    FLIPPED = "turned further than it can turn"
+    NO_ATTITUDE = "has no valid attitude"
+
+
+@dataclass(slots=True)
+class BodyReport:
+    track: Track | None = None
+    trouble: PoseTrouble | None = None
+    """What was wrong in the newest frame."""
+    rate: float = 0.0
+
+
+@dataclass(slots=True)
+class MocapReport:
+    active: BodyReport = field(default_factory=BodyReport)
+    passive: BodyReport = field(default_factory=BodyReport)
+    names: tuple[str, ...] | None = None
+    """The bodies in the newest frame; None before the first."""
+    error: str | None = None
+
+
+class Supervisor(IntFlag):
+    """The firmware's `supervisor.info`."""
+
+    CAN_ARM = 1
+    ARMED = 2
+    AUTO_ARM = 4
+    CAN_FLY = 8
+    FLYING = 16
+    TUMBLED = 32
+    LOCKED = 64
+    CRASHED = 128
+    DECK_FAULT = 2048
+
+
+class Telemetry(NamedTuple):
+    """The firmware's own estimate, supervisor and motors."""
+
+    t: float
+    position: Vec3
+    attitude: Quat
+    supervisor: int
+    throttle: float
+    """Mean motor command, 0 to 1."""
+    peak_throttle: float
+
+    def shows(self, flag: Supervisor) -> bool:
+        return self.supervisor & flag._value_ != 0
+
+
+class Sensors(NamedTuple):
+    t: float
+    battery_volts: float
+    accelerometer: Vec3
+    gyro: Vec3
+
+
+class AppStatus(NamedTuple):
+    t: float
+    onboard: bool
+    settled: bool
+    relay_stale: bool
+    carrying: bool
+    descending: bool
+    landed: bool
+    accepted: int
+    """This count and the next two wrap at 65536."""
+    rejected: int
+    damaged: int
+    mass: float
+    disturbance: Vec3
+
+
+class OnboardEstimate(NamedTuple):
+    """The relative filter: the active vehicle minus the passive one, in world axes."""
+
+    t: float
+    position: Vec3
+    velocity: Vec3
+    attitude: Quat
+    position_sigma: Vec3
+    velocity_sigma: float
+    marker_age: float
+    wanted_thrust_xy: tuple[float, float]
+    """World x and y of the unit vector along which the controller wants its thrust."""
+
+
+@dataclass(slots=True)
+class VehicleReport:
+    connected: bool = False
+    link_error: str | None = None
+    firmware: str | None = None
+    protocol: int | None = None
+    app_version: int | None = None
+    params: dict[str, float] = field(default_factory=dict)
+    """As read on connecting, with the config's `stock.params` over them."""
+    idle_throttle: float = 0.0
+    incompatibility: str | None = None
+    """Why this firmware cannot fly the mission, with the remedy."""
+    prepared: bool = False
+    """It has acknowledged all settings for this flight."""
+    restored: bool = True
+    """No param differs from what it was on connecting."""
+    mode_pending: bool = False
+    telemetry: Telemetry | None = None
+    sensors: Sensors | None = None
+    app: AppStatus | None = None
+    estimate: OnboardEstimate | None = None
+    round_trip: float | None = None
+    uplink_rate: float = 0.0
+    downlink_rate: float = 0.0
+    relay_rate: float = 0.0
+    marker_rate: float = 0.0
+
+
+class Setpoint(NamedTuple):
+    position: Vec3
+    velocity: Vec3
+    acceleration: Vec3
+    yaw: float
+    yaw_rate: float
+
+
+class Motors(Enum):
+    UNTOUCHED = auto()
+    """Send no setpoints: the vehicle is not ours to stop."""
+    OFF = auto()
+    IDLE = auto()
+    FLY = auto()
+    KILL = auto()
+
+
+class Load(Enum):
+    OWN = auto()
+    PAIR_ON_CONTACT = auto()
+    """The app changes over when it feels the legs land. Stock firmware cannot, and keeps its own."""
+    PAIR = auto()
+
+
+class FlightPlan(NamedTuple):
+    """What a vehicle is told before it may arm."""
+
+    start: Vec3
+    start_yaw: float
+    escape_xy: tuple[float, float]
+    """Where it lands by itself if the ground goes silent."""
+
+
+@dataclass(slots=True)
+class Demand:
+    """The state that the mission wants a vehicle in. The radio repeats what it takes to get there."""
+
+    motors: Motors = Motors.UNTOUCHED
+    setpoint: Setpoint | None = None
+    plan: FlightPlan | None = None
+    anchor: Vec3 | None = None
+    """Fly on the onboard estimate, taking the passive vehicle to be here. None: fly on mocap."""
+    load: Load = Load.OWN
+    restore: bool = False
+    """The flight is over: put the params back."""

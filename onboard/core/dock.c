@@ -1,0 +1,170 @@
+/* Mode logic: which estimate, which reference and which mass the controller is given. */
+#include "dock.h"
+
+#include <string.h>
+
+#include "dock_downwash.h"
+#include "dock_math.h"
+
+#define DT (DOCK_TICK_MS * 0.001f)
+/* Slow for position, so that the platform stays put while the passive vehicle falls. */
+#define POSITION_HANDOVER_TIME 1.5f
+#define ATTITUDE_HANDOVER_TIME 0.4f
+#define NEIGHBOUR_LIFETIME 0.5f
+#define WAKE_LAG 0.02f
+/* The slowest touchdown of the passive vehicle that is told from turbulence. */
+#define CONTACT_SPEED 0.4f
+#define FRESH_SETPOINT 0.06f
+#define GROUND_LIFETIME_MS 1000u
+
+void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
+
+void dock_restart(dock_t *dock) {
+    dock->configured = true;
+    dock->onboard = false;
+    dock->awaiting_contact = false;
+    dock->body = dock->settings.airframe.body;
+    dock->handover.time = POSITION_HANDOVER_TIME;
+    memset(&dock->neighbour, 0, sizeof dock->neighbour);
+    memset(&dock->descent, 0, sizeof dock->descent);
+    dock_filter_init(&dock->filter, &dock->settings.filter);
+    dock_filter_estimate(&dock->filter, &dock->estimate);
+    dock_control_init(&dock->control, &dock->settings.airframe);
+}
+
+void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
+    dock_detection_t detection;
+    for (size_t i = 0; i < length; i++) {
+        if (dock_camera_feed(&dock->camera, bytes[i], &detection) && dock->configured) {
+            dock_filter_detect(&dock->filter, detection.position, detection.attitude, detection.age);
+        }
+    }
+}
+
+static float remaining(float time, float duration) {
+    const float x = dock_clamp(time / duration, 0.0f, 1.0f);
+    return 1.0f - x * x * (3.0f - 2.0f * x);
+}
+
+static dock_motion_t source(const dock_t *dock, const dock_input_t *input, bool onboard) {
+    if (!onboard) {
+        return input->stock;
+    }
+    const dock_estimate_t *estimate = &dock->estimate;
+    const dock_motion_t motion = {dock_add(dock->anchor, estimate->position), estimate->velocity,
+                                  estimate->attitude};
+    return motion;
+}
+
+static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *handover) {
+    if (handover->time < POSITION_HANDOVER_TIME) {
+        const float slow = remaining(handover->time, POSITION_HANDOVER_TIME);
+        const float quick = remaining(handover->time, ATTITUDE_HANDOVER_TIME);
+        motion.position = dock_add_scaled(motion.position, handover->position, slow);
+        motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, quick);
+        motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, quick)));
+    }
+    return motion;
+}
+
+/* The motion to fly on. Across a switch it carries on from the last tick's. */
+static dock_motion_t flown_motion(dock_t *dock, const dock_input_t *input) {
+    const dock_motion_t next = source(dock, input, dock->onboard);
+    dock_handover_t *handover = &dock->handover;
+    if (dock->flying && dock->onboard != dock->flew_onboard) {
+        handover->position = dock_sub(dock->flown.position, next.position);
+        handover->velocity = dock_sub(dock->flown.velocity, next.velocity);
+        handover->rotation = dock_log(dock_multiply(dock_inverse(next.attitude), dock->flown.attitude));
+        handover->time = 0.0f;
+    }
+    dock->flew_onboard = dock->onboard;
+    dock->flown = with_handover(next, handover);
+    handover->time = fminf(handover->time + DT, POSITION_HANDOVER_TIME);
+    return dock->flown;
+}
+
+/* Setpoints come at a tenth of the tick rate, and sometimes not at all for a moment. */
+static dock_reference_t extrapolated(const dock_input_t *input) {
+    const float age = (float)input->setpoint_age_ms * 0.001f;
+    dock_reference_t reference = input->setpoint;
+    reference.position = dock_add_scaled(reference.position, reference.velocity, age);
+    reference.yaw += reference.yaw_rate * age;
+    if (age > FRESH_SETPOINT) {
+        reference.acceleration = dock_vec(0.0f, 0.0f, 0.0f);
+    }
+    return reference;
+}
+
+static float expected_downwash(dock_t *dock, const dock_input_t *input) {
+    dock_neighbour_t *neighbour = &dock->neighbour;
+    const float load = neighbour->age < NEIGHBOUR_LIFETIME ? neighbour->load : 0.0f;
+    neighbour->felt_load += (load - neighbour->felt_load) * DT / WAKE_LAG;
+    const dock_vec_t relative =
+        dock->onboard ? dock->estimate.position : dock_sub(input->stock.position, neighbour->position);
+    return neighbour->felt_load * dock_downwash_force(&dock->settings.downwash, relative);
+}
+
+/* Taking the pair's mass when the legs are felt to land is right however late the drop comes. */
+static void watch_for_contact(dock_t *dock) {
+    const float share = 1.0f - dock->body.mass / dock->docked_body.mass;
+    if (dock->control.jolt < -CONTACT_SPEED * share) {
+        dock->body = dock->docked_body;
+        dock->awaiting_contact = false;
+    }
+}
+
+static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
+    const dock_escape_t *escape = &dock->settings.escape;
+    const uint32_t age_ms =
+        input->setpoint_age_ms > input->pose_age_ms ? input->setpoint_age_ms : input->pose_age_ms;
+    if (!dock->descent.active && input->has_setpoint && (float)age_ms * 0.001f > escape->silence) {
+        dock->onboard = false;
+        const dock_motion_t motion = flown_motion(dock, input);
+        dock_descent_begin(&dock->descent, escape, &motion, input->setpoint.yaw);
+    }
+}
+
+static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
+    const dock_motion_t motion = flown_motion(dock, input);
+    dock_reference_t reference;
+    if (dock->descent.active) {
+        dock_descent_step(&dock->descent, &dock->settings.escape, dock->control.disturbance.z);
+        reference = dock->descent.reference;
+    } else {
+        reference = extrapolated(input);
+    }
+    dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference,
+                      expected_downwash(dock, input), motors);
+    if (dock->awaiting_contact) {
+        watch_for_contact(dock);
+    }
+}
+
+void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
+    memset(output, 0, sizeof *output);
+    dock->time_ms = input->time_ms;
+    dock->ground_heard = input->setpoint_age_ms < GROUND_LIFETIME_MS;
+    if (!dock->configured) {
+        return;
+    }
+    dock->neighbour.age = fminf(dock->neighbour.age + DT, NEIGHBOUR_LIFETIME);
+    dock_filter_predict(&dock->filter, input->imu.accelerometer, input->imu.gyro, DT);
+    dock_filter_estimate(&dock->filter, &dock->estimate);
+    if (!dock->estimate.settled) {
+        dock->onboard = false;
+    }
+    watch_for_silence(dock, input);
+
+    /* A descent ignores stop setpoints: one that arrives now is a drop command delayed by the outage. */
+    dock_descent_t *descent = &dock->descent;
+    const bool flying = descent->active ? !descent->landed : input->has_setpoint != 0;
+    if (flying) {
+        fly(dock, input, output->motors);
+    } else if (dock->flying) {
+        dock_control_init(&dock->control, &dock->settings.airframe);
+        dock->handover.time = POSITION_HANDOVER_TIME;
+    }
+    dock->flying = flying;
+    output->feed_watchdog = descent->active && flying;
+    output->disarm = descent->landed;
+}

@@ -1,0 +1,111 @@
+/* The flight core: everything that the vehicle decides. No heap, no I/O, all state in dock_t.
+ * Calls must not overlap: make them all from one task. Packets are described in docs/packets.md. */
+#ifndef DOCK_H
+#define DOCK_H
+
+#include "dock_camera.h"
+#include "dock_control.h"
+#include "dock_descent.h"
+#include "dock_filter.h"
+#include "dock_settings.h"
+
+#define DOCK_PROTOCOL_VERSION 1
+#define DOCK_PACKET_SIZE 30
+
+/* The first byte of a packet is the version in the high four bits and one of these in the low four. */
+typedef enum {
+    DOCK_PACKET_RELAY = 1,
+    DOCK_PACKET_SETTINGS = 2,
+    DOCK_PACKET_COMMIT = 3,
+    DOCK_PACKET_MODE = 4,
+    DOCK_PACKET_ACK = 8,
+    DOCK_PACKET_ESTIMATE = 9,
+    DOCK_PACKET_STATUS = 10
+} dock_packet_t;
+
+typedef enum {
+    DOCK_ACCEPTED = 0,
+    DOCK_MALFORMED = 1,
+    DOCK_WRONG_VERSION = 2,
+    DOCK_NOT_CONFIGURED = 3,
+    DOCK_IN_FLIGHT = 4,
+    DOCK_NOT_SETTLED = 5,
+    DOCK_DESCENDING = 6
+} dock_result_t;
+
+typedef struct {
+    dock_imu_t imu;
+    dock_motion_t stock;       /* the firmware's own estimate, fed by motion capture */
+    dock_reference_t setpoint; /* in the world frame, in both modes */
+    uint32_t has_setpoint;     /* zero for a stop, and while the supervisor forbids flight */
+    uint32_t time_ms;
+    uint32_t setpoint_age_ms, pose_age_ms; /* since the last from the ground */
+} dock_input_t;
+
+typedef struct {
+    float motors[4];    /* normalised forces */
+    bool feed_watchdog; /* flying by itself: refresh the commander, or the supervisor will lock */
+    bool disarm;        /* landed by itself */
+} dock_output_t;
+
+/* The difference between the two estimates at a mode switch, faded out so that nothing jumps. */
+typedef struct {
+    dock_vec_t position, velocity, rotation;
+    float time;
+} dock_handover_t;
+
+typedef struct {
+    dock_vec_t position;
+    float load;      /* its thrust over its weight */
+    float felt_load; /* the same, as its lagging propellers deliver it */
+    float age;
+} dock_neighbour_t;
+
+typedef struct {
+    bool any;
+    uint8_t sequence, result;
+    uint16_t checksum;
+} dock_last_command_t;
+
+typedef struct {
+    dock_settings_t settings;
+    bool configured, flying;
+    uint32_t time_ms;
+
+    bool onboard;
+    dock_vec_t anchor; /* where the setpoints take the passive vehicle to be */
+    dock_body_t body;
+    dock_body_t docked_body;
+    bool awaiting_contact;
+
+    dock_filter_t filter;
+    dock_estimate_t estimate;
+    dock_camera_t camera;
+    dock_neighbour_t neighbour;
+    dock_handover_t handover;
+    dock_motion_t flown; /* what the controller was last given */
+    bool flew_onboard;
+    dock_control_t control;
+    dock_descent_t descent;
+
+    dock_last_command_t last_command;
+    bool ack_due, ground_heard;
+    uint8_t reported_flags;
+    uint32_t estimate_sent_ms, status_sent_ms;
+} dock_t;
+
+void dock_init(dock_t *dock);
+
+/* Starts afresh on the uploaded settings. */
+void dock_restart(dock_t *dock);
+
+/* Every DOCK_TICK_MS, armed or not. The motors stay off until the settings are committed. */
+void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output);
+
+void dock_receive(dock_t *dock, const uint8_t *packet, size_t length);
+void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length);
+
+/* Writes the next packet for the ground, of at most DOCK_PACKET_SIZE; returns its length, or 0. */
+size_t dock_next_packet(dock_t *dock, uint8_t *packet);
+
+#endif

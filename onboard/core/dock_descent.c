@@ -1,0 +1,64 @@
+#include "dock_descent.h"
+
+#include <string.h>
+
+#include "dock_math.h"
+
+#define DT (DOCK_TICK_MS * 0.001f)
+/* Dead reckoning drifts with the cube of time, so everything here is brisk. */
+#define SIDEWAYS_SPEED 1.1f
+#define SINK_SPEED 0.7f
+#define ACCELERATION 2.5f
+#define ARRIVAL_RATE 2.5f
+#define RISE_SPEED 0.4f
+#define RISE_TIME 0.4f
+#define SINK_WITHIN 0.7f
+#define TOO_LOW_TO_MOVE 0.3f
+/* Past this depth under the floor the estimate is surely wrong, and may think that a hover is a descent. */
+#define OVERDUE_DEPTH 1.5f
+#define OVERDUE_SINK_SPEED 1.3f
+#define TOUCHDOWN_SUPPORT (0.35f * DOCK_GRAVITY)
+#define TOUCHDOWN_TIME 0.1f
+
+void dock_descent_begin(dock_descent_t *descent, const dock_escape_t *escape, const dock_motion_t *motion,
+                        float yaw) {
+    const bool low = motion->position.z - escape->floor < TOO_LOW_TO_MOVE;
+    memset(descent, 0, sizeof *descent);
+    descent->active = true;
+    descent->time = low ? RISE_TIME : 0.0f;
+    descent->goal_x = low ? motion->position.x : escape->x;
+    descent->goal_y = low ? motion->position.y : escape->y;
+    descent->reference.position = motion->position;
+    descent->reference.velocity = motion->velocity;
+    descent->reference.yaw = yaw;
+}
+
+static dock_vec_t wanted_velocity(const dock_descent_t *descent, const dock_escape_t *escape) {
+    const dock_vec_t at = descent->reference.position;
+    const dock_vec_t to_go = dock_vec(descent->goal_x - at.x, descent->goal_y - at.y, 0.0f);
+    const float distance = dock_length(to_go);
+    const float height = at.z - escape->floor;
+    dock_vec_t velocity = dock_scale(to_go, fminf(ARRIVAL_RATE, SIDEWAYS_SPEED / fmaxf(distance, 1e-3f)));
+
+    if (escape->is_upper > 0.5f && descent->time < RISE_TIME) {
+        velocity.z = RISE_SPEED;
+    } else if (escape->is_upper < 0.5f || distance < SINK_WITHIN) {
+        /* Sideways speed is shed on the way down, so that it does not trip the vehicle. */
+        velocity = dock_scale(velocity, dock_clamp(height - TOO_LOW_TO_MOVE + 0.2f, 0.0f, 1.0f));
+        velocity.z = height < -OVERDUE_DEPTH ? -OVERDUE_SINK_SPEED : -SINK_SPEED;
+    }
+    return velocity;
+}
+
+void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, float support) {
+    dock_reference_t *reference = &descent->reference;
+    const dock_vec_t change = dock_sub(wanted_velocity(descent, escape), reference->velocity);
+    reference->acceleration = dock_scale(change, fminf(10.0f, ACCELERATION / fmaxf(dock_length(change), 1e-3f)));
+    reference->velocity = dock_add_scaled(reference->velocity, reference->acceleration, DT);
+    reference->position = dock_add_scaled(reference->position, reference->velocity, DT);
+    descent->time += DT;
+
+    const bool carried = support > TOUCHDOWN_SUPPORT && reference->velocity.z < 0.0f;
+    descent->supported = carried ? descent->supported + DT : 0.0f;
+    descent->landed = descent->landed || descent->supported > TOUCHDOWN_TIME;
+}
