@@ -1,0 +1,82 @@
+"""Runs the reader process, and replaces it when it dies or falls silent."""
+
+import json
+import signal
+import subprocess
+import time
+from multiprocessing.connection import Connection
+
+from config.children import start_connected
+from config.lab import Mocap
+from mocap.tracker import Frame
+
+# Some backends never recover from a lost server, and none says that it has lost one.
+_RESTART_AFTER_SILENCE = 1.5
+_RESTART_PAUSE = 0.3
+
+
+class MocapSource:
+    """Times are those of `time.monotonic`."""
+
+    def __init__(self, settings: Mocap) -> None:
+        self.error: str | None = None
+        self.connection: Connection | None = None
+        """Readable when a frame waits."""
+        self._settings = settings
+        self._process: subprocess.Popen[bytes] | None = None
+        self._deadline = 0.0
+        self._start()
+
+    def newest_frame(self) -> tuple[float, Frame] | None:
+        """Never blocks. Also does the watchdog's work, so call it regularly even when nothing waits."""
+        newest = None
+        try:
+            while self.connection and self.connection.poll():
+                message = self.connection.recv()
+                if isinstance(message, str):
+                    self._give_up(message)
+                elif message:
+                    newest = message
+        except (EOFError, OSError):
+            self._give_up(self._cause_of_death())
+        now = time.monotonic()
+        if newest and self.connection:
+            self.error, self._deadline = None, now + _RESTART_AFTER_SILENCE
+        elif now > self._deadline and self.connection:
+            self._give_up(
+                "no frames arrive. Check that the server is streaming, and mocap.host and mocap.options"
+            )
+        elif now > self._deadline:
+            self._start()
+        return newest
+
+    def close(self) -> None:
+        self._stop()
+        if self._process:
+            self._process.wait()
+
+    def _start(self) -> None:
+        settings = self._settings
+        if self._process:
+            self._process.poll()
+        arguments = [json.dumps([settings.backend, settings.host, settings.options])]
+        self._process, self.connection = start_connected("mocap.reader", arguments, stderr=subprocess.DEVNULL)
+        self._deadline = time.monotonic() + settings.connect_timeout
+
+    def _stop(self) -> None:
+        if self._process and self.connection:
+            self._process.kill()
+            self.connection.close()
+        self.connection = None
+
+    def _cause_of_death(self) -> str:
+        if self._process and self._process.poll() == -signal.SIGSEGV:
+            return "the reader crashed. With Motive, stream NatNet 4.1 or older"
+        return "the reader stopped. Check mocap.backend; with Motive, stream NatNet 4.1 or older"
+
+    def _give_up(self, cause: str) -> None:
+        settings = self._settings
+        interface = settings.options.get("interface_ip", "any interface")
+        self.error = f"{settings.backend} at {settings.host} ({interface}): {cause}"
+        self._stop()
+        self._deadline = time.monotonic() + _RESTART_PAUSE

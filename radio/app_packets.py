@@ -1,0 +1,108 @@
+"""The onboard app's packets, the twin of the core's uplink and downlink. See docs/packets.md."""
+
+import binascii
+import struct
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from estimation.records import AppStatus, OnboardEstimate
+from estimation.rotations import Quat, Vec3, exp
+from radio import crtp
+
+VERSION = 1
+RELAY, SETTINGS, COMMIT, MODE = (VERSION << 4 | kind for kind in (1, 2, 3, 4))
+ACK, ESTIMATE, STATUS = (VERSION << 4 | kind for kind in (8, 9, 10))
+
+_FLOATS_PER_PACKET = 6
+_RELAY = struct.Struct("<BBH4h3hB")
+_MODE = struct.Struct("<B4f3h")
+_ESTIMATE = struct.Struct("<4x9h5B2b")
+_STATUS = struct.Struct("<4xB4H3h")
+SIZES = {ACK: 4, ESTIMATE: _ESTIMATE.size, STATUS: _STATUS.size}
+"""With the CRTP header."""
+
+
+class Result(IntEnum):
+    ACCEPTED = 0
+    MALFORMED = 1
+    WRONG_VERSION = 2
+    NOT_CONFIGURED = 3
+    IN_FLIGHT = 4
+    NOT_SETTLED = 5
+    DESCENDING = 6
+
+
+class AppCommand(NamedTuple):
+    kind: int
+    body: bytes
+
+    def packet(self, sequence: int) -> bytes:
+        return bytes([crtp.APP, self.kind, sequence]) + self.body
+
+
+def relay(stamp_ms: int, attitude: Quat, position: Vec3, load: float) -> bytes:
+    """The passive vehicle's state, stamped in the active one's clock. `load` is its thrust over its weight."""
+    x, y, z, w = attitude
+    return _RELAY.pack(
+        crtp.APP, RELAY, stamp_ms & 0xFFFF,
+        round(x * 32767), round(y * 32767), round(z * 32767), round(w * 32767),
+        *map(crtp.millis, position), min(round(load * 128), 255),
+    )  # fmt: skip
+
+
+def upload(settings: Sequence[float]) -> list[AppCommand]:
+    """The settings in pieces, then the checksum that puts them into effect."""
+    data = struct.pack(f"<{len(settings)}f", *settings)
+    pieces = [
+        AppCommand(SETTINGS, bytes([first]) + data[4 * first : 4 * (first + _FLOATS_PER_PACKET)])
+        for first in range(0, len(settings), _FLOATS_PER_PACKET)
+    ]
+    return [*pieces, AppCommand(COMMIT, struct.pack("<BH", len(settings), binascii.crc_hqx(data, 0xFFFF)))]
+
+
+def mode(anchor: Vec3 | None, mass: float, inertia: Vec3, on_contact: bool) -> AppCommand:
+    """Mode, mass and inertia together. With an anchor the vehicle flies on its own estimate."""
+    flags = (anchor is not None) | on_contact << 1
+    return AppCommand(MODE, _MODE.pack(flags, mass, *inertia, *map(crtp.millis, anchor or (0, 0, 0))))
+
+
+def stamp_ms(packet: bytes) -> int:
+    """The low 16 bits of the vehicle's clock, in an estimate or a status."""
+    return packet[2] | packet[3] << 8
+
+
+def _sigma(byte: int) -> float:
+    return 0.5 * (byte / 255) ** 2
+
+
+def decode_estimate(packet: bytes, t: float) -> OnboardEstimate:
+    x, y, z, vx, vy, vz, rx, ry, rz, sx, sy, sz, sv, marker_age, tx, ty = _ESTIMATE.unpack(packet)
+    return OnboardEstimate(
+        t,
+        (x * 1e-4, y * 1e-4, z * 1e-4),
+        (vx * 1e-3, vy * 1e-3, vz * 1e-3),
+        exp((rx * 1e-4, ry * 1e-4, rz * 1e-4)),
+        (_sigma(sx), _sigma(sy), _sigma(sz)),
+        _sigma(sv),
+        marker_age * 0.01,
+        (tx * 0.004, ty * 0.004),
+    )
+
+
+def decode_status(packet: bytes, t: float) -> AppStatus:
+    flags, accepted, rejected, damaged, grams, ax, ay, az = _STATUS.unpack(packet)
+    return AppStatus(
+        t,
+        onboard=bool(flags & 2),
+        settled=bool(flags & 8),
+        relay_stale=bool(flags & 16),
+        carrying=bool(flags & 32),
+        descending=bool(flags & 64),
+        landed=bool(flags & 128),
+        accepted=accepted,
+        rejected=rejected,
+        damaged=damaged,
+        mass=grams * 1e-3,
+        disturbance=(ax * 1e-3, ay * 1e-3, az * 1e-3),
+    )

@@ -1,0 +1,47 @@
+"""The config as the array of floats that the core's `dock_settings_t` is."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from config.mission import MAX_MAP_GAPS, MAX_MAP_RADII
+from config.settings import Config
+from config.vehicles import Vehicle
+from estimation.filter_settings import FilterSettings
+from estimation.records import FlightPlan
+
+Item = TypeVar("Item")
+
+
+def _padded(items: Sequence[Item], length: int) -> list[Item]:
+    return [*items, *[items[-1]] * (length - len(items))]
+
+
+def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_throttle: float) -> list[float]:
+    is_upper = vehicle is config.passive
+    downwash = config.downwash
+    in_wake = downwash.enabled and not is_upper
+    return [
+        vehicle.mass,
+        *vehicle.inertia,
+        vehicle.arm,
+        vehicle.max_thrust,
+        idle_throttle,
+        vehicle.motor_lag,
+        vehicle.yaw_torque_per_thrust,
+        vehicle.control.position_bandwidth,
+        vehicle.control.attitude_bandwidth,
+        vehicle.control.disturbance_bandwidth,
+        config.safety.outage,
+        *plan.escape_xy,
+        plan.start[2],
+        float(is_upper),
+        config.docked_spacing,
+        *_padded(downwash.radii, MAX_MAP_RADII),
+        *_padded(downwash.gaps, MAX_MAP_GAPS),
+        *(
+            force * in_wake
+            for row in _padded(downwash.force, MAX_MAP_GAPS)
+            for force in _padded(row, MAX_MAP_RADII)
+        ),
+        *FilterSettings.from_config(config).as_floats(),
+    ]

@@ -1,0 +1,137 @@
+"""One vehicle's link through cflib, for `radio://` and `udp://` alike."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import cflib.crtp
+from cflib.crazyflie import Crazyflie
+from cflib.crtp import radiodriver
+from cflib.crtp.crtpstack import CRTPPacket
+
+from radio.link import Param, Receiver, Tables
+from radio.outbox import Outbox
+
+_RECONNECT_PAUSE = 0.5
+# cflib's 100 tries give up after about 0.4 s, which is an outage that we ride through.
+_TRIES_BEFORE_DISCONNECT = 450
+
+
+def _prepare_cflib() -> None:
+    if not cflib.crtp.CLASSES:
+        cflib.crtp.init_drivers()
+    radiodriver.set_retries_before_disconnect(_TRIES_BEFORE_DISCONNECT)
+    # It logs tracebacks for errors that it also reports by callback, and warns of our log blocks.
+    logging.getLogger("cflib").setLevel(logging.CRITICAL)
+
+
+class CflibLink:
+    """Connects, and reconnects after a loss, on one thread; sends on another, since a send can block 2 s."""
+
+    def __init__(self, uri: str, connect_timeout: float, clock: Callable[[], float]) -> None:
+        self.outbox = Outbox()
+        self.tables: Tables | None = None
+        self.error: str | None = None
+        self._uri = uri
+        self._connect_timeout = connect_timeout
+        self._clock = clock
+        self._crazyflie: Any = None
+        self._closing = threading.Event()
+        self._attempt_over = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def open(self, receiver: Receiver) -> None:
+        _prepare_cflib()
+        self._threads = [
+            threading.Thread(target=self._stay_connected, args=(receiver,), name="link", daemon=True),
+            threading.Thread(target=self._send, name="sender", daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def close(self) -> None:
+        """Starts to close, without blocking."""
+        self._closing.set()
+        self._attempt_over.set()
+        self.outbox.close()
+
+    def join(self, timeout: float) -> None:
+        for thread in self._threads:
+            thread.join(timeout)
+
+    def _stay_connected(self, receiver: Receiver) -> None:
+        while not self._closing.is_set():
+            self._attempt(receiver)
+            self._closing.wait(_RECONNECT_PAUSE)
+
+    def _attempt(self, receiver: Receiver) -> None:
+        over = self._attempt_over = threading.Event()
+        if self._closing.is_set():
+            return
+        crazyflie = Crazyflie()
+        # A link error inside a send joins cflib's ping thread while holding the lock that it waits for.
+        crazyflie.link_statistics.latency.start = lambda: None
+
+        def fail(_uri: str, message: str) -> None:
+            if not over.is_set():
+                self.error = _explain(self._uri, message)
+                over.set()
+
+        def finish_connecting(_uri: str) -> None:
+            self.tables, self.error = _tables(crazyflie), None
+
+        def receive(packet: Any) -> None:
+            receiver(bytes([packet.header]) + packet.data, self._clock())
+
+        crazyflie.connection_failed.add_callback(fail)
+        crazyflie.connection_lost.add_callback(fail)
+        crazyflie.fully_connected.add_callback(finish_connecting)
+        # Unlike `packet_received`, a port callback cannot kill cflib's receiving thread.
+        crazyflie.add_header_callback(receive, 0, 0, port_mask=0, channel_mask=0)
+        crazyflie.open_link(self._uri)
+        self._crazyflie = crazyflie
+
+        if not over.wait(self._connect_timeout) and self.tables is None:
+            fail(self._uri, f"no full answer in {self._connect_timeout:g} s")
+        over.wait()
+        self._crazyflie = self.tables = None
+        # `close_link` sends a zero-thrust setpoint if it still has a driver, and that drops a flying vehicle.
+        driver, crazyflie.link = crazyflie.link, None
+        if driver is not None:
+            driver.close()
+        crazyflie.close_link()
+
+    def _send(self) -> None:
+        while packet := self.outbox.wait(self._clock):
+            crazyflie = self._crazyflie
+            # Straight to the driver: cflib's send lock is for its retries, and stays held after an exception.
+            if driver := crazyflie and crazyflie.link:
+                driver.send_packet(CRTPPacket(packet[0], packet[1:]))
+
+
+def _tables(crazyflie: Any) -> Tables:
+    values = crazyflie.param.values
+    return Tables(
+        protocol=crazyflie.platform.get_protocol_version(),
+        log_ids={
+            f"{group}.{name}": entry.ident
+            for group, entries in crazyflie.log.toc.toc.items()
+            for name, entry in entries.items()
+        },
+        params={
+            f"{group}.{name}": Param(entry.ident, entry.pytype, float(values[group][name]))
+            for group, entries in crazyflie.param.toc.toc.items()
+            for name, entry in entries.items()
+        },
+    )
+
+
+def _explain(uri: str, message: str) -> str:
+    # cflib appends a traceback after a blank line.
+    cause = " ".join(message.split("\n\n")[0].split())
+    if "Cannot find" in cause:
+        return f"no Crazyradio for {uri}. Plug it in, and check the dongle's number or serial in the URI"
+    if "Connection refused" in cause:
+        return f"nothing listens at {uri}. Start the simulator, or correct the URI"
+    return f"{uri}: {cause}. Check that the vehicle is on, and its channel and address"

@@ -1,0 +1,30 @@
+"""A vehicle's clock, against the station's."""
+
+# Faster than any crystal drifts, so the offset follows; too slow to hide a delay.
+_DRIFT = 2e-4
+
+
+class VehicleClock:
+    """The quickest packet seen sets the offset, so one that waited in a queue shows its real age."""
+
+    def __init__(self) -> None:
+        self._offset: float | None = None
+        self._heard_at = 0.0
+
+    def to_station(self, stamp_ms: int, bits: int, arrival: float) -> float:
+        """When a packet with this wrapping stamp was made."""
+        if self._offset is None:
+            offset = arrival - stamp_ms / 1000
+        else:
+            offset = self._offset + _DRIFT * (arrival - self._heard_at)
+        period = 1 << bits
+        waited = (((arrival - offset) * 1000 - stamp_ms + period / 2) % period - period / 2) / 1000
+        self._offset, self._heard_at = offset + min(waited, 0.0), arrival
+        return arrival - max(waited, 0.0)
+
+    def to_vehicle_ms(self, t: float) -> int | None:
+        return None if self._offset is None else round((t - self._offset) * 1000)
+
+    @property
+    def known(self) -> bool:
+        return self._offset is not None

@@ -1,0 +1,88 @@
+"""Turns a vehicle's packets into its report, on the thread that receives them."""
+
+import statistics
+from collections import deque
+from collections.abc import Callable
+
+from estimation.rates import RateMeter
+from estimation.records import AppStatus, Telemetry, VehicleReport
+from radio import app_packets, crtp, log_blocks
+from radio.clock import VehicleClock
+
+_REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION)
+_LONGEST_CONSOLE_LINE = 400
+
+
+class Downlink:
+    def __init__(self, report: VehicleReport) -> None:
+        self._report = report
+        self._round_trips: deque[float] = deque(maxlen=5)
+        self._statuses: deque[AppStatus] = deque(maxlen=11)
+        self._console_text = b""
+        self.clock = VehicleClock()
+        self.received = RateMeter()
+        self.echo_at: float | None = None
+        self.listening = False
+        """Set once our log blocks have been asked for; any data before that is another client's."""
+        self.replies: deque[bytes] = deque(maxlen=256)
+        self.console: deque[str] = deque(maxlen=256)
+        self.on_telemetry: Callable[[Telemetry, float], None] | None = None
+
+    def receive(self, packet: bytes, arrival: float) -> None:
+        header = packet[0] & crtp.HEADER_MASK
+        if len(packet) < 2 or header == crtp.HEADER_MASK:
+            return
+        self.received.mark(arrival)
+        if header == crtp.LOG_DATA:
+            self._log_data(packet, arrival)
+        elif header == crtp.APP:
+            self._app_data(packet, arrival)
+        elif header == crtp.ECHO:
+            self._echo(packet, arrival)
+        elif header == crtp.CONSOLE:
+            self._console(packet[1:])
+        elif header in _REPLY_HEADERS:
+            self.replies.append(bytes([header]) + packet[1:])
+
+    def _log_data(self, packet: bytes, arrival: float) -> None:
+        if not self.listening or len(packet) != log_blocks.SIZES.get(packet[1]):
+            return
+        t = self.clock.to_station(log_blocks.stamp_ms(packet), 24, arrival)
+        if packet[1] == log_blocks.SENSORS.ident:
+            self._report.sensors = log_blocks.decode_sensors(packet, t)
+            return
+        telemetry = self._report.telemetry = log_blocks.decode_telemetry(packet, t)
+        if self.on_telemetry:
+            self.on_telemetry(telemetry, arrival)
+
+    def _app_data(self, packet: bytes, arrival: float) -> None:
+        kind = packet[1]
+        if len(packet) != app_packets.SIZES.get(kind):
+            return
+        if kind == app_packets.ACK:
+            self.replies.append(bytes([crtp.APP]) + packet[1:])
+        elif self.clock.known:
+            t = self.clock.to_station(app_packets.stamp_ms(packet), 16, arrival)
+            if kind == app_packets.ESTIMATE:
+                self._report.estimate = app_packets.decode_estimate(packet, t)
+            else:
+                self._status(app_packets.decode_status(packet, t))
+
+    def _status(self, status: AppStatus) -> None:
+        self._report.app = status
+        self._statuses.append(status)
+        oldest = self._statuses[0]
+        if status.t > oldest.t and status.accepted >= oldest.accepted:
+            self._report.marker_rate = (status.accepted - oldest.accepted) / (status.t - oldest.t)
+
+    def _echo(self, packet: bytes, arrival: float) -> None:
+        sent = crtp.ping_time(packet)
+        if sent is not None and 0 <= arrival - sent < 60:
+            self.echo_at = sent
+            self._round_trips.append(arrival - sent)
+            self._report.round_trip = statistics.median(self._round_trips)
+
+    def _console(self, text: bytes) -> None:
+        *lines, rest = (self._console_text + text).split(b"\n")
+        self._console_text = rest[-_LONGEST_CONSOLE_LINE:]
+        self.console.extend(line.decode(errors="replace").rstrip() for line in lines if line.strip())

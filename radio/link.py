@@ -1,0 +1,36 @@
+"""What a vehicle's radio needs of the thing that carries its packets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from radio.outbox import Outbox
+
+Receiver = Callable[[bytes, float], None]
+"""Takes a packet, header first, and its time of arrival. It may be called on any one thread."""
+
+
+class Param(NamedTuple):
+    ident: int
+    format: str
+    """For `struct`."""
+    value: float
+
+
+@dataclass(frozen=True)
+class Tables:
+    """What a vehicle lists on connecting."""
+
+    protocol: int
+    log_ids: dict[str, int]
+    params: dict[str, Param]
+
+
+class Link(Protocol):
+    outbox: Outbox
+    tables: Tables | None
+    """Set once fully connected; a new object after each reconnection."""
+    error: str | None
+
+    def open(self, receiver: Receiver) -> None:
+        """Starts to connect, without blocking."""

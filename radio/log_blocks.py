@@ -1,0 +1,71 @@
+"""The stock log variables that the station reads, and their packets."""
+
+import math
+import struct
+from typing import NamedTuple
+
+from config.vehicles import GRAVITY
+from estimation.quaternion_codec import decompress_quaternion
+from estimation.records import Sensors, Telemetry
+from radio import crtp
+
+_WIRE_TYPES = {"H": 2, "I": 3, "h": 5, "f": 7, "e": 8}
+_CREATE, _START, _RESET = 6, 3, 5
+FULL_THROTTLE = 65535
+RESET_LOGGING = bytes([crtp.LOG_CONTROL, _RESET])
+
+
+class Block(NamedTuple):
+    ident: int
+    variables: dict[str, str]
+    """Name to `struct` code. At most nine, which fit one packet: an append is not safe to repeat."""
+
+    def layout(self) -> struct.Struct:
+        return struct.Struct("<5x" + "".join(self.variables.values()))
+
+    def create(self, log_ids: dict[str, int]) -> bytes:
+        fields = (
+            struct.pack("<BH", _WIRE_TYPES[code], log_ids[name]) for name, code in self.variables.items()
+        )
+        return bytes([crtp.LOG_CONTROL, _CREATE, self.ident]) + b"".join(fields)
+
+    def start(self, period_ms: int) -> bytes:
+        return bytes([crtp.LOG_CONTROL, _START, self.ident, period_ms // 10])
+
+
+TELEMETRY = Block(
+    1,
+    {f"stateEstimateZ.{axis}": "h" for axis in "xyz"}
+    | {"stateEstimateZ.quat": "I", "supervisor.info": "H"}
+    | {f"motor.m{motor}": "H" for motor in "1234"},
+)
+SENSORS = Block(
+    2, {"pm.vbat": "f"} | {f"{sensor}.{axis}": "e" for sensor in ("acc", "gyro") for axis in "xyz"}
+)
+LOG_NAMES = (*TELEMETRY.variables, *SENSORS.variables)
+
+_TELEMETRY = TELEMETRY.layout()
+_SENSORS = SENSORS.layout()
+SIZES = {TELEMETRY.ident: _TELEMETRY.size, SENSORS.ident: _SENSORS.size}
+
+
+def stamp_ms(packet: bytes) -> int:
+    return packet[2] | packet[3] << 8 | packet[4] << 16
+
+
+def decode_telemetry(packet: bytes, t: float) -> Telemetry:
+    x, y, z, attitude, supervisor, *motors = _TELEMETRY.unpack(packet)
+    return Telemetry(
+        t,
+        (x * 1e-3, y * 1e-3, z * 1e-3),
+        decompress_quaternion(attitude),
+        supervisor,
+        sum(motors) / (4 * FULL_THROTTLE),
+        max(motors) / FULL_THROTTLE,
+    )
+
+
+def decode_sensors(packet: bytes, t: float) -> Sensors:
+    volts, ax, ay, az, gx, gy, gz = _SENSORS.unpack(packet)
+    accelerometer = (ax * GRAVITY, ay * GRAVITY, az * GRAVITY)
+    return Sensors(t, volts, accelerometer, (math.radians(gx), math.radians(gy), math.radians(gz)))

@@ -1,0 +1,82 @@
+"""Brings a vehicle's motors to the demanded state by the steps that its supervisor allows."""
+
+from estimation.records import Demand, Motors, Supervisor, VehicleReport
+from radio import crtp
+from radio.outbox import Outbox
+
+SETPOINT_PERIOD = 0.02
+_REQUEST_PERIOD = 0.04
+_SETPOINT_LIFETIME = 0.1
+_FRESH = 0.2
+_TICK_SLACK = 0.004
+
+
+class MotorCommander:
+    """Setpoints never pause, since 2 s of silence locks a vehicle that has flown; stops fill any gap."""
+
+    def __init__(self, outbox: Outbox, report: VehicleReport) -> None:
+        self._outbox = outbox
+        self._report = report
+        self._motors = Motors.UNTOUCHED
+        self._changed_at = 0.0
+        self._streaming_flight = False
+        self._setpoint_due = 0.0
+        self._request_due = 0.0
+
+    def update(self, now: float, demand: Demand) -> None:
+        motors = demand.motors
+        if motors is not self._motors:
+            self._motors, self._changed_at, self._request_due = motors, now, now
+            if motors is Motors.KILL:
+                self._outbox.clear()
+        if motors is Motors.UNTOUCHED:
+            return
+        if now >= self._request_due:
+            self._request_due = now + _REQUEST_PERIOD - _TICK_SLACK if self._request(now) else now
+        self._stream(now, demand)
+
+    def _stream(self, now: float, demand: Demand) -> None:
+        telemetry = self._report.telemetry
+        # A stored flight setpoint would run the moment the vehicle arms, so stops go on until it has.
+        ready = self._streaming_flight or (telemetry is not None and telemetry.shows(Supervisor.CAN_FLY))
+        setpoint = demand.setpoint if self._motors is Motors.FLY and ready else None
+        switched = (setpoint is not None) != self._streaming_flight
+        if switched or now >= self._setpoint_due:
+            self._streaming_flight = setpoint is not None
+            self._setpoint_due = now + SETPOINT_PERIOD - _TICK_SLACK
+            packet = crtp.STOP if setpoint is None else crtp.full_state(setpoint)
+            self._outbox.put("setpoint", packet, expires=now + _SETPOINT_LIFETIME, urgent=switched)
+
+    def _request(self, now: float) -> bool:
+        """Sends the supervisor whatever request is needed; False if none is."""
+        telemetry = self._report.telemetry
+        if self._motors is Motors.KILL:
+            return self._kill()
+        if telemetry is None or now - telemetry.t > _FRESH or telemetry.shows(Supervisor.AUTO_ARM):
+            return False
+        armed = telemetry.shows(Supervisor.ARMED)
+        if self._motors is Motors.OFF:
+            # Only once the stop is seen to have worked: a disarm that arrived late would drop a hovering
+            # vehicle for longer than it can recover from, whereas a late stop is undone by the next setpoint.
+            stopped = (
+                telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
+            )
+            packet = crtp.DISARM if armed and stopped else None
+        else:
+            # A vehicle that disarmed in flight is never started again by itself.
+            starting = self._report.prepared and not self._streaming_flight
+            packet = crtp.ARM if starting and not armed and telemetry.shows(Supervisor.CAN_ARM) else None
+        if packet:
+            self._outbox.put("arming", packet, expires=now + _SETPOINT_LIFETIME, urgent=True)
+        return packet is not None
+
+    def _kill(self) -> bool:
+        telemetry = self._report.telemetry
+        if telemetry and telemetry.t >= self._changed_at and telemetry.shows(Supervisor.LOCKED):
+            return False
+        self._outbox.put("kill", crtp.EMERGENCY_STOP, urgent=True)
+        if (self._report.protocol or 0) < 12:
+            self._outbox.put("legacy kill", crtp.LEGACY_EMERGENCY_STOP, urgent=True)
+        # The supervisor's Landed state does not look at the emergency stop.
+        self._outbox.put("arming", crtp.DISARM, urgent=True)
+        return True

@@ -1,0 +1,27 @@
+"""Forwards the passive vehicle's attitude to the active one, the moment it arrives."""
+
+from config.vehicles import GRAVITY, Vehicle
+from estimation.records import Telemetry
+from radio import app_packets
+from radio.vehicle import VehicleRadio
+
+# After an outage the backlog arrives in a rush; all but its end is of no use.
+_LIFETIME = 0.15
+
+
+class Relay:
+    def __init__(self, passive: VehicleRadio, active: VehicleRadio, passive_vehicle: Vehicle) -> None:
+        self._active = active
+        self._load_at_full_throttle = 4 * passive_vehicle.max_thrust / (passive_vehicle.mass * GRAVITY)
+        passive.downlink.on_telemetry = self._forward
+
+    def _forward(self, telemetry: Telemetry, arrival: float) -> None:
+        active = self._active
+        if active.report.app is None or arrival - telemetry.t > _LIFETIME:
+            return
+        stamp_ms = active.downlink.clock.to_vehicle_ms(telemetry.t)
+        if stamp_ms is not None:
+            load = telemetry.throttle * self._load_at_full_throttle
+            packet = app_packets.relay(stamp_ms, telemetry.attitude, telemetry.position, load)
+            active.link.outbox.put("relay", packet, expires=telemetry.t + _LIFETIME)
+            active.relayed.mark(arrival)

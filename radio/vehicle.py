@@ -1,0 +1,182 @@
+"""One vehicle's end of the radio: turns the mission's demand into packets. It does no I/O itself."""
+
+import errno
+
+from config.settings import Config
+from config.vehicles import Vehicle
+from estimation.rates import RateMeter
+from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
+from radio import crtp, log_blocks
+from radio.clock import VehicleClock
+from radio.compatibility import incompatibility
+from radio.downlink import Downlink
+from radio.link import Link, Tables
+from radio.motors import MotorCommander
+from radio.params import ParamWriter
+from radio.requests import Request, RequestQueue
+from radio.tiers import APP_VERSION_PARAM, AppTier, StockTier, Tier
+
+POSE_PERIOD = 0.01
+_POSE_SLACK = 0.002
+_POSE_LIFETIME = 0.05
+_PING_PERIOD = 0.1
+_SENSORS_PERIOD_MS = 50
+# Echoes come back in order behind the log data, so this much between them means the blocks are gone.
+_BLOCKS_GONE_AFTER = 0.5
+_KALMAN_ESTIMATOR = 2
+
+
+class VehicleRadio:
+    def __init__(self, config: Config, vehicle: Vehicle, link: Link) -> None:
+        self.link = link
+        self.report = VehicleReport()
+        self.downlink = Downlink(self.report)
+        self.relayed = RateMeter()
+        self._config = config
+        self._vehicle = vehicle
+        self._setup = RequestQueue(link.outbox, "setup")
+        self._commands = RequestQueue(link.outbox, "command", urgent=True)
+        self._params = ParamWriter(self._setup)
+        self._motors = MotorCommander(link.outbox, self.report)
+        self._tables: Tables | None = None
+        self._tier: Tier | None = None
+        self._plan: FlightPlan | None = None
+        self._has_armed = False
+        self._logging_since = 0.0
+        self._pose_due = 0.0
+        self._ping_due = 0.0
+        link.open(self.downlink.receive)
+
+    def send_pose(self, track: Track) -> None:
+        """Call with each new pose; it thins them to 100 Hz."""
+        if track.t >= self._pose_due - _POSE_SLACK and self._tier:
+            self._pose_due = max(self._pose_due + POSE_PERIOD, track.t + _POSE_SLACK * 2)
+            attitude = track.attitude if track.attitude_t == track.t else None
+            self.link.outbox.put(
+                "pose", crtp.pose(track.position, attitude), expires=track.t + _POSE_LIFETIME
+            )
+
+    def read(self, now: float) -> None:
+        """Brings the report up to date."""
+        report, tables = self.report, self.link.tables
+        report.connected, report.link_error = tables is not None, self.link.error
+        if tables is not self._tables:
+            self._tables = tables
+            if tables:
+                self._begin(tables, now)
+        replies = self.downlink.replies
+        while replies:
+            reply = replies.popleft()
+            self._setup.offer(reply)
+            self._commands.offer(reply)
+        self._note_progress()
+
+    def write(self, now: float, demand: Demand) -> None:
+        self._has_armed = self._has_armed or demand.motors in (Motors.IDLE, Motors.FLY)
+        if self._tier and self._tables:
+            self._follow(self._tier, demand)
+            self._note_progress()
+        self._motors.update(now, demand)
+        if self._tables:
+            self._commands.send(now)
+            self._setup.send(now)
+            if now >= self._ping_due:
+                self._ping_due = now + _PING_PERIOD - _POSE_SLACK
+                self._keep_alive(self._tables, now)
+
+    def _note_progress(self) -> None:
+        report = self.report
+        if not report.prepared and self._plan and not (self._setup.busy or self._commands.busy):
+            report.prepared = report.incompatibility is None
+        report.restored = not (self._params.changed or self._setup.busy)
+        report.mode_pending = self._commands.busy
+
+    def _begin(self, tables: Tables, now: float) -> None:
+        report, params = self.report, self._params
+        params.table = tables.params
+        self.downlink.listening = False
+        self.downlink.clock = VehicleClock()
+        report.protocol = tables.protocol
+        report.incompatibility = incompatibility(tables, self._vehicle, params)
+        if report.incompatibility:
+            return
+        if not self._has_armed:
+            # It may have restarted, and then knows nothing of what it was told.
+            self._setup.clear()
+            self._commands.clear()
+            self._plan, report.prepared = None, False
+            self._choose_tier(tables)
+        self._setup.add(Request(crtp.FIRMWARE_QUERY, crtp.FIRMWARE_QUERY, self._note_firmware))
+        self._start_logging(tables, now)
+
+    def _choose_tier(self, tables: Tables) -> None:
+        report, params, vehicle = self.report, self._params, self._vehicle
+        report.params = {name: params.original(name) for name in tables.params}
+        if APP_VERSION_PARAM in tables.params:
+            report.app_version = round(report.params[APP_VERSION_PARAM])
+            self._tier = AppTier(self._config, vehicle, report, params, self._commands)
+        else:
+            report.app_version = None
+            report.params |= vehicle.stock.params
+            self._tier = StockTier(self._config, vehicle, report, params)
+
+    def _note_firmware(self, reply: bytes) -> None:
+        self.report.firmware = reply[2:].split(b"\0")[0].decode(errors="replace")
+
+    def _start_logging(self, tables: Tables, now: float) -> None:
+        def listen(_reply: bytes) -> None:
+            self.downlink.listening = True
+
+        # The passive vehicle's telemetry is what the relay forwards.
+        telemetry_period_ms = 10 if self._vehicle is self._config.passive else 20
+        self._logging_since = now
+        self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
+        for block, period_ms in (
+            (log_blocks.TELEMETRY, telemetry_period_ms),
+            (log_blocks.SENSORS, _SENSORS_PERIOD_MS),
+        ):
+            for packet in (block.create(tables.log_ids), block.start(period_ms)):
+                self._setup.add(Request(packet, packet[:3], self._check_log_reply))
+
+    def _check_log_reply(self, reply: bytes) -> None:
+        if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):
+            self.report.incompatibility = "it refused a log block. Restart the vehicle"
+
+    def _follow(self, tier: Tier, demand: Demand) -> None:
+        telemetry = self.report.telemetry
+        if demand.restore:
+            self._params.restore()
+        elif demand.plan and demand.plan is not self._plan and telemetry:
+            # Auto-arming firmware ignores its idle thrust.
+            idle = 0 if telemetry.shows(Supervisor.AUTO_ARM) else self.report.params["powerDist.idleThrust"]
+            self.report.idle_throttle = idle / log_blocks.FULL_THROTTLE
+            self._plan, self.report.prepared = demand.plan, False
+            self._reset_estimator(demand.plan)
+            tier.prepare(demand.plan)
+        elif self.report.prepared:
+            tier.follow(demand)
+
+    def _reset_estimator(self, plan: FlightPlan) -> None:
+        params, mocap = self._params, self._config.mocap
+        params.set("stabilizer.estimator", _KALMAN_ESTIMATOR)
+        params.set("locSrv.extPosStdDev", mocap.position_sigma)
+        params.set("locSrv.extQuatStdDev", mocap.attitude_sigma)
+        # It starts very sure of its heading, and cannot correct one that is half a turn out.
+        for name, value in zip(("X", "Y", "Z", "Yaw"), (*plan.start, plan.start_yaw), strict=True):
+            params.set(f"kalman.initial{name}", value)
+        params.trigger("kalman.resetEstimation", 1)
+
+    def _keep_alive(self, tables: Tables, now: float) -> None:
+        report, outbox = self.report, self.link.outbox
+        outbox.put("ping", crtp.ping(now))
+        if self._config.radio.stop_watchdog and self._has_armed:
+            outbox.put("watchdog", crtp.FEED_STOP_WATCHDOG)
+        report.uplink_rate = outbox.sent.rate(now)
+        report.downlink_rate = self.downlink.received.rate(now)
+        report.relay_rate = self.relayed.rate(now)
+
+        # After a second without uplink the firmware deletes every log block, and does not say so.
+        heard_at = max(self._logging_since, report.telemetry.t if report.telemetry else 0.0)
+        echo_at = self.downlink.echo_at
+        if self._tier and not self._setup.busy and echo_at and echo_at - heard_at > _BLOCKS_GONE_AFTER:
+            self._start_logging(tables, now)
