@@ -11,6 +11,7 @@ from typing import Literal
 from estimation.rotations import Vec3
 
 Role = Literal["active", "passive"]
+EventKind = Literal["phase", "mode", "command", "alert", "dock", "info", "console"]
 ROLES: tuple[Role, Role] = ("active", "passive")
 
 
@@ -52,6 +53,13 @@ class Command(StrEnum):
     """The whole sequence, from wherever the flight is."""
     ABORT = "abort"
     KILL = "kill"
+
+
+@dataclass(frozen=True, slots=True)
+class Nudge:
+    """Moves the active vehicle's target, or the docked pair."""
+
+    offset: Vec3
 
 
 class Arming(StrEnum):
@@ -103,7 +111,7 @@ class Alert:
 @dataclass(frozen=True, slots=True)
 class Event:
     t: float
-    kind: Literal["phase", "mode", "command", "alert", "dock", "info", "console"]
+    kind: EventKind
     text: str
     vehicle: Role | None = None
 

@@ -1,0 +1,78 @@
+"""Which commands make sense now, and which one the whole sequence would give next."""
+
+from estimation.rotations import Vec3, add, sideways, sub
+from missions.docking import undock_obstacle
+from missions.flight import Flight
+from missions.snapshot import Command, Phase
+
+_STACKED = (Phase.ALIGN, Phase.CLIMB)
+_FENCE_MARGIN = 0.25
+_LOWEST = 0.3
+_LEAST_SPACING = 0.3
+
+
+def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
+    """Why a step cannot be taken after preflight. `busy` is whether a manoeuvre is under way."""
+    phase = flight.phase
+    match command:
+        case Command.TAKE_OFF:
+            return "already airborne"
+        case Command.APPROACH:
+            if phase not in (Phase.TAKEOFF, Phase.UNDOCK, *_STACKED):
+                return "undock first" if flight.docked else f"not during {phase.value}"
+            return f"wait for {phase.value} to finish" if busy and phase not in _STACKED else None
+        case Command.ONBOARD:
+            if not flight.uses_vision:
+                return (
+                    "mission.sensing is mocap" if flight.active.has_app else "the active vehicle has no app"
+                )
+            if phase not in _STACKED or flight.wants_onboard:
+                return "already onboard" if flight.wants_onboard else "approach first"
+            return None if flight.settled else "the filter has not settled on the marker"
+        case Command.MOCAP:
+            return None if flight.wants_onboard else "already on mocap"
+        case Command.DOCK:
+            if phase is not Phase.ALIGN:
+                return (
+                    "already docking"
+                    if phase in (Phase.CLIMB, Phase.DROP, Phase.DOCKED)
+                    else "approach first"
+                )
+            needs_vision = flight.config.mission.sensing == "vision" and not flight.wants_onboard
+            return "switch to onboard first (mission.sensing is vision)" if needs_vision else None
+        case Command.UNDOCK:
+            return undock_obstacle(flight) if phase is Phase.DOCKED else "not docked"
+        case _:
+            return None
+
+
+def next_step(flight: Flight) -> Command:
+    match flight.phase:
+        case Phase.PREFLIGHT:
+            return Command.TAKE_OFF
+        case Phase.TAKEOFF:
+            return Command.APPROACH
+        case Phase.APPROACH | Phase.ALIGN:
+            return Command.ONBOARD if flight.uses_vision and not flight.wants_onboard else Command.DOCK
+        case Phase.CLIMB | Phase.DROP | Phase.DOCKED:
+            return Command.UNDOCK
+        case Phase.UNDOCK if flight.cycles_done + flight.docked < flight.config.mission.cycles:
+            return Command.APPROACH
+        case _:
+            return Command.LAND
+
+
+def nudge(flight: Flight, offset: Vec3) -> str | None:
+    """Moves the active vehicle's goal, or says why not."""
+    arena, guide = flight.config.arena, flight.active.guide
+    goal = add(guide.goal, offset)
+    low = (arena.min[0] + _FENCE_MARGIN, arena.min[1] + _FENCE_MARGIN, arena.floor + _LOWEST)
+    if not all(low[axis] <= goal[axis] <= arena.max[axis] - _FENCE_MARGIN for axis in range(3)):
+        return "that is too near the fence or the floor"
+    if not flight.docked:
+        relative = sub(goal, flight.passive.guide.goal)
+        crosses = (relative[2] > -_LEAST_SPACING) and sideways(relative) < flight.clearance + sideways(offset)
+        if crosses or (flight.phase is not Phase.TAKEOFF and relative[2] > -_LEAST_SPACING):
+            return "that is too near the passive vehicle"
+    guide.go(goal, flight.config.mission.speed)
+    return None

@@ -1,0 +1,240 @@
+"""Aligning, climbing, dropping and undocking."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+from enum import Enum, auto
+
+from config.vehicles import GRAVITY
+from estimation.records import Load, Motors, Supervisor
+from estimation.rotations import sideways
+from missions import gate, transit
+from missions.flight import Flight, GiveUp, Script
+from missions.snapshot import Dock, Phase
+
+# The climb aims this far inside the gate: a shorter fall drifts less, and the camera is better close up.
+_AIM = 0.72
+_WITHIN_REACH = 0.02
+_CENTRED = 0.04
+_CENTRED_PER_GAP = 0.15
+_SEATED = 0.025
+_SEATED_SPEED = 0.2
+_SEATED_TIME = 0.15
+_FALLEN_PAST = 0.08
+_CAPTURE_TIME = 1.2
+_UNDOCK_WAIT = 3.0
+_LIFT_OFF_TIME = 2.0
+
+
+class TryAgain(Exception):  # noqa: N818
+    """This attempt is over with both vehicles flying; another may be made."""
+
+
+class _Fall(Enum):
+    CAPTURED = auto()
+    NEVER_FELL = auto()
+    MISSED = auto()
+    UNKNOWN = auto()
+
+
+def switch_to_onboard(flight: Flight) -> Script:
+    flight.doing = "Waiting for the marker and the filter"
+    yield from flight.until(lambda: flight.settled and not flight.hold)
+    flight.fly_on(onboard=True)
+    yield from flight.until(lambda: flight.onboard)
+    flight.doing = "Centred on vision"
+
+
+def dock(flight: Flight) -> Script:
+    yield from _centre(flight)
+    yield from _climb(flight)
+    yield from _drop(flight)
+
+
+def _is_centred(flight: Flight) -> bool:
+    seen = gate.view(flight)
+    if seen is None or flight.hold:
+        return False
+    allowed = _CENTRED + _CENTRED_PER_GAP * flight.gap(seen.relative.position)
+    return sideways(seen.relative.position) < allowed
+
+
+def _centre(flight: Flight) -> Script:
+    flight.doing = "Centring"
+    guide, (x, y, _) = flight.active.guide, flight.passive.guide.goal
+    guide.go((x, y, guide.goal[2]), flight.config.mission.speed)
+    yield from flight.until(lambda: guide.to_go < 0.02 and _is_centred(flight))
+
+
+def _climb(flight: Flight) -> Script:
+    mission, guide = flight.config.mission, flight.active.guide
+    flight.enter(Phase.CLIMB, "Closing the gap")
+    guide.go_to_height(
+        flight.passive.guide.goal[2] - flight.config.docked_spacing - _AIM * mission.drop_gap, 0.0
+    )
+    within_reach_since = math.inf
+    flight.vetoed_since = None
+    while True:
+        centred = _is_centred(flight)
+        guide.speed = mission.climb_speed if centred else 0.0
+        if guide.to_go < _WITHIN_REACH:
+            within_reach_since = min(within_reach_since, flight.now)
+        waited = flight.now - within_reach_since
+        flight.doing = (
+            "Paused" if not centred else "Choosing the moment" if waited >= 0 else "Closing the gap"
+        )
+        flight.gate = gate.conditions(flight, max(waited, 0.0))
+        unmet = [condition.name for condition in flight.gate if not condition.met]
+        if waited >= 0 and not unmet and not flight.hold:
+            return
+        if gate.VETO not in unmet:
+            flight.vetoed_since = None
+        elif waited >= 0 and flight.vetoed_since is None:
+            flight.vetoed_since = flight.now
+        yield
+
+
+def _drop(flight: Flight) -> Script:
+    active, passive = flight.pilots
+    gap, offset = (condition.value or 0.0 for condition in flight.gate[:2])
+    onboard = flight.wants_onboard
+    record = Dock(flight.now, False, "vision" if onboard else "mocap", gap, offset, flight.estimate_error)
+    flight.docks.append(record)
+    flight.committed = True
+    flight.drop_position = passive.guide.goal
+    passive.demand.motors = Motors.OFF
+    active.demand.load = Load.PAIR_ON_CONTACT
+    active.guide.brake()
+    flight.fly_on(onboard=False)
+    flight.enter(Phase.DROP, "Dropping")
+
+    fall = yield from _watch_fall(flight)
+    if fall in (_Fall.CAPTURED, _Fall.UNKNOWN):
+        flight.docked, flight.committed = True, False
+        if fall is _Fall.UNKNOWN:
+            raise GiveUp(
+                "the capture could not be confirmed, with the passive vehicle neither seen nor heard"
+            )
+        active.demand.load = Load.PAIR
+        flight.docks[-1] = replace(record, captured=True)
+        flight.note(
+            "dock", f"captured, from a gap of {gap * 100:.1f} cm and {offset * 100:.1f} cm off centre"
+        )
+        flight.enter(Phase.DOCKED, "Docked")
+        return
+
+    flight.doing = "Restarting the passive vehicle"
+    active.demand.load = Load.OWN
+    if fall is _Fall.MISSED:
+        passive.start_flying(passive.position, flight.config.mission.speed)
+    passive.demand.motors = Motors.FLY
+    # Until it answers, a stop may still be on its way to it, and the platform is the place to be.
+    restarted_at = flight.now
+    yield from flight.until(
+        lambda: flight.now - passive.link_age > restarted_at + 0.3 and passive.driven, 1.0
+    )
+    flight.committed = False
+    if fall is _Fall.MISSED:
+        raise GiveUp("the passive vehicle missed the platform and was restarted")
+    raise TryAgain("the passive vehicle did not stop its motors")
+
+
+def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
+    active, passive = flight.pilots
+    began = unseated_at = flight.now
+    start_z, released = passive.position[2], False
+    while True:
+        yield
+        released = released or not passive.driven or (passive.seen and passive.position[2] < start_z - 0.04)
+        if released and not active.has_app:
+            active.demand.load = Load.PAIR
+        mocap = flight.by_mocap()
+        seen = mocap is not None and mocap.age < 0.05
+        if mocap and seen:
+            gap, offset = flight.gap(mocap.position), sideways(mocap.position)
+            if gap < -_FALLEN_PAST:
+                return _Fall.MISSED
+            on_platform = abs(gap) < _SEATED and offset < flight.config.mission.capture_radius + 0.01
+            if not on_platform or math.hypot(*mocap.velocity) > _SEATED_SPEED:
+                unseated_at = flight.now
+            elif flight.now - unseated_at > _SEATED_TIME:
+                return _Fall.CAPTURED
+        else:
+            unseated_at = flight.now
+        if flight.now - began > _CAPTURE_TIME:
+            if seen:
+                return _Fall.MISSED if released else _Fall.NEVER_FELL
+            return _judge_unseen(flight, released)
+
+
+def _judge_unseen(flight: Flight, released: bool) -> _Fall:
+    """Docking can hide the markers. Then the evidence is weight on its accelerometer, and on the platform."""
+    active, passive = flight.pilots
+    if not passive.heard:
+        return _Fall.UNKNOWN
+    if not released:
+        return _Fall.NEVER_FELL
+    sensors, app = passive.report.sensors, active.report.app
+    resting = sensors is not None and sensors.accelerometer[2] > 0.7 * GRAVITY
+    # One that fell to the floor rests too, but its dead reckoning went down with it.
+    aboard = app.carrying if app and flight.config.mission.mass_update else passive.height > active.height / 2
+    return _Fall.CAPTURED if resting and aboard else _Fall.UNKNOWN
+
+
+def undock_obstacle(flight: Flight) -> str | None:
+    passive = flight.passive
+    telemetry = passive.report.telemetry
+    if not passive.seen or passive.body.trouble:
+        return "the passive vehicle has no usable pose"
+    if telemetry is None or not passive.heard:
+        return "the passive vehicle is not heard"
+    if math.dist(telemetry.position, passive.position) > 0.05:
+        return "the passive vehicle's estimate has not caught up with mocap"
+    return "a failsafe is holding the flight" if flight.hold else None
+
+
+def undock(flight: Flight) -> Script:
+    active, passive = flight.pilots
+    mission = flight.config.mission
+    earlier = flight.drop_position or passive.guide.goal
+    flight.enter(Phase.UNDOCK, "Returning to where they docked")
+    dock_z = earlier[2] - flight.config.docked_spacing - _AIM * mission.drop_gap
+    active.guide.go((earlier[0], earlier[1], dock_z), mission.speed)
+    yield from flight.until(active.arrived)
+
+    flight.doing = "Arming the passive vehicle"
+    yield from _await_clear_undock(flight)
+    yield from transit.arm(flight, passive)
+    yield from _await_clear_undock(flight)
+    if not passive.shows(Supervisor.CAN_FLY):
+        yield from transit.arm(flight, passive)
+
+    flight.doing = "Undocking"
+    flight.committed = True
+    passive.start_flying(earlier, mission.speed)
+    started = yield from flight.until(lambda: passive.driven or _has_lifted(flight), _LIFT_OFF_TIME)
+    if started:
+        # Only now: with its own mass set and the passive vehicle still aboard, the active one would sink.
+        active.demand.load = Load.OWN
+        lowest = active.home[2] + 0.3
+        active.guide.go_to_height(max(dock_z - mission.separation, lowest), mission.speed)
+        yield from flight.until(lambda: _has_lifted(flight) or flight.hold, _LIFT_OFF_TIME)
+    flight.committed = False
+    if not started or (flight.passive.seen and not flight.hold and not _has_lifted(flight)):
+        passive.demand.motors, active.demand.load = Motors.OFF, Load.PAIR
+        raise GiveUp("the passive vehicle did not lift off the platform")
+    flight.docked = False
+    flight.note("dock", "undocked")
+    yield from flight.until(lambda: active.arrived(0.1))
+    flight.cycles_done += 1
+    flight.doing = "Undocked"
+
+
+def _await_clear_undock(flight: Flight) -> Script:
+    if not (yield from flight.until(lambda: undock_obstacle(flight) is None, _UNDOCK_WAIT)):
+        raise GiveUp(f"cannot undock: {undock_obstacle(flight)}")
+
+
+def _has_lifted(flight: Flight) -> bool:
+    mocap = flight.by_mocap()
+    return mocap is not None and mocap.age < 0.05 and flight.gap(mocap.position) > 2 * _SEATED

@@ -1,0 +1,74 @@
+"""The one table that says what each kind of trouble leads to. The worst active response wins."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from missions import monitors
+from missions.flight import Flight
+from missions.pilot import Pilot
+from missions.snapshot import Alert, Response
+
+Monitor = Callable[[Flight], str | None]
+
+
+def either(monitor: Callable[[Flight, Pilot], str | None]) -> Monitor:
+    def both(flight: Flight) -> str | None:
+        active, passive = monitor(flight, flight.active), monitor(flight, flight.passive)
+        if active is None and passive is None:
+            return None
+        return "; ".join(
+            f"the {role} vehicle {text}" for role, text in (("active", active), ("passive", passive)) if text
+        )
+
+    return both
+
+
+class Failsafe(NamedTuple):
+    name: str
+    response: Response
+    after: float
+    """How long the monitor must report without a break, s."""
+    monitor: Monitor
+
+
+FAILSAFES = (
+    Failsafe("flyaway", Response.KILL, 0.1, either(monitors.flown_away)),
+    Failsafe("supervisor", Response.ABORT, 0.0, either(monitors.stopped_by_supervisor)),
+    Failsafe("link lost", Response.ABORT, 0.0, either(monitors.link_lost)),
+    Failsafe("pose lost", Response.ABORT, 0.0, either(monitors.pose_lost)),
+    Failsafe("landing alone", Response.ABORT, 0.0, either(monitors.landing_alone)),
+    Failsafe("attitude lost", Response.ABORT, 0.6, either(monitors.attitude_lost)),
+    Failsafe("geofence", Response.ABORT, 0.05, either(monitors.outside_fence)),
+    Failsafe("battery", Response.ABORT, 0.2, either(monitors.battery_low)),
+    Failsafe("stock estimate", Response.ABORT, 0.15, either(monitors.estimate_off)),
+    Failsafe("astray", Response.ABORT, 0.3, either(monitors.astray)),
+    Failsafe("saturation", Response.ABORT, 1.0, either(monitors.saturated)),
+    Failsafe("phase overdue", Response.ABORT, 0.0, monitors.phase_overdue),
+    Failsafe("marker lost", Response.BACK_OFF, 0.05, monitors.marker_lost),
+    Failsafe("vision disagrees", Response.BACK_OFF, 0.1, monitors.vision_off),
+    Failsafe("too close", Response.BACK_OFF, 0.0, monitors.too_close),
+    Failsafe("veto", Response.BACK_OFF, 0.0, monitors.vetoed),
+    Failsafe("attempt overdue", Response.BACK_OFF, 0.0, monitors.attempt_overdue),
+    Failsafe("link slow", Response.HOLD, 0.0, either(monitors.link_slow)),
+    Failsafe("pose stale", Response.HOLD, 0.0, either(monitors.pose_stale)),
+    Failsafe("attitude doubtful", Response.HOLD, 0.02, either(monitors.attitude_lost)),
+    Failsafe("hidden while docked", Response.WARN, 0.0, either(monitors.hidden_while_docked)),
+)
+"""Worst first."""
+
+
+class Watch:
+    """Runs the monitors and keeps the time for which each has been reporting."""
+
+    def __init__(self) -> None:
+        self._since: dict[str, float] = {}
+
+    def alerts(self, flight: Flight) -> tuple[Alert, ...]:
+        active = []
+        for name, response, after, monitor in FAILSAFES:
+            text = monitor(flight)
+            if text is None:
+                self._since.pop(name, None)
+            elif flight.now - self._since.setdefault(name, flight.now) >= after:
+                active.append(Alert(name, response, text))
+        return tuple(active)

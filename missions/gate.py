@@ -1,0 +1,92 @@
+"""The drop gate: the paper's two limits, and within them the choice of a good moment."""
+
+import math
+from typing import NamedTuple
+
+from config.vehicles import GRAVITY
+from estimation.rotations import add_scaled, sideways, tilt_of, wrap, yaw_of
+from missions.flight import Flight, Relative
+from missions.snapshot import Condition
+
+VETO = "mocap's landing point"
+# The radio, the motors running down, and props that idle until the disarm.
+_RELEASE_TIME = 0.055
+_NEWEST = 0.1
+# At first only a very good moment will do; the longer the wait, the less is asked.
+_BEST_LANDING = 0.003
+_PATIENCE = 0.004
+_MOST_HEADING_ERROR = math.radians(8)
+_MOST_TILT = math.radians(6)
+_MOST_CLOSING_SPEED = 0.15
+_VETO_SHARE = 0.6
+_UNCERTAINTY_SHARE = 0.7
+
+
+class View(NamedTuple):
+    """The relative state that the gate decides on."""
+
+    relative: Relative
+    position_sigma: float
+    velocity_sigma: float
+    marker_age: float
+
+
+def view(flight: Flight) -> View | None:
+    """The onboard estimate in onboard mode, and otherwise mocap."""
+    if not flight.wants_onboard:
+        mocap = flight.by_mocap()
+        return mocap and View(mocap, 0.0, 0.0, 0.0)
+    estimate = flight.estimate
+    if estimate is None or not flight.onboard:
+        return None
+    relative = Relative(estimate.position, estimate.velocity, estimate.attitude, flight.now - estimate.t)
+    return View(relative, max(estimate.position_sigma[:2]), estimate.velocity_sigma, estimate.marker_age)
+
+
+def _fall_time(gap: float) -> float:
+    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / GRAVITY)
+
+
+def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
+    """Where the legs would meet the platform, from its centre."""
+    time = relative.age + _fall_time(flight.gap(relative.position))
+    x, y, _ = add_scaled(relative.position, relative.velocity, time)
+    return (-x, -y)
+
+
+def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
+    """All must be met to drop. `waited` is the time spent within reach so far."""
+    mission, seen, passive = flight.config.mission, view(flight), flight.passive.report.telemetry
+    if seen is None or passive is None or seen.relative.attitude is None:
+        return (
+            Condition("gap", None, mission.drop_gap, "m"),
+            Condition("offset", None, mission.drop_offset, "m"),
+        )
+    relative, attitude = seen.relative, seen.relative.attitude
+    gap = flight.gap(relative.position)
+    spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
+    # Waiting for a point much nearer than the estimate can tell apart gains nothing.
+    good_enough = min(_BEST_LANDING + 0.3 * spread + _PATIENCE * waited, mission.drop_offset)
+    heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
+    met = [
+        Condition("gap", gap, mission.drop_gap, "m"),
+        Condition("offset", sideways(relative.position), mission.drop_offset, "m"),
+        Condition("landing point", math.hypot(*landing_point(flight, relative)), good_enough, "m"),
+        Condition("uncertainty", spread, _UNCERTAINTY_SHARE * mission.capture_radius, "m"),
+        Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
+        Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
+        Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
+        Condition(
+            "data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), _NEWEST / 2, "s"
+        ),
+    ]
+    if flight.wants_onboard:
+        met.append(Condition("marker age", seen.marker_age, 2 * _NEWEST, "s"))
+        if mission.veto:
+            met.append(Condition(VETO, _miss_by_mocap(flight), _VETO_SHARE * mission.capture_radius, "m"))
+    return tuple(met)
+
+
+def _miss_by_mocap(flight: Flight) -> float | None:
+    mocap = flight.by_mocap()
+    return math.hypot(*landing_point(flight, mocap)) if mocap and mocap.age < _NEWEST / 2 else None

@@ -1,0 +1,65 @@
+"""A vehicle's moving setpoint."""
+
+import math
+
+from estimation.records import Setpoint
+from estimation.rotations import ZERO, Vec3, add_scaled, scale, sub, wrap
+
+# Three poles at 5 rad/s, which arrive without overshoot.
+_POSITION_RATE, _VELOCITY_RATE, _ACCELERATION_RATE = 5 / 3, 5.0, 15.0
+_MOST_ACCELERATION = 1.0
+_BRAKING = 0.6
+_MOST_YAW_RATE = 1.0
+_MOST_YAW_ACCELERATION = 1.5
+
+
+class Guide:
+    """Follows a goal within limits on speed, acceleration and jerk, so the goal may change at any moment."""
+
+    def __init__(self, position: Vec3, yaw: float) -> None:
+        self.goal = self.position = position
+        self.goal_yaw = self.yaw = yaw
+        self.velocity = self.acceleration = ZERO
+        self.yaw_rate = 0.0
+        self.speed = 0.0
+
+    @property
+    def to_go(self) -> float:
+        return math.dist(self.goal, self.position)
+
+    @property
+    def to_turn(self) -> float:
+        return abs(wrap(self.goal_yaw - self.yaw))
+
+    def go(self, goal: Vec3, speed: float) -> None:
+        self.goal, self.speed = goal, speed
+
+    def go_to_height(self, z: float, speed: float) -> None:
+        self.go((self.goal[0], self.goal[1], z), speed)
+
+    def brake(self) -> None:
+        self.goal = add_scaled(self.position, self.velocity, 1 / _POSITION_RATE)
+
+    def seat(self, position: Vec3) -> None:
+        """Starts again from rest. Only for a vehicle that is not following the setpoint now."""
+        self.position, self.velocity, self.acceleration = position, ZERO, ZERO
+
+    def step(self, dt: float) -> None:
+        error = sub(self.goal, self.position)
+        distance = max(math.hypot(*error), 1e-9)
+        speed = min(self.speed, _POSITION_RATE * distance, math.sqrt(2 * _BRAKING * distance))
+        change = sub(scale(error, speed / distance), self.velocity)
+        wanted = scale(change, min(_VELOCITY_RATE, _MOST_ACCELERATION / max(math.hypot(*change), 1e-9)))
+        self.acceleration = add_scaled(
+            self.acceleration, sub(wanted, self.acceleration), _ACCELERATION_RATE * dt
+        )
+        self.velocity = add_scaled(self.velocity, self.acceleration, dt)
+        self.position = add_scaled(self.position, self.velocity, dt)
+
+        rate = max(-_MOST_YAW_RATE, min(_MOST_YAW_RATE, 2.0 * wrap(self.goal_yaw - self.yaw)))
+        turning = max(-_MOST_YAW_ACCELERATION, min(_MOST_YAW_ACCELERATION, 8.0 * (rate - self.yaw_rate)))
+        self.yaw_rate += turning * dt
+        self.yaw = wrap(self.yaw + self.yaw_rate * dt)
+
+    def setpoint(self) -> Setpoint:
+        return Setpoint(self.position, self.velocity, self.acceleration, self.yaw, self.yaw_rate)

@@ -1,0 +1,271 @@
+"""Runs one flight: takes commands, obeys the worst failsafe, and steps the manoeuvre under way."""
+
+import math
+
+from estimation.records import Motors, Supervisor
+from estimation.rotations import wrap, yaw_of
+from missions import commands, docking, gate, transit
+from missions.failsafes import Watch
+from missions.flight import Flight, GiveUp, Script
+from missions.preflight import Preflight, poses_are_sound
+from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
+
+_CHECK_PERIOD = 0.1
+_LONGEST_STEP = 0.05
+_KILL_CONFIRMATION_TIME = 2.0
+_RESTORE_TIME = 2.5
+
+
+class Mission:
+    def __init__(self, flight: Flight) -> None:
+        self.flight = flight
+        self.automatic = False
+        self.checks: tuple[Check, ...] = ()
+        self.alerts: tuple[Alert, ...] = ()
+        self.outcome: Outcome | None = None
+        self.reason: str | None = None
+        self.ending: Outcome | None = None
+        """How the flight will end, once that is decided."""
+        self._script: Script | None = None
+        self._landing = False
+        self._launched = False
+        self._retries = 0
+        self._checked_at = -math.inf
+        self._preflight = Preflight()
+        self._watch = Watch()
+
+    def obstacle(self, command: Command) -> str | None:
+        """Why this command would be refused now."""
+        if command in (Command.ABORT, Command.KILL):
+            return None
+        if self.ending:
+            return "the flight is over" if self.outcome else "the flight is ending"
+        if command is Command.RUN:
+            return "already running" if self.automatic else None
+        if self.flight.phase is not Phase.PREFLIGHT:
+            return commands.obstacle(self.flight, command, busy=self._script is not None)
+        if command is not Command.TAKE_OFF:
+            return "take off first"
+        if self._launched:
+            return "already arming"
+        unmet = [check.name for check in self.checks if not check.passed]
+        return (
+            f"preflight has not passed: {', '.join(unmet) or 'starting'}"
+            if unmet or not self.checks
+            else None
+        )
+
+    def command(self, command: Command | Nudge) -> None:
+        flight = self.flight
+        if isinstance(command, Nudge):
+            steady = self._launched and self._script is None and not self.automatic and not self.ending
+            refusal = (
+                commands.nudge(flight, command.offset) if steady else "only while hovering between steps"
+            )
+            flight.note("command", f"nudge refused: {refusal}" if refusal else "nudge")
+            return
+        name = command.value.replace("_", " ")
+        refusal = self.obstacle(command)
+        flight.note("command", f"{name} refused: {refusal}" if refusal else name)
+        if refusal:
+            return
+        self.automatic = command is Command.RUN
+        if command is Command.KILL:
+            self.kill("killed by the operator")
+        elif command is Command.ABORT:
+            self.abort("aborted by the operator")
+        elif command is not Command.RUN:
+            self._retries = 0
+            self._take(command)
+
+    def abort(self, reason: str) -> None:
+        failures = self._failures()
+        self._end(Outcome.REFUSED if failures else Outcome.ABORTED, failures or reason)
+
+    def kill(self, reason: str) -> None:
+        """Also after the flight is over: the motors are stopped whatever the outcome says."""
+        for pilot in self.flight.pilots:
+            pilot.demand.motors = Motors.KILL
+        if self.outcome is None and self.ending is not Outcome.KILLED:
+            self.ending, self.reason, self._landing = Outcome.KILLED, reason, True
+            self._start(self._confirm_kill())
+
+    def step(self, now: float) -> None:
+        flight = self.flight
+        dt, flight.now = min(now - flight.now, _LONGEST_STEP), now
+        for pilot in flight.pilots:
+            pilot.observe(now, dt)
+        if self.outcome:
+            return
+        if self._launched:
+            self._obey_failsafes()
+        elif not self.ending and now - self._checked_at >= _CHECK_PERIOD:
+            self._checked_at = now
+            self._check()
+        if self.ending and not self._landing and not flight.committed:
+            self._landing = True
+            self._start(self._finish())
+        elif self.automatic and self._script is None and not self.ending:
+            self._continue_sequence()
+        self._advance()
+        flight.steer(dt)
+
+    def _check(self) -> None:
+        flight = self.flight
+        grounded = [pilot for pilot in flight.pilots if pilot.heard and not pilot.shows(Supervisor.FLYING)]
+        for pilot in grounded:
+            pilot.demand.motors = Motors.OFF
+        if len(grounded) == 2 and poses_are_sound(flight) and self._have_moved():
+            transit.make_plans(flight)
+            for pilot in flight.pilots:
+                pilot.report.prepared = False
+        self.checks = self._preflight.run(flight)
+        ready = all(check.passed for check in self.checks)
+        flight.doing = (
+            "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
+        )
+
+    def _have_moved(self) -> bool:
+        """Since their plans were made. Not while a plan is on its way, or a carried vehicle would queue many."""
+        pilots = self.flight.pilots
+        if any(pilot.demand.plan is None for pilot in pilots):
+            return True
+        return all(pilot.report.prepared for pilot in pilots) and any(
+            math.dist(track.position, pilot.home) > 0.01
+            or abs(wrap(yaw_of(track.attitude) - pilot.guide.yaw)) > 0.05
+            for pilot in pilots
+            if (track := pilot.body.track) and track.attitude
+        )
+
+    def _failures(self) -> str:
+        return "; ".join(f"{check.name}: {check.detail}" for check in self.checks if check.passed is False)
+
+    def _obey_failsafes(self) -> None:
+        flight = self.flight
+        known = {alert.name for alert in self.alerts}
+        self.alerts = () if self.ending is Outcome.KILLED else self._watch.alerts(flight)
+        flight.hold = any(alert.response is Response.HOLD for alert in self.alerts)
+        for alert in self.alerts:
+            if alert.name not in known:
+                flight.note("alert", alert.text)
+        if not self.alerts:
+            return
+        worst = self.alerts[0]
+        if worst.response is Response.KILL:
+            self.kill(worst.text)
+        elif worst.response is Response.ABORT:
+            # Once both are down, a disarmed or drifting vehicle is no reason to call the flight aborted.
+            if not self.ending or any(pilot.flying for pilot in flight.pilots):
+                self.abort(worst.text)
+        elif worst.response is Response.BACK_OFF and not self.ending:
+            self._back_off(worst.text)
+
+    def _back_off(self, reason: str) -> None:
+        self._retries += 1
+        if self._retries > self.flight.config.mission.retries and self.automatic:
+            self.abort(f"gave up after {self._retries} attempts: {reason}")
+        else:
+            self._start(transit.back_off(self.flight))
+
+    def _continue_sequence(self) -> None:
+        flight = self.flight
+        step = commands.next_step(flight)
+        if step is Command.TAKE_OFF and (failures := self._failures()):
+            self._end(Outcome.REFUSED, failures)
+        elif step is Command.TAKE_OFF and self.obstacle(step):
+            return
+        elif step is not Command.UNDOCK or flight.phase_time >= flight.config.mission.docked_time:
+            self._take(step)
+
+    def _take(self, step: Command) -> None:
+        flight = self.flight
+        match step:
+            case Command.TAKE_OFF:
+                self._launched = True
+                self._start(transit.take_off(flight))
+            case Command.APPROACH:
+                self._start(transit.approach(flight))
+            case Command.ONBOARD if self._script is None:
+                self._start(docking.switch_to_onboard(flight))
+            case Command.ONBOARD:
+                flight.fly_on(onboard=True)
+            case Command.MOCAP if self._script and flight.config.mission.sensing == "vision":
+                self._start(transit.back_off(flight))
+            case Command.MOCAP:
+                flight.fly_on(onboard=False)
+            case Command.DOCK:
+                self._start(docking.dock(flight))
+            case Command.UNDOCK:
+                self._retries = 0
+                self._start(docking.undock(flight))
+            case _:
+                self._end(Outcome.COMPLETED, None)
+
+    def _end(self, outcome: Outcome, reason: str | None) -> None:
+        if self.outcome is None and self.ending in (None, Outcome.COMPLETED):
+            self.ending, self.reason, self.automatic = outcome, reason, False
+            if reason:
+                self.flight.note("info", f"{outcome.value}: {reason}")
+
+    def _start(self, script: Script) -> None:
+        self._script = script
+        self.flight.gate = ()
+        self.flight.step_began = self.flight.now
+
+    def _advance(self) -> None:
+        flight = self.flight
+        try:
+            if self._script is not None:
+                next(self._script)
+            elif flight.phase is Phase.ALIGN:
+                flight.gate = gate.conditions(flight, 0.0)
+            return
+        except StopIteration:
+            self._script = None
+        except docking.TryAgain as setback:
+            self._script = None
+            flight.note("alert", str(setback))
+            if not self.ending:
+                self._back_off(str(setback))
+        except GiveUp as setback:
+            self._script = None
+            self.abort(str(setback))
+        if self._script is None:
+            flight.step_began, flight.committed = math.inf, False
+
+    def _finish(self) -> Script:
+        flight = self.flight
+        if any(pilot.flying for pilot in flight.pilots):
+            yield from transit.land(flight)
+        for pilot in flight.pilots:
+            if pilot.demand.motors is Motors.IDLE:
+                pilot.demand.motors = Motors.OFF
+        yield from self._wind_up()
+
+    def _confirm_kill(self) -> Script:
+        flight = self.flight
+        flight.doing = "Stopping all motors"
+        flight.fly_on(onboard=False)
+
+        def unconfirmed() -> list[str]:
+            return [pilot.role for pilot in flight.pilots if not pilot.shows(Supervisor.LOCKED)]
+
+        if not (yield from flight.until(lambda: not unconfirmed(), _KILL_CONFIRMATION_TIME)):
+            self.reason = f"{self.reason}; NOT CONFIRMED by the {' or the '.join(unconfirmed())} vehicle"
+        yield from self._wind_up()
+
+    def _wind_up(self) -> Script:
+        """Params go back only on a vehicle whose motors are seen to be off."""
+        flight = self.flight
+        deadline = flight.now + _RESTORE_TIME
+        while flight.now < deadline:
+            heard = [pilot for pilot in flight.pilots if pilot.heard and pilot.demand.plan]
+            for pilot in heard:
+                disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
+                pilot.demand.restore |= disarmed and not pilot.driven
+            yield
+            if all(pilot.demand.restore and pilot.report.restored for pilot in heard):
+                break
+        self.outcome, self.alerts = self.ending, ()
+        flight.doing = "The flight is over"
+        flight.note("info", f"the flight is over: {self.ending}")

@@ -1,0 +1,179 @@
+"""Monitors say what is wrong, quoting the value. What to do about it is in `failsafes`."""
+
+import math
+
+from estimation.records import PoseTrouble, Supervisor
+from estimation.rotations import sideways
+from missions.flight import Flight
+from missions.pilot import FRESH, Pilot
+from missions.snapshot import Phase
+
+_FAR_OUTSIDE = 1.0
+_ASTRAY = 0.6
+_SATURATED = 0.99
+_MARKER_LOST = 0.45
+_TOO_CLOSE = 0.025
+_LEAST_POSE_RATE = 40
+_PHASE_TIME = 30.0
+_VETO_TIME = 3.0
+
+
+def _outside(flight: Flight, pilot: Pilot) -> float:
+    (x, y, z), low, high = pilot.position, flight.config.arena.min, flight.config.arena.max
+    return max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
+
+
+def flown_away(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.seen and pilot.driven and (distance := _outside(flight, pilot)) > _FAR_OUTSIDE:
+        return f"is {distance:.1f} m outside the arena"
+    return None
+
+
+def outside_fence(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.seen and (distance := _outside(flight, pilot)) > 0:
+        return f"is {distance:.2f} m outside the arena"
+    return None
+
+
+def battery_low(flight: Flight, pilot: Pilot) -> str | None:
+    volts, least = pilot.cell_volts, pilot.vehicle.battery_low
+    if volts is not None and volts < least + 0.02:
+        return f"is down to {volts:.2f} V a cell ({pilot.role}.battery_low is {least:g})"
+    return None
+
+
+def link_lost(flight: Flight, pilot: Pilot) -> str | None:
+    return (
+        f"has not been heard for {pilot.link_age:.1f} s"
+        if pilot.link_age > flight.config.safety.outage
+        else None
+    )
+
+
+def link_slow(flight: Flight, pilot: Pilot) -> str | None:
+    if not pilot.heard:
+        return f"has not been heard for {pilot.link_age * 1000:.0f} ms"
+    round_trip = pilot.report.round_trip
+    if round_trip is not None and round_trip > flight.config.safety.max_delay:
+        return f"has a radio round trip of {round_trip * 1000:.0f} ms (safety.max_delay)"
+    return None
+
+
+def _pose_trouble(pilot: Pilot) -> str:
+    cause = f": its body {pilot.body.trouble.value}" if pilot.body.trouble else ""
+    return f"has had no pose for {pilot.pose_age:.1f} s{cause}"
+
+
+def _is_aboard(flight: Flight, pilot: Pilot) -> bool:
+    return pilot is flight.passive and not pilot.flying and (flight.docked or flight.phase is Phase.DROP)
+
+
+def pose_lost(flight: Flight, pilot: Pilot) -> str | None:
+    lost = pilot.pose_age > flight.config.safety.outage and not _is_aboard(flight, pilot)
+    return _pose_trouble(pilot) if lost else None
+
+
+def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
+    if _is_aboard(flight, pilot):
+        return None
+    if pilot.pose_age > FRESH:
+        return _pose_trouble(pilot)
+    if 0 < pilot.body.rate < _LEAST_POSE_RATE:
+        return f"gets only {pilot.body.rate:.0f} poses a second"
+    return None
+
+
+def hidden_while_docked(flight: Flight, pilot: Pilot) -> str | None:
+    return _pose_trouble(pilot) if _is_aboard(flight, pilot) and pilot.pose_age > FRESH else None
+
+
+def attitude_lost(flight: Flight, pilot: Pilot) -> str | None:
+    trouble = pilot.body.trouble
+    if trouble in (PoseTrouble.FLIPPED, PoseTrouble.NO_ATTITUDE) and not _is_aboard(flight, pilot):
+        return f"is sent positions only: its body {trouble.value}"
+    return None
+
+
+def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
+    telemetry, track = pilot.report.telemetry, pilot.body.track
+    if pilot.running and telemetry and track and pilot.seen and pilot.heard:
+        distance = math.dist(telemetry.position, track.position)
+        if distance > flight.config.safety.max_disagreement:
+            return f"takes itself to be {distance:.2f} m from where mocap sees it"
+    return None
+
+
+def astray(flight: Flight, pilot: Pilot) -> str | None:
+    if (
+        pilot.running
+        and pilot.seen
+        and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY
+    ):
+        return f"is {distance:.2f} m from its setpoint"
+    return None
+
+
+def saturated(flight: Flight, pilot: Pilot) -> str | None:
+    telemetry = pilot.report.telemetry
+    return "has a motor at full throttle" if telemetry and telemetry.peak_throttle > _SATURATED else None
+
+
+def stopped_by_supervisor(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.shows(Supervisor.LOCKED):
+        return "is locked, reboot needed"
+    if pilot.shows(Supervisor.CRASHED) or pilot.shows(Supervisor.TUMBLED):
+        return "has tumbled"
+    return "has disarmed in flight" if pilot.disabled else None
+
+
+def landing_alone(flight: Flight, pilot: Pilot) -> str | None:
+    return "lost its setpoints or poses and is landing by itself" if pilot.descending_alone else None
+
+
+def marker_lost(flight: Flight) -> str | None:
+    if not flight.wants_onboard or not flight.active.heard or flight.active.report.mode_pending:
+        return None
+    estimate = flight.estimate
+    if estimate and estimate.marker_age > _MARKER_LOST:
+        return f"the marker has not been seen for {estimate.marker_age:.1f} s"
+    return None if flight.onboard else "the active vehicle no longer trusts its filter and flies on mocap"
+
+
+def vision_off(flight: Flight) -> str | None:
+    estimate, error = flight.estimate, flight.estimate_error
+    if not flight.wants_onboard or estimate is None or error is None:
+        return None
+    limit = max(flight.config.safety.max_disagreement, 4 * math.hypot(*estimate.position_sigma))
+    return f"the onboard estimate is {error * 100:.0f} cm from mocap" if error > limit else None
+
+
+def too_close(flight: Flight) -> str | None:
+    mocap = flight.by_mocap() if flight.phase in (Phase.ALIGN, Phase.CLIMB) else None
+    if mocap and mocap.age < FRESH and sideways(mocap.position) < flight.clearance:
+        gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
+        if gap < _TOO_CLOSE:
+            return f"the gap is down to {gap * 100:.0f} cm by mocap"
+    return None
+
+
+def vetoed(flight: Flight) -> str | None:
+    since = flight.vetoed_since
+    if flight.phase is Phase.CLIMB and since is not None and flight.now - since > _VETO_TIME:
+        return "mocap says that a drop would miss (mission.veto)"
+    return None
+
+
+def attempt_overdue(flight: Flight) -> str | None:
+    limit = flight.config.safety.wake_time
+    if flight.phase in (Phase.ALIGN, Phase.CLIMB) and flight.step_time > limit:
+        unmet = ", ".join(condition.name for condition in flight.gate if not condition.met)
+        return f"no drop in {limit:g} s (safety.wake_time): {f'unmet: {unmet}' if unmet else flight.doing.lower()}"
+    return None
+
+
+def phase_overdue(flight: Flight) -> str | None:
+    config = flight.config
+    limit = _PHASE_TIME + 2 * math.dist(config.arena.min, config.arena.max) / config.mission.speed
+    if flight.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.UNDOCK) and flight.step_time > limit:
+        return f"{flight.phase.value} has taken more than {limit:.0f} s"
+    return None

@@ -1,0 +1,48 @@
+"""Joins radio, mocap and mission. It does no I/O and reads no clock, so flights and trials share it."""
+
+from config.settings import Config
+from missions.flight import Flight
+from missions.mission import Mission
+from mocap.tracker import Frame, Tracker
+from radio.link import Link
+from radio.relay import Relay
+from radio.vehicle import VehicleRadio
+
+TICK = 0.01
+_COUNT_PERIOD = 0.1
+
+
+class Station:
+    def __init__(self, config: Config, active: Link, passive: Link) -> None:
+        self.tracker = Tracker(config)
+        self._radios = (
+            VehicleRadio(config, config.active, active),
+            VehicleRadio(config, config.passive, passive),
+        )
+        self._relay = Relay(self._radios[1], self._radios[0], config.passive)
+        self.flight = Flight(config, self._radios[0].report, self._radios[1].report, self.tracker.report)
+        self.mission = Mission(self.flight)
+        self._vehicles = tuple(zip(self._radios, self.flight.pilots, strict=True))
+        self._count_due = 0.0
+
+    def see(self, frame: Frame, t: float) -> None:
+        """One mocap frame. A pose goes out only in the frame in which it was accepted, never again."""
+        self.tracker.update(frame, t)
+        for radio, pilot in self._vehicles:
+            track = pilot.body.track
+            if track and track.t == t:
+                radio.send_pose(track)
+
+    def tick(self, now: float) -> None:
+        """Every `TICK`, and at once after a command."""
+        if now >= self._count_due:
+            self._count_due = now + _COUNT_PERIOD
+            self.tracker.count(now)
+        for radio in self._radios:
+            radio.read(now)
+        self.mission.step(now)
+        for radio, pilot in reversed(self._vehicles):
+            radio.write(now, pilot.demand)
+            while radio.downlink.console:
+                self.flight.note("console", radio.downlink.console.popleft(), pilot.role)
+        self.tracker.in_flight = self.flight.active.flying or self.flight.passive.flying
