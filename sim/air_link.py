@@ -1,0 +1,75 @@
+"""One dongle and the air between it and a vehicle: ordered, late, and of limited capacity."""
+
+import math
+from collections import deque
+
+from sim.faults import DELAY
+from sim.noise import generator, uniforms
+
+_SLOT = 1 / 400
+_LATENCY, _JITTER = 0.003, 0.002
+_DOWN_QUEUE = 200
+# One in the dongle and one in cflib's queue. Behind them a real sender blocks, keeping only its newest.
+_HELD_IN_OUTAGE = 2
+_STREAM_PORTS = (0x6, 0x7, 0xD, 0xF)
+_MOST_WAITING = 1000
+
+
+class AirLink:
+    def __init__(self, role: str, seed: int) -> None:
+        self.t = 0.0
+        self.off = False
+        self.delayed = False
+        self._jitter = uniforms(generator(seed, f"{role} radio"))
+        self._up: deque[tuple[float, bytes]] = deque()
+        self._held: list[bytes] = []
+        self._queued_down: deque[bytes] = deque()
+        self._down: deque[tuple[float, bytes]] = deque(maxlen=_MOST_WAITING)
+        self._up_free_at = self._down_free_at = 0.0
+        self.heard_at = -math.inf
+
+    def send(self, packet: bytes) -> None:
+        """From the ground."""
+        if not self.off:
+            self._launch(packet)
+        elif len(self._held) < (_HELD_IN_OUTAGE if packet[0] >> 4 in _STREAM_PORTS else _MOST_WAITING):
+            self._held.append(packet)
+
+    def receive(self) -> list[bytes]:
+        """What has reached the ground."""
+        packets, down = [], self._down
+        while down and down[0][0] <= self.t:
+            packets.append(down.popleft()[1])
+        return packets
+
+    def reply(self, packet: bytes) -> None:
+        """From the vehicle. Lost if its queue is full."""
+        if len(self._queued_down) < _DOWN_QUEUE:
+            self._queued_down.append(packet)
+
+    def flush_replies(self) -> None:
+        self._queued_down.clear()
+
+    def step(self, t: float) -> list[bytes]:
+        """Moves on to `t`, and gives what has reached the vehicle."""
+        self.t = t
+        if not self.off:
+            while self._held:
+                self._launch(self._held.pop(0))
+            if self._queued_down and t >= self._down_free_at:
+                self._down_free_at = max(self._down_free_at, t - _SLOT) + _SLOT
+                self._down.append((t + self._flight_time(), self._queued_down.popleft()))
+        arrived, up = [], self._up
+        while up and up[0][0] <= t:
+            arrived.append(up.popleft()[1])
+            self.heard_at = t
+        return arrived
+
+    def _flight_time(self) -> float:
+        return _LATENCY + _JITTER * next(self._jitter) + DELAY * self.delayed
+
+    def _launch(self, packet: bytes) -> None:
+        leaves_at = max(self.t, self._up_free_at)
+        self._up_free_at = leaves_at + _SLOT
+        if len(self._up) < _MOST_WAITING:
+            self._up.append((leaves_at + self._flight_time(), packet))

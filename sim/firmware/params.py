@@ -1,0 +1,94 @@
+"""The param table and its service on port 2. No value is range-checked, as on the real vehicle."""
+
+import errno
+import struct
+from collections.abc import Callable
+
+from config.vehicles import Vehicle
+from sim.firmware.lee import tuned_params
+from sim.firmware.toc import Toc
+
+U8, U16, U32, I8, FLOAT = 0x08, 0x09, 0x0A, 0x00, 0x06
+PERSISTENT, READ_ONLY = 0x10, 0x40
+FORMATS = {U8: "<B", U16: "<H", U32: "<I", I8: "<b", FLOAT: "<f"}
+_TOC, _READ, _WRITE, _MISC = range(4)
+_SET_BY_NAME, _EXTENDED_TYPE, _DEFAULT_VALUE = 0, 7, 8
+
+_STOCK: dict[str, tuple[int, float]] = {
+    "stabilizer.estimator": (U8, 1),
+    "stabilizer.controller": (U8, 1),
+    "stabilizer.stop": (U8, 0),
+    "commander.enHighLevel": (U8, 0),
+    "supervisor.prefltTimeout": (U16 | PERSISTENT, 30000),
+    "supervisor.landedTimeout": (U16 | PERSISTENT, 3000),
+    "supervisor.spinupTimeout": (U16 | PERSISTENT, 2000),
+    "supervisor.tmblChckEn": (U8 | PERSISTENT, 1),
+    "supervisor.crashDetectGs": (FLOAT | PERSISTENT, 0),
+    "powerDist.idleThrust": (U32 | PERSISTENT, 7000),
+    "pm.lowVoltage": (FLOAT | PERSISTENT, 6.4),
+    "locSrv.extPosStdDev": (FLOAT, 0.01),
+    "locSrv.extQuatStdDev": (FLOAT, 0.0045),
+    "kalman.resetEstimation": (U8, 0),
+    **{f"kalman.initial{name}": (FLOAT, 0) for name in ("X", "Y", "Z", "Yaw")},
+    "kalman.maxPos": (FLOAT, 100),
+    "kalman.maxVel": (FLOAT, 10),
+    "kalman.pNAcc_xy": (FLOAT | PERSISTENT, 0.5),
+    "kalman.pNAcc_z": (FLOAT | PERSISTENT, 1.0),
+    "kalman.mNGyro_rollpitch": (FLOAT | PERSISTENT, 0.1),
+    "system.selftestPassed": (I8 | READ_ONLY, 1),
+}
+
+
+class Params:
+    def __init__(self, vehicle: Vehicle, app_version: int | None, on_write: Callable[[str], None]) -> None:
+        table = _STOCK | {name: (FLOAT, value) for name, value in tuned_params(vehicle).items()}
+        if app_version is not None:
+            table |= {"dock.version": (U8 | READ_ONLY, app_version), "stabilizer.controller": (U8, 6)}
+        self.kinds = {name: kind for name, (kind, _) in table.items()}
+        self.toc = Toc(self.kinds)
+        self._defaults = {name: struct.pack(self.format(name), value) for name, (_, value) in table.items()}
+        self.values: dict[str, float] = {
+            name: struct.unpack(self.format(name), packed)[0] for name, packed in self._defaults.items()
+        }
+        self._on_write = on_write
+
+    def format(self, name: str) -> str:
+        return FORMATS[self.kinds[name] & 0x0F]
+
+    def answer(self, channel: int, request: bytes) -> bytes | None:
+        if channel == _TOC:
+            return self.toc.answer(request)
+        if channel == _MISC:
+            return self._misc(request)
+        name = self.toc.name(request[:2])
+        if name is None:
+            return request[:2] + bytes([errno.ENOENT])
+        if channel == _READ:
+            return request[:2] + b"\0" + struct.pack(self.format(name), self.values[name])
+        return request if self._write(name, request[2:]) else None
+
+    def _write(self, name: str, value: bytes) -> bool:
+        if self.kinds[name] & READ_ONLY:
+            return False
+        size = struct.calcsize(self.format(name))
+        self.values[name] = struct.unpack(self.format(name), value.ljust(size, b"\0")[:size])[0]
+        self._on_write(name)
+        return True
+
+    def _misc(self, request: bytes) -> bytes | None:
+        if request[0] == _SET_BY_NAME and request.count(0) >= 3:
+            group, short_name, typed_value = request[1:].split(b"\0", 2)
+            name = (group + b"." + short_name).decode(errors="replace")
+            if name not in self.kinds:
+                result = errno.ENOENT
+            elif typed_value[:1] != bytes([self.kinds[name] & 0x0F]):
+                result = errno.EINVAL
+            else:
+                result = 0 if self._write(name, typed_value[1:]) else errno.EACCES
+            return request[: len(request) - len(typed_value)] + bytes([result])
+        known = self.toc.name(request[1:3])
+        if known and request[0] == _EXTENDED_TYPE:
+            return request[:3] + bytes([0, bool(self.kinds[known] & PERSISTENT)])
+        if known and request[0] == _DEFAULT_VALUE:
+            return request[:3] + b"\0" + self._defaults[known]
+        return request[:3] + bytes([errno.ENOENT])

@@ -1,0 +1,48 @@
+"""The stock log variables that the stand-in has, with the real units and signs."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from config.vehicles import GRAVITY
+from estimation.quaternion_codec import compress_quaternion
+from estimation.rotations import to_euler
+from sim.firmware.logs import FLOAT, I16, U16, U32, Variables
+
+if TYPE_CHECKING:
+    from sim.firmware.vehicle import Firmware
+
+_DEGREES = 180 / math.pi
+
+
+def _group(
+    prefix: str, names: Sequence[str], kind: int, read: Callable[[], Sequence[float]], *units: float
+) -> Variables:
+    def reader(index: int, unit: float) -> Callable[[], float]:
+        return lambda: read()[index] * unit
+
+    return {
+        prefix + name: (kind, reader(index, units[index % len(units)])) for index, name in enumerate(names)
+    }
+
+
+def stock_variables(firmware: "Firmware") -> Variables:
+    state, angles = firmware.estimator, ("roll", "pitch", "yaw")
+    return {
+        **_group("stateEstimate.", "xyz", FLOAT, lambda: state.position, 1),
+        **_group("stateEstimate.v", "xyz", FLOAT, lambda: state.velocity, 1),
+        **_group("stateEstimate.q", "xyzw", FLOAT, lambda: state.attitude, 1),
+        **_group("stateEstimate.", angles, FLOAT, lambda: to_euler(state.attitude), _DEGREES, -_DEGREES),
+        **_group("stabilizer.", angles, FLOAT, lambda: to_euler(state.attitude), _DEGREES, -_DEGREES),
+        **_group("stateEstimateZ.", "xyz", I16, lambda: state.position, 1000),
+        **_group("stateEstimateZ.v", "xyz", I16, lambda: state.velocity, 1000),
+        **_group("stateEstimateZ.rate", ("Roll", "Pitch", "Yaw"), I16, lambda: firmware.gyro, 1000, -1000),
+        "stateEstimateZ.quat": (U32, lambda: compress_quaternion(state.attitude)),
+        **_group("acc.", "xyz", FLOAT, lambda: firmware.accelerometer, 1 / GRAVITY),
+        **_group("gyro.", "xyz", FLOAT, lambda: firmware.gyro, _DEGREES),
+        **_group("motor.m", "1234", U16, lambda: firmware.motors, 65535 + 1e-6),
+        "pm.vbat": (FLOAT, lambda: firmware.battery_volts),
+        "pm.vbatMV": (U16, lambda: firmware.battery_volts * 1000),
+        "locSrvZ.tick": (U16, lambda: firmware.pose_ms or 0),
+        "supervisor.info": (U16, lambda: firmware.supervisor.info),
+    }

@@ -1,0 +1,69 @@
+"""The motion-capture system: noisy, late, and open to faults."""
+
+import math
+from collections import deque
+
+from config.settings import Config
+from estimation.rotations import from_yaw, multiply
+from sim.body import Body
+from sim.faults import DELAY
+from sim.noise import generator, normal_rows
+
+Pose = tuple[float, ...]
+Frame = dict[str, Pose]
+
+PERIOD = 0.005
+_LATENCY = 0.005
+_POSITION_SIGMA, _ATTITUDE_SIGMA = 0.0003, math.radians(0.2)
+
+
+class MocapSystem:
+    def __init__(self, config: Config, seed: int) -> None:
+        self.names = (config.active.body, config.passive.body)
+        self.capture_due = 0.0
+        self._y_up = config.mocap.up_axis == "y"
+        self._noise = normal_rows(generator(seed, "mocap"), [_POSITION_SIGMA] * 3 + [_ATTITUDE_SIGMA / 2] * 3)
+        self._seen: deque[list[Pose]] = deque(maxlen=round(DELAY / PERIOD) + 1)
+        self._held: list[Pose | None] = [None, None]
+        self._on_the_way: deque[tuple[float, Frame]] = deque()
+
+    def capture(self, t: float, bodies: tuple[Body, Body], faults: set[tuple[str, str]]) -> None:
+        self.capture_due += PERIOD
+        poses = [self._measure(body) for body in bodies]
+        self._seen.append(poses)
+        if ("mocap", "off") in faults:
+            return
+        names = self.names[::-1] if ("mocap", "swapped") in faults else self.names
+        frame = {}
+        for index, part in enumerate(("mocap.active", "mocap.passive")):
+            modes = {mode for faulty, mode in faults if faulty in ("mocap", part)}
+            pose = self._spoil(index, modes) if modes else poses[index]
+            self._held[index] = pose if "stuck" not in modes else self._held[index] or pose
+            if "off" not in modes:
+                frame[names[index]] = _to_y_up(pose) if self._y_up or "y-up" in modes else pose
+        self._on_the_way.append((t + _LATENCY, frame))
+
+    def take_frames(self, t: float) -> list[Frame]:
+        frames = []
+        while self._on_the_way and self._on_the_way[0][0] <= t:
+            frames.append(self._on_the_way.popleft()[1])
+        return frames
+
+    def _measure(self, body: Body) -> Pose:
+        (x, y, z), (nx, ny, nz, rx, ry, rz) = body.position, next(self._noise)
+        return (x + nx, y + ny, z + nz, *multiply(body.attitude, (rx, ry, rz, 1.0)))
+
+    def _spoil(self, index: int, modes: set[str]) -> Pose:
+        if "stuck" in modes and (held := self._held[index]):
+            return held
+        if "nan" in modes:
+            return (math.nan,) * 7
+        x, y, z, qx, qy, qz, qw = self._seen[0 if "delayed" in modes else -1][index]
+        attitude = multiply((qx, qy, qz, qw), from_yaw(math.pi)) if "flipped" in modes else (qx, qy, qz, qw)
+        unit = 1000 if "millimetres" in modes else 1
+        return (x * unit, y * unit, z * unit, *attitude)
+
+
+def _to_y_up(pose: Pose) -> Pose:
+    x, y, z, qx, qy, qz, qw = pose
+    return (x, z, -y, qx, qz, -qy, qw)

@@ -1,0 +1,190 @@
+"""The air, the floor, and what happens when the two vehicles touch."""
+
+import math
+from typing import NamedTuple
+
+from config.settings import Config
+from config.vehicles import GRAVITY
+from estimation import rotations
+from estimation.rotations import ZERO, Vec3, add, add_scaled, from_yaw, inverse, multiply, rotate, scale, sub
+from sim.airframe import Airframe
+from sim.body import Body
+from sim.noise import generator
+
+_ACTIVE_REST_HEIGHT = 0.06
+_ACTIVE_DRAG, _PASSIVE_DRAG = 0.129, 0.03
+_WAKE_RADIUS = 0.27
+_WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
+_CALM, _ROUGH = 0.04, 0.12
+_ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
+CAPTURE_RADIUS = 0.05
+_CAPTURE_HEADING, _CAPTURE_TILT = math.radians(20), math.radians(15)
+# Deeper than one step of a fall can reach: the legs came in from the side.
+_CAPTURE_DEPTH = 0.015
+_CRASH_SPEED, _CRASH_TILT = 1.5, math.radians(30)
+_APART = 0.03
+
+
+class Contact(NamedTuple):
+    point: tuple[float, float]
+    """Of the legs, in the platform's frame."""
+    captured: bool
+
+
+def _cross(a: Vec3, b: Vec3) -> Vec3:
+    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+class Pair:
+    """The two vehicles as one rigid body, after an inelastic impact."""
+
+    def __init__(self, active: Body, passive: Body, seat: Vec3) -> None:
+        mass = active.mass + passive.mass
+        self._active, self._passive = active, passive
+        self.active_at = scale(seat, -passive.mass / mass)
+        self.passive_at = scale(seat, active.mass / mass)
+        self.turn = from_yaw(rotations.yaw_of(multiply(inverse(active.attitude), passive.attitude)))
+        reduced = active.mass * passive.mass / mass
+        spread = sum(part * part for part in seat)
+        jx, jy, jz = (
+            active.inertia[i] + passive.inertia[i] + reduced * (spread - seat[i] ** 2) for i in range(3)
+        )
+        position = sub(active.position, rotate(active.attitude, self.active_at))
+        self.body = Body(mass, (jx, jy, jz), position, active.attitude)
+        closing = sub(passive.velocity, active.velocity)
+        self.body.velocity = add_scaled(active.velocity, closing, passive.mass / mass)
+        kick = scale(_cross(seat, rotate(inverse(active.attitude), closing)), reduced)
+        spin = rotate(self.turn, passive.rate)
+        p, q, r = (
+            (active.inertia[i] * active.rate[i] + passive.inertia[i] * spin[i] + kick[i])
+            / self.body.inertia[i]
+            for i in range(3)
+        )
+        self.body.rate = (p, q, r)
+        self.place_vehicles()
+
+    def place_vehicles(self) -> None:
+        body = self.body
+        for vehicle, at in ((self._active, self.active_at), (self._passive, self.passive_at)):
+            vehicle.position = add(body.position, rotate(body.attitude, at))
+            vehicle.velocity = add(body.velocity, rotate(body.attitude, _cross(body.rate, at)))
+        self._active.attitude, self._active.rate = body.attitude, body.rate
+        self._passive.attitude = multiply(body.attitude, self.turn)
+        self._passive.rate = rotate(inverse(self.turn), body.rate)
+
+
+class Physics:
+    def __init__(self, config: Config, seed: int) -> None:
+        rng, arena = generator(seed, "room"), config.arena
+        bearing, half_apart = rng.uniform(0, math.tau), rng.uniform(0.8, 1.5) / 2
+        dx, dy = half_apart * math.cos(bearing), half_apart * math.sin(bearing)
+        x, y = ((arena.min[axis] + arena.max[axis]) / 2 for axis in (0, 1))
+        self.active = Airframe(
+            "active", config.active, seed, (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT)
+        )
+        passive_z = arena.floor - config.passive.mounts.legs
+        self.passive = Airframe("passive", config.passive, seed, (x - dx, y - dy, passive_z))
+        self.wake_force = float(rng.uniform(0.4, 1.0))
+        gust_bearing = rng.uniform(0, math.tau)
+        self.gusting = False
+        self.pair: Pair | None = None
+        self.contacts: list[Contact] = []
+        self.spacing = config.docked_spacing
+        self._gust = (math.cos(gust_bearing), math.sin(gust_bearing), 0.0)
+        self._reach = config.active.radius + config.passive.radius
+        self._have_parted = True
+
+    @property
+    def gap(self) -> float:
+        return self.passive.body.position[2] - self.active.body.position[2] - self.spacing
+
+    def step(self) -> None:
+        active, passive = self.active, self.passive
+        (ax, ay, az), (px, py, pz) = active.body.position, passive.body.position
+        dx, dy, dz = px - ax, py - ay, pz - az
+        offset_squared = dx * dx + dy * dy
+        wake, torque = 0.0, active.torque
+        if dz > 0 and offset_squared < 1.0:
+            strength = passive.thrust / passive.weight
+            wake = strength * 2 ** (-offset_squared / _WAKE_RADIUS**2)
+            # Zero on the axis and greatest at its radius; it pushes the nearer side down.
+            twist = strength * self.wake_force * _WAKE_TORQUE_PER_FORCE / _WAKE_TORQUE_RADIUS
+            twist *= math.exp(0.5 - offset_squared / (2 * _WAKE_TORQUE_RADIUS**2))
+            torque = add(torque, rotate(inverse(active.body.attitude), (-dy * twist, dx * twist, 0.0)))
+        roughness = _CALM + (_ROUGH - _CALM) * min(wake, 1.0)
+        on_active = self._air(active, _ACTIVE_DRAG, roughness, _ACTIVE_GUST, wake * self.wake_force)
+        on_passive = self._air(passive, _PASSIVE_DRAG, _CALM, _PASSIVE_GUST, 0.0)
+
+        if self.pair and self._lifts_off(on_active, on_passive):
+            self.pair = None
+        if self.pair:
+            self._step_pair(self.pair, torque, on_active, on_passive)
+            return
+        active.body.step(active.thrust, torque, on_active)
+        passive.body.step(passive.thrust, passive.torque, on_passive)
+        for airframe in (active, passive):
+            if airframe.body.position[2] <= airframe.rest_z:
+                self._meet_floor(airframe.body, airframe.rest_z, (airframe,))
+        if offset_squared < self._reach**2 and not (active.crash and passive.crash):
+            self._look_for_contact()
+
+    def _air(self, airframe: Airframe, drag: float, roughness: float, gust: float, downwash: float) -> Vec3:
+        body = airframe.body
+        (vx, vy, vz), (tx, ty, tz), shake = body.velocity, airframe.turbulence, roughness * body.mass
+        force = (shake * tx - drag * vx, shake * ty - drag * vy, shake * tz - drag * vz - downwash)
+        return add_scaled(force, self._gust, gust * body.mass) if self.gusting else force
+
+    def _lifts_off(self, on_active: Vec3, on_passive: Vec3) -> bool:
+        active, passive = self.active, self.passive
+        on_floor = active.body.position[2] < active.rest_z + 1e-3
+        platform = (active.thrust + on_active[2]) / active.body.mass
+        return (passive.thrust + on_passive[2]) / passive.body.mass > max(
+            platform, GRAVITY if on_floor else 0.0
+        )
+
+    def _step_pair(self, pair: Pair, active_torque: Vec3, on_active: Vec3, on_passive: Vec3) -> None:
+        active, passive = self.active, self.passive
+        torque = add(active_torque, rotate(pair.turn, passive.torque))
+        for at, thrust in ((pair.active_at, active.thrust), (pair.passive_at, passive.thrust)):
+            torque = add(torque, (at[1] * thrust, -at[0] * thrust, 0.0))
+        pair.body.step(active.thrust + passive.thrust, torque, add(on_active, on_passive))
+        rest_z = active.rest_z - pair.active_at[2]
+        if pair.body.position[2] <= rest_z:
+            self._meet_floor(pair.body, rest_z, (active, passive))
+        pair.place_vehicles()
+
+    @staticmethod
+    def _meet_floor(body: Body, rest_z: float, airframes: tuple[Airframe, ...]) -> None:
+        speed, tilt = math.hypot(*body.velocity), rotations.tilt_of(body.attitude)
+        if speed > _CRASH_SPEED or tilt > _CRASH_TILT:
+            for airframe in airframes:
+                airframe.crash = (
+                    airframe.crash or f"hit the floor at {speed:.1f} m/s, tilted {math.degrees(tilt):.0f}°"
+                )
+        body.position = (body.position[0], body.position[1], rest_z)
+        body.attitude = from_yaw(rotations.yaw_of(body.attitude))
+        body.velocity = body.rate = ZERO
+
+    def _look_for_contact(self) -> None:
+        active, passive = self.active.body, self.passive.body
+        to_platform = inverse(active.attitude)
+        x, y, z = rotate(to_platform, sub(passive.position, active.position))
+        gap = z - self.spacing
+        self._have_parted = self._have_parted or gap > _APART
+        if gap > 0 or z < -_ACTIVE_REST_HEIGHT:
+            return
+        relative = multiply(to_platform, passive.attitude)
+        captured = (
+            math.hypot(x, y) <= CAPTURE_RADIUS
+            and gap > -_CAPTURE_DEPTH
+            and abs(rotations.yaw_of(relative)) <= _CAPTURE_HEADING
+            and rotations.tilt_of(relative) <= _CAPTURE_TILT
+        )
+        if self._have_parted:
+            self._have_parted = False
+            self.contacts.append(Contact((x, y), captured))
+        if not captured:
+            for airframe in (self.active, self.passive):
+                airframe.crash = airframe.crash or f"collided {math.hypot(x, y) * 100:.0f} cm off centre"
+        elif rotate(to_platform, sub(passive.velocity, active.velocity))[2] < 0:
+            self.pair = Pair(active, passive, (x, y, self.spacing))

@@ -1,0 +1,68 @@
+"""Judges a flight by the truth. Nothing that flies may read it."""
+
+import math
+from dataclasses import dataclass, field
+
+from estimation.rotations import sideways, sub, wrap, yaw_of
+from onboard.flight_core import FlightCore
+from sim.physics import Physics
+
+_AIRBORNE, _STACKED, _CLOSE, _UNDOCKED = 0.2, 0.1, 0.3, 0.05
+_FALLING_LOAD = 0.7
+_SETTLING_TIME = 1.5
+
+
+@dataclass
+class Score:
+    moments: dict[str, float] = field(default_factory=lambda: {"start": 0.0})
+    """When each moment of the fault vocabulary first came."""
+    motors_turned: bool = False
+    estimate_error_max: float | None = None
+    yaw_error_max_deg: float | None = None
+    estimate_error_at_drop: float | None = None
+    height_change_at_dock: float | None = None
+
+
+class Scorer:
+    def __init__(self, physics: Physics) -> None:
+        self.score = Score()
+        self._physics = physics
+        self._last_error: float | None = None
+        self._falling = False
+        self._drop: tuple[float, float] | None = None
+
+    def observe(self, t: float, core: FlightCore | None) -> None:
+        physics, score = self._physics, self.score
+        active, passive = physics.active, physics.passive
+        relative = sub(active.body.position, passive.body.position)
+        stacked = sideways(relative) < _STACKED and relative[2] < 0
+        airborne = all(frame.body.position[2] > frame.rest_z + _AIRBORNE for frame in (active, passive))
+        falling = (
+            stacked and airborne and not physics.pair and passive.thrust < _FALLING_LOAD * passive.weight
+        )
+        falling = falling and passive.body.velocity[2] < 0
+        for moment, reached in (
+            ("airborne", airborne),
+            ("stacked", stacked),
+            ("close", stacked and physics.gap < _CLOSE),
+            ("falling", falling),
+            ("docked", physics.pair is not None),
+            ("undocked", "docked" in score.moments and physics.gap > _UNDOCKED),
+        ):
+            if reached:
+                score.moments.setdefault(moment, t)
+        score.motors_turned = score.motors_turned or active.thrust + passive.thrust > 0
+
+        if core and core.onboard and (estimate := core.estimate()):
+            self._last_error = math.dist(estimate[0], relative)
+            yaw_error = abs(math.degrees(wrap(yaw_of(estimate[1]) - yaw_of(active.body.attitude))))
+            score.estimate_error_max = max(score.estimate_error_max or 0.0, self._last_error)
+            score.yaw_error_max_deg = max(score.yaw_error_max_deg or 0.0, yaw_error)
+        if falling and not self._falling:
+            self._drop = (t, active.body.position[2])
+            if self._last_error is not None:
+                score.estimate_error_at_drop = max(score.estimate_error_at_drop or 0.0, self._last_error)
+        self._falling = falling
+        if self._drop and physics.pair and t - self._drop[0] < _SETTLING_TIME:
+            change = abs(active.body.position[2] - self._drop[1])
+            score.height_change_at_dock = max(score.height_change_at_dock or 0.0, change)

@@ -1,0 +1,104 @@
+"""The whole simulated lab, stepped 2 ms at a time. It has no sockets and no wall clock."""
+
+from collections.abc import Iterable
+
+from config.settings import Config
+from sim.air_link import AirLink
+from sim.body import STEP
+from sim.camera import Camera
+from sim.faults import Fault, FaultSchedule
+from sim.firmware.vehicle import Firmware
+from sim.mocap_system import MocapSystem
+from sim.noise import generator
+from sim.physics import Physics
+from sim.score import Scorer
+
+SLOW_STEPS = 5
+"""Batteries, turbulence, faults and the score move at 100 Hz."""
+_LOG_CLOCK_WRAP_MS = 1 << 24
+TRUTH_COLUMNS = (
+    "t",
+    *(f"{role}_{axis}" for role in ("active", "passive") for axis in "xyz"),
+    "active_thrust",
+    "passive_thrust",
+    "docked",
+    "active_crashed",
+    "passive_crashed",
+)
+
+
+class World:
+    def __init__(self, config: Config, seed: int, faults: Iterable[Fault] = ()) -> None:
+        self.steps = 0
+        self.t = 0.0
+        self.physics = physics = Physics(config, seed)
+        self.airframes = {"active": physics.active, "passive": physics.passive}
+        self.radios = {role: AirLink(role, seed) for role in self.airframes}
+        with_app = {"app": ("active", "passive"), "app-on-active": ("active",), "stock": ()}[
+            config.sim.firmware
+        ]
+        clocks = generator(seed, "clocks")
+        self.firmware = {
+            role: Firmware(
+                airframe.vehicle,
+                self.radios[role],
+                has_app=role in with_app,
+                auto_arm=config.sim.auto_arm,
+                # Unrelated clocks, and in most flights one of them wraps.
+                uptime_ms=_LOG_CLOCK_WRAP_MS - int(clocks.integers(0, 60_000)),
+            )
+            for role, airframe in self.airframes.items()
+        }
+        self.mocap = MocapSystem(config, seed)
+        self.schedule = FaultSchedule(faults, seed)
+        self._camera = Camera(config, seed)
+        self._scorer = Scorer(physics)
+        self.score = self._scorer.score
+        self._in_force: set[tuple[str, str]] = set()
+        self._vehicles = tuple(zip(self.airframes.values(), self.firmware.values(), strict=True))
+
+    def step(self) -> None:
+        if self.steps % SLOW_STEPS == 0:
+            self._step_slow()
+        self.steps += 1
+        t = self.t = self.steps * STEP
+        physics = self.physics
+        physics.step()
+        if t >= self.mocap.capture_due:
+            self.mocap.capture(t, (physics.active.body, physics.passive.body), self._in_force)
+        if core := self._vehicles[0][1].core:
+            if t >= self._camera.capture_due:
+                self._camera.capture(t, physics.active.body, physics.passive.body, self._in_force)
+            if frame := self._camera.read(t):
+                core.receive_camera(frame)
+        for airframe, firmware in self._vehicles:
+            airframe.drive(firmware.step(t, *airframe.sense()))
+
+    def truth_row(self) -> tuple[float, ...]:
+        active, passive = self.physics.active, self.physics.passive
+        flags = (self.physics.pair, active.crash, passive.crash)
+        return (
+            self.t,
+            *active.body.position,
+            *passive.body.position,
+            active.thrust,
+            passive.thrust,
+            *(int(flag is not None) for flag in flags),
+        )
+
+    def _step_slow(self) -> None:
+        self._scorer.observe(self.t, self.firmware["active"].core)
+        if self.schedule.faults:
+            self._apply(self.schedule.in_force(self.t, self.score.moments))
+        for airframe, firmware in self._vehicles:
+            airframe.step_slow(SLOW_STEPS * STEP)
+            firmware.battery_volts = airframe.battery.cell_volts * airframe.vehicle.battery_cells
+
+    def _apply(self, in_force: set[tuple[str, str]]) -> None:
+        for role, link in self.radios.items():
+            link.off = (f"radio.{role}", "off") in in_force
+            link.delayed = (f"radio.{role}", "delayed") in in_force
+            if (f"battery.{role}", "low") in in_force - self._in_force:
+                self.airframes[role].battery.run_low()
+        self.physics.gusting = ("wind", "gust") in in_force
+        self._in_force = in_force
