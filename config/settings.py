@@ -33,6 +33,12 @@ class Config(Section):
         return self.active.uri is not None
 
     @property
+    def is_simulated(self) -> bool:
+        """For labels only. No real vehicle is reached by UDP on this computer."""
+        local = ("udp://127.", "udp://localhost:")
+        return all(uri is None or uri.startswith(local) for uri in (self.active.uri, self.passive.uri))
+
+    @property
     def docked_spacing(self) -> float:
         return docked_spacing(self.active, self.passive)
 

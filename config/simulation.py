@@ -17,5 +17,7 @@ class Simulation(Section):
     """The simulated camera's noise, when it is to differ from `camera.noise`."""
     seed: Annotated[Count, Field(ge=0)] = 0
     """Selects the vehicles' hidden errors, their starting spots and all noise."""
+    faults: tuple[str, ...] = ()
+    """Faults to inject, as for `--fault`."""
     auto_arm: bool = False
     """Vehicles arm themselves, like a brushed Crazyflie, instead of waiting for a request like a Bolt."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from config.settings import Config
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
 from estimation.rotations import Quat, Vec3, angle_between, sideways, sub
-from missions.pilot import FRESH, Pilot
-from missions.snapshot import Condition, Dock, Event, EventKind, Phase, PhaseStart, Role
+from missions.pilot import Pilot
+from missions.snapshot import STALE_AFTER, Condition, Dock, Event, EventKind, Phase, PhaseStart, Role
 from missions.trim import downwash_force, wake_share
 
 _MOST_ATTITUDE_DISAGREEMENT = math.radians(20)
@@ -116,13 +116,15 @@ class Flight:
     def estimate(self) -> OnboardEstimate | None:
         """The onboard estimate, if it is fresh."""
         estimate = self.active.report.estimate
-        return estimate if estimate and self.now - estimate.t < FRESH else None
+        return estimate if estimate and self.now - estimate.t < STALE_AFTER else None
 
     @property
     def estimate_error(self) -> float | None:
         estimate, mocap = self.estimate, self.by_mocap()
         return (
-            math.dist(estimate.position, mocap.position) if estimate and mocap and mocap.age < FRESH else None
+            math.dist(estimate.position, mocap.position)
+            if estimate and mocap and mocap.age < STALE_AFTER
+            else None
         )
 
     @property

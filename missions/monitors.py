@@ -5,8 +5,8 @@ import math
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import sideways
 from missions.flight import Flight
-from missions.pilot import FRESH, Pilot
-from missions.snapshot import Phase
+from missions.pilot import Pilot
+from missions.snapshot import STALE_AFTER, Phase
 
 _FAR_OUTSIDE = 1.0
 _ASTRAY = 0.6
@@ -76,7 +76,7 @@ def pose_lost(flight: Flight, pilot: Pilot) -> str | None:
 def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
     if _is_aboard(flight, pilot):
         return None
-    if pilot.pose_age > FRESH:
+    if pilot.pose_age > STALE_AFTER:
         return _pose_trouble(pilot)
     if 0 < pilot.body.rate < _LEAST_POSE_RATE:
         return f"gets only {pilot.body.rate:.0f} poses a second"
@@ -84,7 +84,7 @@ def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def hidden_while_docked(flight: Flight, pilot: Pilot) -> str | None:
-    return _pose_trouble(pilot) if _is_aboard(flight, pilot) and pilot.pose_age > FRESH else None
+    return _pose_trouble(pilot) if _is_aboard(flight, pilot) and pilot.pose_age > STALE_AFTER else None
 
 
 def attitude_lost(flight: Flight, pilot: Pilot) -> str | None:
@@ -149,7 +149,7 @@ def vision_off(flight: Flight) -> str | None:
 
 def too_close(flight: Flight) -> str | None:
     mocap = flight.by_mocap() if flight.phase in (Phase.ALIGN, Phase.CLIMB) else None
-    if mocap and mocap.age < FRESH and sideways(mocap.position) < flight.clearance:
+    if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
         gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
         if gap < _TOO_CLOSE:
             return f"the gap is down to {gap * 100:.0f} cm by mocap"

@@ -7,11 +7,9 @@ from config.vehicles import GRAVITY, Vehicle
 from estimation.records import BodyReport, Demand, Motors, Supervisor, VehicleReport
 from estimation.rotations import ZERO, Vec3, add, sub
 from missions.guide import Guide
-from missions.snapshot import Role
+from missions.snapshot import STALE_AFTER, Role
 from missions.trim import Trim
 
-FRESH = 0.15
-"""Older than this, a pose or telemetry is shown as stale and nothing delicate is begun, s."""
 _BATTERY_LAG = 1.0
 
 
@@ -73,11 +71,11 @@ class Pilot:
 
     @property
     def seen(self) -> bool:
-        return self.pose_age < FRESH
+        return self.pose_age < STALE_AFTER
 
     @property
     def heard(self) -> bool:
-        return self.link_age < FRESH
+        return self.link_age < STALE_AFTER
 
     @property
     def descending_alone(self) -> bool:

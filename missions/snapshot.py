@@ -10,9 +10,11 @@ from typing import Literal
 
 from estimation.rotations import Vec3
 
+STALE_AFTER = 0.15
+"""Older than this, a value is shown as stale and nothing delicate is begun, s."""
+
 Role = Literal["active", "passive"]
 EventKind = Literal["phase", "mode", "command", "alert", "dock", "info", "console"]
-ROLES: tuple[Role, Role] = ("active", "passive")
 
 
 class Phase(StrEnum):

@@ -8,8 +8,9 @@ from estimation.rotations import Quat, Vec3, exp, from_yaw, inverse, multiply, s
 from missions import commands, gate
 from missions.flight import Flight
 from missions.mission import Mission
-from missions.pilot import FRESH, Pilot
+from missions.pilot import Pilot
 from missions.snapshot import (
+    STALE_AFTER,
     Arming,
     Command,
     LinkState,
@@ -128,7 +129,7 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     by_vision = estimate and _pose(estimate.position, estimate.attitude, relayed)
     by_mocap = (
         _pose(mocap.position, mocap.attitude, track.attitude)
-        if mocap and track and mocap.age < FRESH
+        if mocap and track and mocap.age < STALE_AFTER
         else None
     )
     setpoint = active.demand.setpoint

@@ -6,8 +6,8 @@ import subprocess
 import time
 from multiprocessing.connection import Connection
 
-from config.children import start_connected
 from config.lab import Mocap
+from config.processes import start_connected
 from mocap.tracker import Frame
 
 # Some backends never recover from a lost server, and none says that it has lost one.
@@ -60,7 +60,7 @@ class MocapSource:
         if self._process:
             self._process.poll()
         arguments = [json.dumps([settings.backend, settings.host, settings.options])]
-        self._process, self.connection = start_connected("mocap.reader", arguments, stderr=subprocess.DEVNULL)
+        self._process, self.connection = start_connected("mocap.reader", arguments, quiet=True)
         self._deadline = time.monotonic() + settings.connect_timeout
 
     def _stop(self) -> None:

@@ -97,3 +97,7 @@ class FaultSchedule:
             bursting = not bursting
             self._bursts[part] = (bursting, t + self._rng.uniform(*(_BURST if bursting else _BETWEEN_BURSTS)))
         return bursting
+
+
+def configured_faults(config: Config) -> list[Fault]:
+    return [parse_fault(text, config) for text in config.sim.faults]

@@ -1,13 +1,12 @@
 """The real station and the simulated world on one clock: the same packets, without sockets."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from config.settings import Config
 from missions.snapshot import Command
 from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
-from sim.faults import Fault
 from sim.firmware.vehicle import PROTOCOL, Firmware
 from sim.world import SLOW_STEPS, World
 from station.station import Station
@@ -52,8 +51,8 @@ class DirectLink:
 
 
 class Lockstep:
-    def __init__(self, config: Config, seed: int, faults: Iterable[Fault] = ()) -> None:
-        self.world = World(config, seed, faults)
+    def __init__(self, config: Config, seed: int) -> None:
+        self.world = World(config, seed)
         timeout = config.radio.connect_timeout
         self.links = {role: DirectLink(firmware, timeout) for role, firmware in self.world.firmware.items()}
         self.station = Station(config, self.links["active"], self.links["passive"])

@@ -1,12 +1,10 @@
 """The whole simulated lab, stepped 2 ms at a time. It has no sockets and no wall clock."""
 
-from collections.abc import Iterable
-
 from config.settings import Config
 from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
-from sim.faults import Fault, FaultSchedule
+from sim.faults import FaultSchedule, configured_faults
 from sim.firmware.vehicle import Firmware
 from sim.mocap_system import MocapSystem
 from sim.noise import generator
@@ -28,7 +26,7 @@ TRUTH_COLUMNS = (
 
 
 class World:
-    def __init__(self, config: Config, seed: int, faults: Iterable[Fault] = ()) -> None:
+    def __init__(self, config: Config, seed: int) -> None:
         self.steps = 0
         self.t = 0.0
         self.physics = physics = Physics(config, seed)
@@ -50,7 +48,7 @@ class World:
             for role, airframe in self.airframes.items()
         }
         self.mocap = MocapSystem(config, seed)
-        self.schedule = FaultSchedule(faults, seed)
+        self.schedule = FaultSchedule(configured_faults(config), seed)
         self._camera = Camera(config, seed)
         self._scorer = Scorer(physics)
         self.score = self._scorer.score

@@ -1,18 +1,25 @@
-"""Starts this program's other processes."""
+"""Starting and stopping this program's processes."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 _ROOT = Path(__file__).resolve().parent.parent
 
 
-def start_module(module: str, arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+def start_module(
+    module: str,
+    arguments: Sequence[str],
+    *,
+    stdin: int = subprocess.DEVNULL,
+    quiet: bool = False,
+    pass_fds: Sequence[int] = (),
+) -> subprocess.Popen[bytes]:
     """Runs one of our modules from wherever this one came from, never from the working folder.
 
     It gets a session of its own, so that Ctrl-C or a closed terminal cannot stop it in mid-flight.
@@ -22,19 +29,32 @@ def start_module(module: str, arguments: Sequence[str], **options: Any) -> subpr
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_ROOT), environment.get("PYTHONPATH")]))
     # Our arrays are tiny, and a pool of BLAS threads only slows the start.
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL} | options
     command = [sys.executable, "-P", "-m", module, *arguments]
-    return subprocess.Popen(command, env=environment, start_new_session=True, **options)
+    return subprocess.Popen(
+        command,
+        env=environment,
+        start_new_session=True,
+        stdin=stdin,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL if quiet else None,
+        pass_fds=pass_fds,
+    )
+
+
+def on_stop_signals(handle: Callable[[str], None]) -> None:
+    """Ctrl-C, SIGTERM and a closed terminal. The handler gets the signal's name."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda caught, _frame: handle(signal.Signals(caught).name))
 
 
 def start_connected(
-    module: str, arguments: Sequence[str] = (), keep_open: Sequence[int] = (), **options: Any
+    module: str, arguments: Sequence[str] = (), keep_open: Sequence[int] = (), *, quiet: bool = False
 ) -> tuple[subprocess.Popen[bytes], Connection]:
     """The same, with a connection whose other end is the descriptor in the child's first argument."""
     ours, theirs = socket.socketpair()
     with theirs:
         descriptor = theirs.fileno()
         process = start_module(
-            module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], **options
+            module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], quiet=quiet
         )
     return process, Connection(ours.detach())

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := .venv/.packages
+CORE := .venv/.core
+
+.PHONY: run test lint setup system-packages clean
+
+run: setup
+	$(BIN)/cfdock $(ARGS)
+
+test: setup
+	$(BIN)/pytest $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(CORE)
+
+system-packages:
+	@sh scripts/system-packages.sh $(PYTHON)
+
+$(PACKAGES): pyproject.toml constraints.txt | system-packages
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cfdock needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@
+
+$(CORE): $(PACKAGES) onboard/build_core.py $(wildcard onboard/core/*)
+	$(BIN)/python onboard/build_core.py
+	touch $@
+
+clean:
+	rm -rf .venv build *.egg-info _cfdock_core*

@@ -1,0 +1,40 @@
+"""What several commands need."""
+
+import argparse
+import contextlib
+import sys
+
+from config.errors import InputError
+from config.files import load_config
+from config.settings import Config
+
+
+def say(text: str, end: str = "\n") -> None:
+    """Progress. A terminal that has gone must not stop a landing."""
+    printable = "".join(
+        character if character.isprintable() or character == "\n" else "?" for character in text
+    )
+    with contextlib.suppress(OSError):
+        print(printable, end=end, file=sys.stderr, flush=True)
+
+
+def settings(args: argparse.Namespace) -> Config:
+    config = load_config(getattr(args, "config", None), getattr(args, "set", ()))
+    sim = config.sim
+    changes = {"seed": getattr(args, "seed", sim.seed), "faults": (*sim.faults, *getattr(args, "fault", ()))}
+    config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
+    if config.sim.faults:
+        from sim.faults import configured_faults
+
+        configured_faults(config)
+    return config
+
+
+def flight_settings(args: argparse.Namespace) -> Config:
+    """For a command that connects to vehicles."""
+    config = settings(args)
+    if not config.names_vehicles:
+        say(f"No vehicles are configured: using the built-in simulator (seed {config.sim.seed}).")
+    elif "fault" in args or "seed" in args:
+        raise InputError("--fault and --seed need the built-in simulator. Give them to `cfdock sim` instead.")
+    return config

@@ -1,0 +1,65 @@
+"""`cfdock fly`: the whole mission."""
+
+import argparse
+import contextlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+from cli.common import flight_settings
+from cli.terminal import TerminalFlight, operator_agrees
+from config.settings import Config
+from missions.snapshot import Outcome, Snapshot
+
+_DECLINED = "the operator did not agree to arm. Answer y, or pass --yes"
+
+
+def run(args: argparse.Namespace) -> int:
+    config = flight_settings(args)
+    ask = not args.yes and ("config" in args or config.names_vehicles)
+    result = _in_window(config, ask) if args.window else fly_in_terminal(config, ask)
+    return report(result, as_json=args.json)
+
+
+def fly_in_terminal(config: Config, ask: bool) -> dict[str, Any]:
+    terminal, declined = TerminalFlight(config), False
+    if terminal.preflight():
+        declined = ask and not operator_agrees(terminal.step)
+        if not declined:
+            terminal.fly()
+    declined = declined and not terminal.interrupted and not (terminal.last and terminal.last.outcome)
+    terminal.finish()
+    result = _result(config, terminal.last, terminal.flight.error)
+    return result | {"outcome": Outcome.REFUSED, "reason": _DECLINED} if declined else result
+
+
+def _in_window(config: Config, ask: bool) -> dict[str, Any]:
+    from cli.window import open_window, require_qt
+
+    require_qt()
+    if ask and not operator_agrees():
+        return _result(config, None, _DECLINED)
+    return _result(config, open_window(config, run_and_close=True), None)
+
+
+def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[str, Any]:
+    finished = last is not None and last.outcome is not None
+    return {
+        "outcome": (last.outcome or Outcome.ABORTED) if last else Outcome.REFUSED,
+        "reason": last.reason if last and finished else error or "the flight process ended early",
+        "log": None,
+        "simulated": config.is_simulated,
+        "phases": [asdict(phase) for phase in last.phases] if last else [],
+        "docks": [asdict(dock) for dock in last.docks] if last else [],
+    }
+
+
+def report(result: dict[str, Any], *, as_json: bool) -> int:
+    captured = sum(dock["captured"] for dock in result["docks"])
+    summary = (
+        f"{'Simulated flight' if result['simulated'] else 'Flight'} {result['outcome']}, "
+        f"with {captured} captured dock{'s' * (captured != 1)}{': ' + result['reason'] if result['reason'] else ''}."
+    )
+    with contextlib.suppress(OSError):
+        print(json.dumps(result) if as_json else summary, flush=True)
+    return 0 if result["outcome"] is Outcome.COMPLETED else 1

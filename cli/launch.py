@@ -1,0 +1,89 @@
+"""Starts a flight for a front end: the flight process and, when no vehicles are named, the simulator."""
+
+import contextlib
+import subprocess
+import tempfile
+from pathlib import Path
+
+from config.files import load_config, save_config
+from config.processes import start_connected, start_module
+from config.settings import Config
+from missions.snapshot import Command, Nudge, Snapshot
+
+_SIMULATOR_EXIT_TIME = 3.0
+
+
+class LaunchedFlight:
+    """No method blocks."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.running = True
+        self.error: str | None = None
+        self._unsent: list[Command | Nudge | None] | None = []
+        self._simulator: subprocess.Popen[bytes] | None = None
+        lifeline = []
+        if not config.names_vehicles:
+            self._folder = tempfile.TemporaryDirectory(prefix="cfdock-")
+            given, self._served = (Path(self._folder.name) / name for name in ("given.yaml", "served.yaml"))
+            save_config(config, given)
+            arguments = ["sim", "--config", str(given), "--write-config", str(self._served), "--attached"]
+            self._simulator = start_module("cli.app", arguments, stdin=subprocess.PIPE)
+            # The flight process holds the simulator's input open too, so it can land even if this one dies.
+            lifeline = [self._simulator.stdin.fileno()] if self._simulator.stdin else []
+        self._process, self._connection = start_connected("station.process", keep_open=lifeline)
+        if config.names_vehicles:
+            self._begin(config)
+
+    def send(self, command: Command | Nudge | None) -> None:
+        if self._unsent is not None:
+            self._unsent.append(command)
+        elif self.running:
+            with contextlib.suppress(OSError):
+                self._connection.send(command)
+
+    def close(self) -> None:
+        """The flight aborts, lands and ends. Keep polling until `running` is False."""
+        self.send(None)
+
+    def poll(self) -> list[Snapshot]:
+        if self.running and self._simulator and self._unsent is not None:
+            if self._served.exists():
+                self._begin(load_config(self._served))
+                self._folder.cleanup()
+            elif self._simulator.poll() is not None:
+                self.error = "the built-in simulator did not start"
+                self._end()
+        snapshots = []
+        try:
+            while self.running and self._connection.poll():
+                message = self._connection.recv()
+                if isinstance(message, str):
+                    self.error = message
+                else:
+                    snapshots.append(message)
+        except (EOFError, OSError):
+            self._end()
+        return snapshots
+
+    def _begin(self, config: Config) -> None:
+        unsent, self._unsent = self._unsent or [], None
+        with contextlib.suppress(OSError):
+            self._connection.send(config)
+        for command in unsent:
+            self.send(command)
+
+    def _end(self) -> None:
+        self.running = False
+        self._connection.close()
+        if status := self._process.wait():
+            self.error = (
+                self.error or f"the flight process died (status {status}). The vehicles are on their own"
+            )
+        if self._simulator and self._simulator.stdin:
+            self._simulator.stdin.close()
+            try:
+                self._simulator.wait(_SIMULATOR_EXIT_TIME)
+            except subprocess.TimeoutExpired:
+                self._simulator.kill()
+                self._simulator.wait()

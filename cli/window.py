@@ -1,0 +1,53 @@
+"""`cfdock` with no command: the window."""
+
+import argparse
+import os
+import subprocess
+import sys
+
+from cli.common import flight_settings, say
+from cli.fly import fly_in_terminal, report
+from cli.launch import LaunchedFlight
+from config.errors import InputError
+from config.settings import Config
+from missions.snapshot import Snapshot
+
+_QT_PROBE = "from PyQt6.QtWidgets import QApplication; QApplication([])"
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    )
+
+
+def require_qt() -> None:
+    """Tries Qt in a child first, because it aborts its process when it cannot start."""
+    if not has_display():
+        raise InputError("there is no display for the window. Use `cfdock fly`, which needs none.")
+    probe = subprocess.run(
+        [sys.executable, "-P", "-c", _QT_PROBE], capture_output=True, text=True, check=False
+    )
+    if probe.returncode:
+        lines = probe.stderr.strip().splitlines() or ["it gave no reason"]
+        raise InputError(
+            f"Qt cannot start: {lines[-1] if 'Traceback' in lines[0] else lines[0]}\n"
+            "Check the display. On Debian and Ubuntu, install libxcb-cursor0, libxkbcommon-x11-0 and libegl1, "
+            "or run `make setup`."
+        )
+
+
+def open_window(config: Config, *, run_and_close: bool = False) -> Snapshot | None:
+    from gui.app import run_window
+
+    return run_window(lambda: LaunchedFlight(config), config, run_and_close=run_and_close)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = flight_settings(args)
+    if not has_display() and not config.names_vehicles:
+        say("There is no display: flying the mission in the terminal.")
+        return report(fly_in_terminal(config, ask=False), as_json=False)
+    require_qt()
+    open_window(config)
+    return 0

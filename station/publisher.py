@@ -1,0 +1,48 @@
+"""Sends snapshots to the front end without ever waiting for it."""
+
+import contextlib
+import threading
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+from missions.snapshot import Snapshot
+
+_MOST_WAITING_EVENTS = 500
+
+
+class Publisher:
+    """The newest snapshot wins, and takes over the events of any that it replaces."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._changed = threading.Condition()
+        self._waiting: Snapshot | None = None
+        self._closed = False
+        self._thread = threading.Thread(target=self._send, name="publisher", daemon=True)
+        self._thread.start()
+
+    def publish(self, snapshot: Snapshot) -> None:
+        with self._changed:
+            if self._waiting and self._waiting.events:
+                snapshot = replace(
+                    snapshot, events=(self._waiting.events + snapshot.events)[-_MOST_WAITING_EVENTS:]
+                )
+            self._waiting = snapshot
+            self._changed.notify()
+
+    def close(self, timeout: float) -> None:
+        """Gives the last snapshot this long to leave."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+        self._thread.join(timeout)
+
+    def _send(self) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                with self._changed:
+                    self._changed.wait_for(lambda: self._waiting or self._closed)
+                    snapshot, self._waiting = self._waiting, None
+                if snapshot is None:
+                    return
+                self._connection.send(snapshot)
