@@ -27,9 +27,7 @@ def _shared_options(*, simulated: bool) -> argparse.ArgumentParser:
     add("--set", action="append", metavar="KEY=VALUE", help="change one setting; may be repeated")
     if simulated:
         add("--seed", type=_whole(0), metavar="N", help="the simulator's seed")
-        add(
-            "--fault", action="append", metavar="F", help="simulate a fault, such as camera:stuck@close+0.5/2"
-        )
+        add("--fault", action="append", metavar="F", help="simulate a fault, such as camera:stuck@close+0.5/2")
     return options
 
 
@@ -56,14 +54,19 @@ def _parser() -> argparse.ArgumentParser:
     command("kill", "stop all their motors at once")
 
     sim = command("sim", "run the simulator alone, until SIGINT or SIGTERM", simulation)
-    sim.add_argument(
-        "--write-config", type=Path, metavar="FILE", help="settings that reach it, once it is ready"
-    )
+    sim.add_argument("--write-config", type=Path, metavar="FILE", help="settings that reach it, once it is ready")
     sim.add_argument("--truth", type=Path, metavar="FILE", help="record the truth as CSV, at 100 Hz")
-    sim.add_argument(
-        "--attached", action="store_true", help="stay quiet, and stop when standard input closes"
-    )
-    del settings
+    sim.add_argument("--attached", action="store_true", help="stay quiet, and stop when standard input closes")
+
+    trials = command("trials", "fly many simulated missions, as fast as all cores allow", simulation, as_json)
+    trials.add_argument("-n", type=_whole(1), default=20, help="how many; run i uses seed + i (default: 20)")
+    trials.add_argument("--sweep", metavar="KEY=A,B,C", help="fly the same seeds with each value of a setting")
+    trials.add_argument("--plot", type=Path, metavar="FILE", help="draw the landing points (.png, .svg or .pdf)")
+
+    estimate = command("estimate", "run the onboard filter on recorded sensors", settings, as_json)
+    estimate.add_argument("sensors", type=Path, metavar="SENSORS.csv")
+    estimate.add_argument("--out", type=Path, metavar="FILE.csv", required=True, help="one estimate for each row")
+    estimate.add_argument("--plot", type=Path, metavar="FILE", help="draw the errors (.png, .svg or .pdf)")
     return parser
 
 

@@ -11,9 +11,7 @@ from config.settings import Config
 
 def say(text: str, end: str = "\n") -> None:
     """Progress. A terminal that has gone must not stop a landing."""
-    printable = "".join(
-        character if character.isprintable() or character == "\n" else "?" for character in text
-    )
+    printable = "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
     with contextlib.suppress(OSError):
         print(printable, end=end, file=sys.stderr, flush=True)
 

@@ -77,9 +77,7 @@ class LaunchedFlight:
         self.running = False
         self._connection.close()
         if status := self._process.wait():
-            self.error = (
-                self.error or f"the flight process died (status {status}). The vehicles are on their own"
-            )
+            self.error = self.error or f"the flight process died (status {status}). The vehicles are on their own"
         if self._simulator and self._simulator.stdin:
             self._simulator.stdin.close()
             try:

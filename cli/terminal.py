@@ -61,7 +61,7 @@ class TerminalFlight:
     def step(self) -> bool:
         """Prints what has happened; False when there is no more to wait for."""
         time.sleep(_POLL_PERIOD)
-        for self.last in self.flight.poll():  # noqa: B020
+        for self.last in self.flight.poll():
             for event in self.last.events:
                 source = f"{event.vehicle} " if event.vehicle else ""
                 say(f"{event.t:7.2f} s  {source}{event.kind}: {event.text}")

@@ -16,18 +16,14 @@ _QT_PROBE = "from PyQt6.QtWidgets import QApplication; QApplication([])"
 
 
 def has_display() -> bool:
-    return sys.platform != "linux" or any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
-    )
+    return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
 def require_qt() -> None:
     """Tries Qt in a child first, because it aborts its process when it cannot start."""
     if not has_display():
         raise InputError("there is no display for the window. Use `cfdock fly`, which needs none.")
-    probe = subprocess.run(
-        [sys.executable, "-P", "-c", _QT_PROBE], capture_output=True, text=True, check=False
-    )
+    probe = subprocess.run([sys.executable, "-P", "-c", _QT_PROBE], capture_output=True, text=True, check=False)
     if probe.returncode:
         lines = probe.stderr.strip().splitlines() or ["it gave no reason"]
         raise InputError(

@@ -24,7 +24,7 @@ class Mocap(Section):
     """A backend of the `motioncapture` package."""
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     """The server's name or address."""
-    options: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    options: dict[str, str] = {}
     """Passed to the backend, such as `port_command: 1510`."""
     up_axis: Literal["z", "y"] = "z"
     """The axis that points up in the stream. Motive's default is `y`."""
@@ -40,9 +40,7 @@ class Mocap(Section):
     def _flags_as_text(cls, options: Any) -> Any:
         if not isinstance(options, dict):
             return options
-        return {
-            key: str(value).lower() if isinstance(value, bool) else value for key, value in options.items()
-        }
+        return {key: str(value).lower() if isinstance(value, bool) else value for key, value in options.items()}
 
 
 class Radio(Section):

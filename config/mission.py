@@ -63,9 +63,7 @@ class Downwash(Section):
             if any(low >= high for low, high in pairwise(values)):
                 raise ValueError(f"{name} must rise from each value to the next")
         if len(self.force) != len(self.gaps) or any(len(row) != len(self.radii) for row in self.force):
-            raise ValueError(
-                f"force must have {len(self.gaps)} rows (gaps) of {len(self.radii)} values (radii)"
-            )
+            raise ValueError(f"force must have {len(self.gaps)} rows (gaps) of {len(self.radii)} values (radii)")
         return self
 
 

@@ -54,7 +54,5 @@ def start_connected(
     ours, theirs = socket.socketpair()
     with theirs:
         descriptor = theirs.fileno()
-        process = start_module(
-            module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], quiet=quiet
-        )
+        process = start_module(module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], quiet=quiet)
     return process, Connection(ours.detach())

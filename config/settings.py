@@ -55,11 +55,7 @@ class Config(Section):
         if self.names_vehicles and self.active.uri == self.passive.uri:
             raise ValueError("active.uri and passive.uri are the same; each vehicle needs its own address")
         if self.active.body == self.passive.body:
-            raise ValueError(
-                "active.body and passive.body are the same; each vehicle needs its own rigid body"
-            )
+            raise ValueError("active.body and passive.body are the same; each vehicle needs its own rigid body")
         if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:
-            raise ValueError(
-                "mission.separation must be at least 5 cm more than the mounts and mission.drop_gap"
-            )
+            raise ValueError("mission.separation must be at least 5 cm more than the mounts and mission.drop_gap")
         return self

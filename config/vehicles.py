@@ -50,7 +50,7 @@ class StockFirmware(Section):
 
     motor_thrust: Positive = 0.1125
     """THRUST_MAX that the firmware was built with, N per motor. A stock Bolt has 0.1125."""
-    params: dict[str, Number] = {}  # noqa: RUF012 (pydantic copies defaults)
+    params: dict[str, Number] = {}
     """Firmware params to set before flight and restore after it, such as `ctrlLee.mass`."""
 
 
@@ -95,9 +95,7 @@ class Vehicle(Section):
         radio, udp = _RADIO_URI.fullmatch(uri), _UDP_URI.fullmatch(uri)
         if (radio and int(radio["channel"]) <= 125) or (udp and 0 < int(udp["port"]) < 65536):
             return uri
-        raise ValueError(
-            "must be like radio://0/80/2M/E7E7E7E701 (channel 0 to 125) or udp://127.0.0.1:19850"
-        )
+        raise ValueError("must be like radio://0/80/2M/E7E7E7E701 (channel 0 to 125) or udp://127.0.0.1:19850")
 
     @model_validator(mode="after")
     def _can_exist(self) -> Self:

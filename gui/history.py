@@ -34,9 +34,7 @@ class History:
         self._values[row] = np.array([_values(pose) for pose in poses]) * _TO_DISPLAY_UNITS
         self._on_mocap[row] = snapshot.mode is Mode.MOCAP
 
-    def last(
-        self, seconds: float
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64], list[tuple[float, float]]]:
+    def last(self, seconds: float) -> tuple[NDArray[np.float64], NDArray[np.float64], list[tuple[float, float]]]:
         """Times; values by time, series and axis, in metres and degrees; and the periods on mocap."""
         times = self._times[: self._count]
         first = int(np.searchsorted(times, times[-1] - seconds)) if self._count else 0

@@ -28,9 +28,7 @@ def _replace_text(view: QPlainTextEdit, lines: list[str]) -> None:
 def _condition_line(condition: Condition) -> str:
     factor, unit = _DISPLAY_UNITS[condition.unit]
     value = "unknown" if condition.value is None else f"{condition.value * factor:.1f}"
-    return (
-        f"{'✓' if condition.met else '✗'} {condition.name}: {value} ≤ {condition.limit * factor:.1f} {unit}"
-    )
+    return f"{'✓' if condition.met else '✗'} {condition.name}: {value} ≤ {condition.limit * factor:.1f} {unit}"
 
 
 class Lists(QTabWidget):

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from PyQt6.QtCore import QCoreApplication, Qt, QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -51,12 +51,11 @@ class MainWindow(QWidget):
         self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
         self._lay_out(simulated)
 
-        self._stop_keys = StopKeys(self.send, self)
-        if application := QCoreApplication.instance():
-            application.installEventFilter(self._stop_keys)
+        self._stop_keys = StopKeys(self.send)
+        self._stop_keys.listen(True)
         for key, offset in _NUDGE_KEYS.items():
             QShortcut(QKeySequence(key), self).activated.connect(lambda step=offset: self.send(Nudge(step)))
-        self._timer = QTimer(self)
+        self._timer: QTimer = QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_FRAME_MS)
         self._show_state()
@@ -89,8 +88,7 @@ class MainWindow(QWidget):
             self._end_flight(then=self.close)
             return
         self._timer.stop()
-        if application := QCoreApplication.instance():
-            application.removeEventFilter(self._stop_keys)
+        self._stop_keys.listen(False)
 
     def _end_flight(self, then: Callable[[], object]) -> None:
         self._when_ended = then

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
 
 from missions.snapshot import Command
@@ -13,9 +13,16 @@ _KEYS: dict[int, Command] = {Qt.Key.Key_Escape: Command.ABORT, Qt.Key.Key_Space:
 class StopKeys(QObject):
     """A filter on the whole application, since shortcuts do not reach past a popup or a dialog."""
 
-    def __init__(self, send: Callable[[Command], None], parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self, send: Callable[[Command], None]) -> None:
+        super().__init__()
         self._send = send
+
+    def listen(self, listening: bool) -> None:
+        application: QCoreApplication | None = QCoreApplication.instance()
+        if application and listening:
+            application.installEventFilter(self)
+        elif application:
+            application.removeEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if not isinstance(event, QKeyEvent) or event.key() not in _KEYS:

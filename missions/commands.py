@@ -23,9 +23,7 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
             return f"wait for {phase.value} to finish" if busy and phase not in _STACKED else None
         case Command.ONBOARD:
             if not flight.uses_vision:
-                return (
-                    "mission.sensing is mocap" if flight.active.has_app else "the active vehicle has no app"
-                )
+                return "mission.sensing is mocap" if flight.active.has_app else "the active vehicle has no app"
             if phase not in _STACKED or flight.wants_onboard:
                 return "already onboard" if flight.wants_onboard else "approach first"
             return None if flight.settled else "the filter has not settled on the marker"
@@ -33,11 +31,7 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
             return None if flight.wants_onboard else "already on mocap"
         case Command.DOCK:
             if phase is not Phase.ALIGN:
-                return (
-                    "already docking"
-                    if phase in (Phase.CLIMB, Phase.DROP, Phase.DOCKED)
-                    else "approach first"
-                )
+                return "already docking" if phase in (Phase.CLIMB, Phase.DROP, Phase.DOCKED) else "approach first"
             needs_vision = flight.config.mission.sensing == "vision" and not flight.wants_onboard
             return "switch to onboard first (mission.sensing is vision)" if needs_vision else None
         case Command.UNDOCK:

@@ -26,7 +26,7 @@ _UNDOCK_WAIT = 3.0
 _LIFT_OFF_TIME = 2.0
 
 
-class TryAgain(Exception):  # noqa: N818
+class TryAgain(Exception):
     """This attempt is over with both vehicles flying; another may be made."""
 
 
@@ -69,9 +69,7 @@ def _centre(flight: Flight) -> Script:
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    guide.go_to_height(
-        flight.passive.guide.goal[2] - flight.config.docked_spacing - _AIM * mission.drop_gap, 0.0
-    )
+    guide.go_to_height(flight.passive.guide.goal[2] - flight.config.docked_spacing - _AIM * mission.drop_gap, 0.0)
     within_reach_since = math.inf
     flight.vetoed_since = None
     while True:
@@ -80,9 +78,7 @@ def _climb(flight: Flight) -> Script:
         if guide.to_go < _WITHIN_REACH:
             within_reach_since = min(within_reach_since, flight.now)
         waited = flight.now - within_reach_since
-        flight.doing = (
-            "Paused" if not centred else "Choosing the moment" if waited >= 0 else "Closing the gap"
-        )
+        flight.doing = "Paused" if not centred else "Choosing the moment" if waited >= 0 else "Closing the gap"
         flight.gate = gate.conditions(flight, max(waited, 0.0))
         unmet = [condition.name for condition in flight.gate if not condition.met]
         if waited >= 0 and not unmet and not flight.hold:
@@ -112,14 +108,10 @@ def _drop(flight: Flight) -> Script:
     if fall in (_Fall.CAPTURED, _Fall.UNKNOWN):
         flight.docked, flight.committed = True, False
         if fall is _Fall.UNKNOWN:
-            raise GiveUp(
-                "the capture could not be confirmed, with the passive vehicle neither seen nor heard"
-            )
+            raise GiveUp("the capture could not be confirmed, with the passive vehicle neither seen nor heard")
         active.demand.load = Load.PAIR
         flight.docks[-1] = replace(record, captured=True)
-        flight.note(
-            "dock", f"captured, from a gap of {gap * 100:.1f} cm and {offset * 100:.1f} cm off centre"
-        )
+        flight.note("dock", f"captured, from a gap of {gap * 100:.1f} cm and {offset * 100:.1f} cm off centre")
         flight.enter(Phase.DOCKED, "Docked")
         return
 
@@ -130,9 +122,7 @@ def _drop(flight: Flight) -> Script:
     passive.demand.motors = Motors.FLY
     # Until it answers, a stop may still be on its way to it, and the platform is the place to be.
     restarted_at = flight.now
-    yield from flight.until(
-        lambda: flight.now - passive.link_age > restarted_at + 0.3 and passive.driven, 1.0
-    )
+    yield from flight.until(lambda: flight.now - passive.link_age > restarted_at + 0.3 and passive.driven, 1.0)
     flight.committed = False
     if fall is _Fall.MISSED:
         raise GiveUp("the passive vehicle missed the platform and was restarted")

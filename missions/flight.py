@@ -17,7 +17,7 @@ Script = Generator[None, None, None]
 """A manoeuvre: it yields once a tick until it is done."""
 
 
-class GiveUp(Exception):  # noqa: N818
+class GiveUp(Exception):
     """A manoeuvre cannot go on, and the flight must be aborted for this reason."""
 
 
@@ -32,9 +32,7 @@ class Relative(NamedTuple):
 
 
 class Flight:
-    def __init__(
-        self, config: Config, active: VehicleReport, passive: VehicleReport, mocap: MocapReport
-    ) -> None:
+    def __init__(self, config: Config, active: VehicleReport, passive: VehicleReport, mocap: MocapReport) -> None:
         self.config = config
         self.mocap = mocap
         self.active = Pilot("active", config, active, mocap.active)
@@ -121,11 +119,7 @@ class Flight:
     @property
     def estimate_error(self) -> float | None:
         estimate, mocap = self.estimate, self.by_mocap()
-        return (
-            math.dist(estimate.position, mocap.position)
-            if estimate and mocap and mocap.age < STALE_AFTER
-            else None
-        )
+        return math.dist(estimate.position, mocap.position) if estimate and mocap and mocap.age < STALE_AFTER else None
 
     @property
     def settled(self) -> bool:
@@ -133,9 +127,7 @@ class Flight:
         app, telemetry, estimate = self.active.report.app, self.active.report.telemetry, self.estimate
         if app is None or telemetry is None or estimate is None:
             return False
-        return (
-            app.settled and angle_between(estimate.attitude, telemetry.attitude) < _MOST_ATTITUDE_DISAGREEMENT
-        )
+        return app.settled and angle_between(estimate.attitude, telemetry.attitude) < _MOST_ATTITUDE_DISAGREEMENT
 
     @property
     def wants_onboard(self) -> bool:

@@ -76,9 +76,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
         Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
-        Condition(
-            "data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), _NEWEST / 2, "s"
-        ),
+        Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), _NEWEST / 2, "s"),
     ]
     if flight.wants_onboard:
         met.append(Condition("marker age", seen.marker_age, 2 * _NEWEST, "s"))

@@ -50,9 +50,7 @@ class Guide:
         speed = min(self.speed, _POSITION_RATE * distance, math.sqrt(2 * _BRAKING * distance))
         change = sub(scale(error, speed / distance), self.velocity)
         wanted = scale(change, min(_VELOCITY_RATE, _MOST_ACCELERATION / max(math.hypot(*change), 1e-9)))
-        self.acceleration = add_scaled(
-            self.acceleration, sub(wanted, self.acceleration), _ACCELERATION_RATE * dt
-        )
+        self.acceleration = add_scaled(self.acceleration, sub(wanted, self.acceleration), _ACCELERATION_RATE * dt)
         self.velocity = add_scaled(self.velocity, self.acceleration, dt)
         self.position = add_scaled(self.position, self.velocity, dt)
 

@@ -49,19 +49,13 @@ class Mission:
         if self._launched:
             return "already arming"
         unmet = [check.name for check in self.checks if not check.passed]
-        return (
-            f"preflight has not passed: {', '.join(unmet) or 'starting'}"
-            if unmet or not self.checks
-            else None
-        )
+        return f"preflight has not passed: {', '.join(unmet) or 'starting'}" if unmet or not self.checks else None
 
     def command(self, command: Command | Nudge) -> None:
         flight = self.flight
         if isinstance(command, Nudge):
             steady = self._launched and self._script is None and not self.automatic and not self.ending
-            refusal = (
-                commands.nudge(flight, command.offset) if steady else "only while hovering between steps"
-            )
+            refusal = commands.nudge(flight, command.offset) if steady else "only while hovering between steps"
             flight.note("command", f"nudge refused: {refusal}" if refusal else "nudge")
             return
         name = command.value.replace("_", " ")
@@ -121,9 +115,7 @@ class Mission:
                 pilot.report.prepared = False
         self.checks = self._preflight.run(flight)
         ready = all(check.passed for check in self.checks)
-        flight.doing = (
-            "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
-        )
+        flight.doing = "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
 
     def _have_moved(self) -> bool:
         """Since their plans were made. Not while a plan is on its way, or a carried vehicle would queue many."""
@@ -131,8 +123,7 @@ class Mission:
         if any(pilot.demand.plan is None for pilot in pilots):
             return True
         return all(pilot.report.prepared for pilot in pilots) and any(
-            math.dist(track.position, pilot.home) > 0.01
-            or abs(wrap(yaw_of(track.attitude) - pilot.guide.yaw)) > 0.05
+            math.dist(track.position, pilot.home) > 0.01 or abs(wrap(yaw_of(track.attitude) - pilot.guide.yaw)) > 0.05
             for pilot in pilots
             if (track := pilot.body.track) and track.attitude
         )

@@ -43,11 +43,7 @@ def battery_low(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def link_lost(flight: Flight, pilot: Pilot) -> str | None:
-    return (
-        f"has not been heard for {pilot.link_age:.1f} s"
-        if pilot.link_age > flight.config.safety.outage
-        else None
-    )
+    return f"has not been heard for {pilot.link_age:.1f} s" if pilot.link_age > flight.config.safety.outage else None
 
 
 def link_slow(flight: Flight, pilot: Pilot) -> str | None:
@@ -104,11 +100,7 @@ def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
-    if (
-        pilot.running
-        and pilot.seen
-        and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY
-    ):
+    if pilot.running and pilot.seen and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
         return f"is {distance:.2f} m from its setpoint"
     return None
 

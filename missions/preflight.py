@@ -53,9 +53,7 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
     if not report.connected:
         return WAITING
     if report.params["supervisor.crashDetectGs"] != 0:
-        return Finding(
-            False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True
-        )
+        return Finding(False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True)
     if pilot.has_app:
         return Finding(True, f"{report.firmware or 'firmware'} with app version {report.app_version}")
     if pilot is flight.active and flight.config.mission.sensing == "vision":
@@ -97,9 +95,7 @@ def _battery(flight: Flight, pilot: Pilot) -> Finding:
     if not cell < _FULL_CELL:
         return Finding(False, f"{detail}. Correct {pilot.role}.battery_cells")
     if cell < vehicle.battery_low + _BATTERY_RESERVE:
-        return Finding(
-            False, f"battery low: {detail}. Fit a charged one, or correct {pilot.role}.battery_cells"
-        )
+        return Finding(False, f"battery low: {detail}. Fit a charged one, or correct {pilot.role}.battery_cells")
     return Finding(True, detail)
 
 
@@ -110,9 +106,7 @@ def _pose(flight: Flight, pilot: Pilot) -> Finding:
         return WAITING
     if name not in mocap.names:
         seen = ", ".join(repr(other) for other in mocap.names) or "none"
-        return Finding(
-            False, f"mocap has no body {name!r} (it has: {seen}). Uncover it, or set {pilot.role}.body"
-        )
+        return Finding(False, f"mocap has no body {name!r} (it has: {seen}). Uncover it, or set {pilot.role}.body")
     if trouble or track is None or track.attitude is None or not pilot.seen:
         return Finding(False, f"body {name!r} {trouble.value if trouble else 'is stale'}. Check it in mocap")
     x, y, z = track.position
@@ -120,18 +114,14 @@ def _pose(flight: Flight, pilot: Pilot) -> Finding:
     if math.hypot(x, y, z) > 10 * math.dist(arena.min, arena.max):
         return Finding(False, f"{where}, which looks like millimetres. Make mocap stream in metres")
     if not -0.05 < z - arena.floor < _MOST_REST_HEIGHT:
-        return Finding(
-            False, f"{where}, which is not on the floor. Check mocap.up_axis, the units and arena.min"
-        )
+        return Finding(False, f"{where}, which is not on the floor. Check mocap.up_axis, the units and arena.min")
     sensors = pilot.report.sensors
     lean = tilt_of(track.attitude)
     if sensors and lean < _MOST_TILT:
         up = rotate(track.attitude, sensors.accelerometer)
         lean = math.atan2(sideways(up), up[2]) - _MOST_TILT / 2
     if lean > _MOST_TILT:
-        return Finding(
-            False, "mocap and gravity disagree on which way is up. Level it, and check mocap.up_axis"
-        )
+        return Finding(False, "mocap and gravity disagree on which way is up. Level it, and check mocap.up_axis")
     if pilot.body.rate < _LEAST_POSE_RATE:
         return Finding(False, f"only {pilot.body.rate:.0f} poses a second. Stream at 100 or more")
     return Finding(True, f"{where}, {pilot.body.rate:.0f} Hz")
@@ -178,15 +168,11 @@ def _room(flight: Flight) -> Finding:
     if not all(_pose(flight, pilot).passed for pilot in flight.pilots):
         return WAITING
     for pilot in flight.pilots:
-        if not all(
-            arena.min[i] + _FENCE_MARGIN < pilot.position[i] < arena.max[i] - _FENCE_MARGIN for i in (0, 1)
-        ):
+        if not all(arena.min[i] + _FENCE_MARGIN < pilot.position[i] < arena.max[i] - _FENCE_MARGIN for i in (0, 1)):
             return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")
     apart = sideways(sub(flight.active.position, flight.passive.position))
     if apart < flight.clearance + 0.1:
-        return Finding(
-            False, f"the vehicles are {apart:.2f} m apart. Make it {flight.clearance + 0.1:.2f} or more"
-        )
+        return Finding(False, f"the vehicles are {apart:.2f} m apart. Make it {flight.clearance + 0.1:.2f} or more")
     return Finding(True, f"the vehicles are {apart:.2f} m apart")
 
 

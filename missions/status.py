@@ -117,9 +117,7 @@ def _vision(flight: Flight) -> VisionStatus | None:
 
 
 def _pose(position: Vec3, active: Quat | None, passive: Quat | None) -> RelativePose | None:
-    return (
-        RelativePose(position, to_euler(multiply(inverse(passive), active))) if active and passive else None
-    )
+    return RelativePose(position, to_euler(multiply(inverse(passive), active))) if active and passive else None
 
 
 def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose | None, RelativePose | None]:
@@ -128,9 +126,7 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     relayed = passive.report.telemetry.attitude if passive.report.telemetry and passive.heard else None
     by_vision = estimate and _pose(estimate.position, estimate.attitude, relayed)
     by_mocap = (
-        _pose(mocap.position, mocap.attitude, track.attitude)
-        if mocap and track and mocap.age < STALE_AFTER
-        else None
+        _pose(mocap.position, mocap.attitude, track.attitude) if mocap and track and mocap.age < STALE_AFTER else None
     )
     setpoint = active.demand.setpoint
     if not active.flying or setpoint is None:
@@ -140,9 +136,5 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     x, y = estimate.wanted_thrust_xy if estimate else (ax / GRAVITY, ay / GRAVITY)
     attitude = multiply(exp((-y, x, 0.0)), from_yaw(setpoint.yaw))
     aboard = flight.docked or flight.phase is Phase.DROP
-    position = (
-        (0.0, 0.0, -flight.config.docked_spacing)
-        if aboard
-        else sub(setpoint.position, passive.guide.position)
-    )
+    position = (0.0, 0.0, -flight.config.docked_spacing) if aboard else sub(setpoint.position, passive.guide.position)
     return by_vision, by_mocap, _pose(position, attitude, relayed)

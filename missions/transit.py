@@ -37,8 +37,7 @@ def make_plans(flight: Flight) -> None:
         apart = max(sideways(away), 1e-6)
         push = max(_ESCAPE_DISTANCE - apart, 0.0) / 2 / apart
         x, y = (
-            _keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis])
-            for axis in (0, 1)
+            _keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis]) for axis in (0, 1)
         )
         pilot.home, yaw = track.position, yaw_of(track.attitude)
         pilot.guide = Guide(pilot.home, yaw)
@@ -86,9 +85,7 @@ def _hop(flight: Flight) -> Script:
             if not other.flying and other.height > _LIFTED / 2:
                 _stop_both(flight, "the wrong body moved: active.body and passive.body are swapped in mocap")
             if flight.now > deadline:
-                _stop_both(
-                    flight, f"the {pilot.role} vehicle did not lift off. Check its propellers and mass"
-                )
+                _stop_both(flight, f"the {pilot.role} vehicle did not lift off. Check its propellers and mass")
             _check_for_straying(flight)
             yield
     deadline = flight.now + 1.0
@@ -128,9 +125,7 @@ def approach(flight: Flight) -> Script:
     yield from flight.until(lambda: passive.position[2] - active.position[2] > least and not flight.hold)
     flight.doing = "The passive vehicle moves over the active one"
     passive.guide.go(_over(active.home, flight.upper_z), speed)
-    yield from flight.until(
-        lambda: passive.arrived(0.03) and active.arrived() and passive.guide.to_turn < 0.02
-    )
+    yield from flight.until(lambda: passive.arrived(0.03) and active.arrived() and passive.guide.to_turn < 0.02)
     flight.enter(Phase.ALIGN, "Stacked")
 
 

@@ -43,9 +43,7 @@ class MocapSource:
         if newest and self.connection:
             self.error, self._deadline = None, now + _RESTART_AFTER_SILENCE
         elif now > self._deadline and self.connection:
-            self._give_up(
-                "no frames arrive. Check that the server is streaming, and mocap.host and mocap.options"
-            )
+            self._give_up("no frames arrive. Check that the server is streaming, and mocap.host and mocap.options")
         elif now > self._deadline:
             self._start()
         return newest

@@ -65,9 +65,7 @@ class _Body:
             step = max(t - track.t, _SHORTEST_STEP)
             moved = sub(position, track.position)
             surprise = add_scaled(moved, track.velocity, -step)
-            reach = (
-                _JUMP + _TIMING_JITTER * math.hypot(*track.velocity) + _MOST_ACCELERATION * step * step / 2
-            )
+            reach = _JUMP + _TIMING_JITTER * math.hypot(*track.velocity) + _MOST_ACCELERATION * step * step / 2
             if math.hypot(*surprise) > reach:
                 return PoseTrouble.JUMPED
             velocity = add_scaled(track.velocity, surprise, 1 / (step + _VELOCITY_LAG))

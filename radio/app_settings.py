@@ -38,10 +38,6 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
         config.docked_spacing,
         *_padded(downwash.radii, MAX_MAP_RADII),
         *_padded(downwash.gaps, MAX_MAP_GAPS),
-        *(
-            force * in_wake
-            for row in _padded(downwash.force, MAX_MAP_GAPS)
-            for force in _padded(row, MAX_MAP_RADII)
-        ),
+        *(force * in_wake for row in _padded(downwash.force, MAX_MAP_GAPS) for force in _padded(row, MAX_MAP_RADII)),
         *FilterSettings.from_config(config).as_floats(),
     ]

@@ -24,9 +24,7 @@ class Block(NamedTuple):
         return struct.Struct("<5x" + "".join(self.variables.values()))
 
     def create(self, log_ids: dict[str, int]) -> bytes:
-        fields = (
-            struct.pack("<BH", _WIRE_TYPES[code], log_ids[name]) for name, code in self.variables.items()
-        )
+        fields = (struct.pack("<BH", _WIRE_TYPES[code], log_ids[name]) for name, code in self.variables.items())
         return bytes([crtp.LOG_CONTROL, _CREATE, self.ident]) + b"".join(fields)
 
     def start(self, period_ms: int) -> bytes:
@@ -39,9 +37,7 @@ TELEMETRY = Block(
     | {"stateEstimateZ.quat": "I", "supervisor.info": "H"}
     | {f"motor.m{motor}": "H" for motor in "1234"},
 )
-SENSORS = Block(
-    2, {"pm.vbat": "f"} | {f"{sensor}.{axis}": "e" for sensor in ("acc", "gyro") for axis in "xyz"}
-)
+SENSORS = Block(2, {"pm.vbat": "f"} | {f"{sensor}.{axis}": "e" for sensor in ("acc", "gyro") for axis in "xyz"})
 LOG_NAMES = (*TELEMETRY.variables, *SENSORS.variables)
 
 _TELEMETRY = TELEMETRY.layout()

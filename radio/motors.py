@@ -58,9 +58,7 @@ class MotorCommander:
         if self._motors is Motors.OFF:
             # Only once the stop is seen to have worked: a disarm that arrived late would drop a hovering
             # vehicle for longer than it can recover from, whereas a late stop is undone by the next setpoint.
-            stopped = (
-                telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
-            )
+            stopped = telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
             packet = crtp.DISARM if armed and stopped else None
         else:
             # A vehicle that disarmed in flight is never started again by itself.

@@ -16,9 +16,7 @@ from radio.requests import Request, RequestQueue
 APP_VERSION_PARAM = "dock.version"
 LEE_MASS = "ctrlLee.mass"
 # Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
-LEE_PER_AXIS = {
-    f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"
-}
+LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
 _LEE_CONTROLLER, _OUT_OF_TREE_CONTROLLER = 5, 6
 
 
@@ -119,6 +117,4 @@ class AppTier:
         if reply[3] == Result.IN_FLIGHT:
             self._report.incompatibility = "its app takes itself to be flying. Restart the vehicle"
         elif reply[3] != Result.ACCEPTED:
-            self._report.incompatibility = (
-                "its app refused the settings. Flash the app from this cfdock release"
-            )
+            self._report.incompatibility = "its app refused the settings. Flash the app from this cfdock release"

@@ -52,9 +52,7 @@ class VehicleRadio:
         if track.t >= self._pose_due - _POSE_SLACK and self._tier:
             self._pose_due = max(self._pose_due + POSE_PERIOD, track.t + _POSE_SLACK * 2)
             attitude = track.attitude if track.attitude_t == track.t else None
-            self.link.outbox.put(
-                "pose", crtp.pose(track.position, attitude), expires=track.t + _POSE_LIFETIME
-            )
+            self.link.outbox.put("pose", crtp.pose(track.position, attitude), expires=track.t + _POSE_LIFETIME)
 
     def read(self, now: float) -> None:
         """Brings the report up to date."""

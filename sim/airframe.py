@@ -98,8 +98,6 @@ class Airframe:
         x, y, z, w = body.attitude
         ax, ay, az = rotate((-x, -y, -z, w), ((vx - ux) / STEP, (vy - uy) / STEP, (vz - uz) / STEP + GRAVITY))
         if abs(ax) + abs(ay) + abs(az) > _ACCELEROMETER_RANGE:
-            ax, ay, az = (
-                max(-_ACCELEROMETER_RANGE, min(_ACCELEROMETER_RANGE, part)) for part in (ax, ay, az)
-            )
+            ax, ay, az = (max(-_ACCELEROMETER_RANGE, min(_ACCELEROMETER_RANGE, part)) for part in (ax, ay, az))
         (p, q, r), noise = body.rate, next(self._imu_noise)
         return (ax + noise[0], ay + noise[1], az + noise[2]), (p + noise[3], q + noise[4], r + noise[5])

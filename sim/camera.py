@@ -72,23 +72,16 @@ class Camera:
 
     def read(self, t: float) -> bytes | None:
         """The next frame that has come down the serial line."""
-        return (
-            self._on_the_way.popleft()[1] if self._on_the_way and self._on_the_way[0][0] <= t + 1e-6 else None
-        )
+        return self._on_the_way.popleft()[1] if self._on_the_way and self._on_the_way[0][0] <= t + 1e-6 else None
 
     def _detect(self, active: Body, passive: Body) -> tuple[Vec3, Quat] | None:
         from_world = multiply(self._from_body, inverse(active.attitude))
         lens = add(active.position, rotate(active.attitude, self._in_body))
-        marker = rotate(
-            from_world, sub(add(passive.position, rotate(passive.attitude, self._marker_in_passive)), lens)
-        )
+        marker = rotate(from_world, sub(add(passive.position, rotate(passive.attitude, self._marker_in_passive)), lens))
         attitude = multiply(from_world, multiply(passive.attitude, self._passive_from_marker))
         x, y, z = marker
         size = _SMALL_MARKER if z < _SMALL_MARKER_RANGE else _LARGE_MARKER
-        if (
-            not (_NEAREST <= z <= _FARTHEST and self._in_view(marker, attitude, size))
-            or self._rng.random() < _MISSED
-        ):
+        if not (_NEAREST <= z <= _FARTHEST and self._in_view(marker, attitude, size)) or self._rng.random() < _MISSED:
             return None
         nx, ny, nz, *twist = next(self._noise)
         scale = self._scale

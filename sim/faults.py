@@ -46,9 +46,7 @@ def parse_fault(text: str, config: Config) -> Fault:
     """Refuses a fault that is unknown, or that could do nothing with these settings."""
     found = _SYNTAX.fullmatch(text.strip())
     if not found:
-        raise InputError(
-            f"fault {text!r}: write PART:MODE@WHEN[+DELAY][/DURATION], like camera:stuck@close+0.5/2."
-        )
+        raise InputError(f"fault {text!r}: write PART:MODE@WHEN[+DELAY][/DURATION], like camera:stuck@close+0.5/2.")
     part, mode, moment, delay, duration = found.groups()
     for kind, word, choices in (
         ("part", part, VOCABULARY),
@@ -61,9 +59,7 @@ def parse_fault(text: str, config: Config) -> Fault:
     if lasts < _SHORTEST:
         raise InputError(f"fault {text!r} would do nothing: make it last {_SHORTEST} s or more.")
     if part == "camera" and config.sim.firmware == "stock":
-        raise InputError(
-            f"fault {text!r} would do nothing: stock firmware reads no camera. Set sim.firmware=app."
-        )
+        raise InputError(f"fault {text!r} would do nothing: stock firmware reads no camera. Set sim.firmware=app.")
     if mode == "y-up" and config.mocap.up_axis == "y":
         raise InputError(f"fault {text!r} would do nothing: mocap.up_axis is y already.")
     if mode == "low" and duration:

@@ -41,10 +41,7 @@ class DirectLink:
             self.tables = Tables(
                 PROTOCOL,
                 {name: ident for ident, name in enumerate(self._firmware.logs.toc.names)},
-                {
-                    name: Param(i, params.format(name), params.values[name])
-                    for i, name in enumerate(params.toc.names)
-                },
+                {name: Param(i, params.format(name), params.values[name]) for i, name in enumerate(params.toc.names)},
             )
         elif t > self._connect_timeout:
             self.error = f"no answer in {self._connect_timeout:g} s. Check that the vehicle is on"

@@ -46,9 +46,7 @@ class Pair:
         self.turn = from_yaw(rotations.yaw_of(multiply(inverse(active.attitude), passive.attitude)))
         reduced = active.mass * passive.mass / mass
         spread = sum(part * part for part in seat)
-        jx, jy, jz = (
-            active.inertia[i] + passive.inertia[i] + reduced * (spread - seat[i] ** 2) for i in range(3)
-        )
+        jx, jy, jz = (active.inertia[i] + passive.inertia[i] + reduced * (spread - seat[i] ** 2) for i in range(3))
         position = sub(active.position, rotate(active.attitude, self.active_at))
         self.body = Body(mass, (jx, jy, jz), position, active.attitude)
         closing = sub(passive.velocity, active.velocity)
@@ -56,8 +54,7 @@ class Pair:
         kick = scale(_cross(seat, rotate(inverse(active.attitude), closing)), reduced)
         spin = rotate(self.turn, passive.rate)
         p, q, r = (
-            (active.inertia[i] * active.rate[i] + passive.inertia[i] * spin[i] + kick[i])
-            / self.body.inertia[i]
+            (active.inertia[i] * active.rate[i] + passive.inertia[i] * spin[i] + kick[i]) / self.body.inertia[i]
             for i in range(3)
         )
         self.body.rate = (p, q, r)
@@ -79,9 +76,7 @@ class Physics:
         bearing, half_apart = rng.uniform(0, math.tau), rng.uniform(0.8, 1.5) / 2
         dx, dy = half_apart * math.cos(bearing), half_apart * math.sin(bearing)
         x, y = ((arena.min[axis] + arena.max[axis]) / 2 for axis in (0, 1))
-        self.active = Airframe(
-            "active", config.active, seed, (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT)
-        )
+        self.active = Airframe("active", config.active, seed, (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT))
         passive_z = arena.floor - config.passive.mounts.legs
         self.passive = Airframe("passive", config.passive, seed, (x - dx, y - dy, passive_z))
         self.wake_force = float(rng.uniform(0.4, 1.0))
@@ -138,9 +133,7 @@ class Physics:
         active, passive = self.active, self.passive
         on_floor = active.body.position[2] < active.rest_z + 1e-3
         platform = (active.thrust + on_active[2]) / active.body.mass
-        return (passive.thrust + on_passive[2]) / passive.body.mass > max(
-            platform, GRAVITY if on_floor else 0.0
-        )
+        return (passive.thrust + on_passive[2]) / passive.body.mass > max(platform, GRAVITY if on_floor else 0.0)
 
     def _step_pair(self, pair: Pair, active_torque: Vec3, on_active: Vec3, on_passive: Vec3) -> None:
         active, passive = self.active, self.passive
@@ -158,9 +151,7 @@ class Physics:
         speed, tilt = math.hypot(*body.velocity), rotations.tilt_of(body.attitude)
         if speed > _CRASH_SPEED or tilt > _CRASH_TILT:
             for airframe in airframes:
-                airframe.crash = (
-                    airframe.crash or f"hit the floor at {speed:.1f} m/s, tilted {math.degrees(tilt):.0f}°"
-                )
+                airframe.crash = airframe.crash or f"hit the floor at {speed:.1f} m/s, tilted {math.degrees(tilt):.0f}°"
         body.position = (body.position[0], body.position[1], rest_z)
         body.attitude = from_yaw(rotations.yaw_of(body.attitude))
         body.velocity = body.rate = ZERO

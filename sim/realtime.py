@@ -22,9 +22,7 @@ class RealtimeSimulator:
             update={
                 "active": config.active.model_copy(update={"uri": self._vehicles["active"].uri}),
                 "passive": config.passive.model_copy(update={"uri": self._vehicles["passive"].uri}),
-                "mocap": config.mocap.model_copy(
-                    update={"backend": "optitrack", "host": HOST, "options": options}
-                ),
+                "mocap": config.mocap.model_copy(update={"backend": "optitrack", "host": HOST, "options": options}),
             }
         )
         """The settings with which a station reaches this simulator."""
@@ -37,8 +35,9 @@ class RealtimeSimulator:
         began = time.monotonic()
         while not should_stop():
             time.sleep(max(began + world.t + STEP - time.monotonic(), 0.0))
-            for server in (*vehicles, self._mocap):
-                server.take_in()
+            for vehicle in vehicles:
+                vehicle.take_in()
+            self._mocap.take_in()
             world.step()
             for vehicle in vehicles:
                 vehicle.give_out()

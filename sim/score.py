@@ -37,9 +37,7 @@ class Scorer:
         relative = sub(active.body.position, passive.body.position)
         stacked = sideways(relative) < _STACKED and relative[2] < 0
         airborne = all(frame.body.position[2] > frame.rest_z + _AIRBORNE for frame in (active, passive))
-        falling = (
-            stacked and airborne and not physics.pair and passive.thrust < _FALLING_LOAD * passive.weight
-        )
+        falling = stacked and airborne and not physics.pair and passive.thrust < _FALLING_LOAD * passive.weight
         falling = falling and passive.body.velocity[2] < 0
         for moment, reached in (
             ("airborne", airborne),

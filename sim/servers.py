@@ -49,7 +49,7 @@ class CrtpServer(_UdpServer):
         return f"udp://{HOST}:{self.port}"
 
     def take_in(self) -> None:
-        for packet, self._client in self._datagrams():  # noqa: B020
+        for packet, self._client in self._datagrams():
             if packet:
                 self._link.send(packet)
 
@@ -77,9 +77,7 @@ class NatNetServer(_UdpServer):
                 self._send(self._welcome(), client)
             elif kind == _REQUEST_DESCRIPTIONS:
                 bodies = b"".join(
-                    struct.pack("<i", _RIGID_BODY)
-                    + name.encode()
-                    + struct.pack("<xii3fi", ident, -1, 0, 0, 0, 0)
+                    struct.pack("<i", _RIGID_BODY) + name.encode() + struct.pack("<xii3fi", ident, -1, 0, 0, 0, 0)
                     for ident, name in enumerate(self._names, 1)
                 )
                 self._send(_message(_DESCRIPTIONS, struct.pack("<i", len(self._names)) + bodies), client)
@@ -101,6 +99,4 @@ class NatNetServer(_UdpServer):
             probe.bind((HOST, 0))
             port = probe.getsockname()[1]
         self._data_ports.append(port)
-        return _message(
-            _SERVER_INFO, struct.pack("<256s8BQH5x", b"cfdock", 1, 0, 0, 0, 3, 1, 0, 0, 10**9, port)
-        )
+        return _message(_SERVER_INFO, struct.pack("<256s8BQH5x", b"cfdock", 1, 0, 0, 0, 3, 1, 0, 0, 10**9, port))

@@ -32,9 +32,7 @@ class World:
         self.physics = physics = Physics(config, seed)
         self.airframes = {"active": physics.active, "passive": physics.passive}
         self.radios = {role: AirLink(role, seed) for role in self.airframes}
-        with_app = {"app": ("active", "passive"), "app-on-active": ("active",), "stock": ()}[
-            config.sim.firmware
-        ]
+        with_app = {"app": ("active", "passive"), "app-on-active": ("active",), "stock": ()}[config.sim.firmware]
         clocks = generator(seed, "clocks")
         self.firmware = {
             role: Firmware(

@@ -22,9 +22,7 @@ def _folder() -> Path:
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
-        raise InputError(
-            f"{folder} is not a folder that only you can use. Remove it, or set XDG_RUNTIME_DIR."
-        )
+        raise InputError(f"{folder} is not a folder that only you can use. Remove it, or set XDG_RUNTIME_DIR.")
     return folder
 
 

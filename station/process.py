@@ -49,9 +49,7 @@ class FlightProcess:
             ready = select.select([s for s in sources if s], [], [], max(tick_due - self._now(), 0.0))[0]
             if frame := self._mocap.newest_frame():
                 station.see(frame[1], frame[0] - self._began)
-            commanded = (
-                any(source is not self._mocap.connection for source in ready) and self._take_commands()
-            )
+            commanded = any(source is not self._mocap.connection for source in ready) and self._take_commands()
             if self._leaving and not mission.ending:
                 mission.abort(self._leaving)
             now = self._now()
@@ -77,9 +75,7 @@ class FlightProcess:
         return time.monotonic() - self._began
 
     def _take_commands(self) -> bool:
-        commands = [
-            Command(word) for word in self._control.take_words() if word in (Command.ABORT, Command.KILL)
-        ]
+        commands = [Command(word) for word in self._control.take_words() if word in (Command.ABORT, Command.KILL)]
         try:
             while self._front_end and self._front_end.poll():
                 if (command := self._front_end.recv()) is None:

@@ -24,9 +24,7 @@ class Publisher:
     def publish(self, snapshot: Snapshot) -> None:
         with self._changed:
             if self._waiting and self._waiting.events:
-                snapshot = replace(
-                    snapshot, events=(self._waiting.events + snapshot.events)[-_MOST_WAITING_EVENTS:]
-                )
+                snapshot = replace(snapshot, events=(self._waiting.events + snapshot.events)[-_MOST_WAITING_EVENTS:])
             self._waiting = snapshot
             self._changed.notify()
 

@@ -10,9 +10,7 @@ AGE_UNIT = 1e-4
 _BODY = struct.Struct("<BBH7f")
 
 
-def encode_detection(
-    sequence: int, age: float, position: Sequence[float], attitude: Sequence[float]
-) -> bytes:
+def encode_detection(sequence: int, age: float, position: Sequence[float], attitude: Sequence[float]) -> bytes:
     """`position` is the marker's origin in the camera frame, `attitude` is R_CM as x, y, z, w.
 
     `sequence` counts camera frames, and `age` is the time since capture in seconds.

@@ -11,7 +11,7 @@ _FULL_STATE, _POSITION = 6, 7
 _LAYOUTS = {_FULL_STATE: struct.Struct("<x9hI3h"), _POSITION: struct.Struct("<x4f")}
 
 
-class AssertionFailed(Exception):  # noqa: N818
+class AssertionFailed(Exception):
     """The real firmware would reboot here."""
 
 

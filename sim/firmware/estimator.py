@@ -96,9 +96,7 @@ class Estimator:
         self.velocity = add(self.velocity, change)
         attitude = multiply(self.attitude, exp(scale((p, q, r), _PERIOD / _SAMPLES)))
         if not flying:
-            x, y, z, w = (
-                a + _REVERSION * (b - a) for a, b in zip(attitude, self._initial_attitude, strict=True)
-            )
+            x, y, z, w = (a + _REVERSION * (b - a) for a, b in zip(attitude, self._initial_attitude, strict=True))
             attitude = (x, y, z, w)
         self.attitude = normalise(attitude)
 
@@ -114,9 +112,7 @@ class Estimator:
         self.position = add(self.position, (side * ex, side * ey, up * ez))
         self.velocity = add(self.velocity, (side_speed * ex, side_speed * ey, up_speed * ez))
         if attitude is not None:
-            gain = self._attitude_variance / (
-                self._attitude_variance + self._params["locSrv.extQuatStdDev"] ** 2
-            )
+            gain = self._attitude_variance / (self._attitude_variance + self._params["locSrv.extQuatStdDev"] ** 2)
             self._attitude_variance = max(self._attitude_variance * (1 - gain), _LEAST_VARIANCE)
             x, y, z, w = multiply(inverse(self.attitude), attitude)
             # Dividing by w, as the real one does, makes a flipped pose as harmful here as it is there.

@@ -36,9 +36,7 @@ class _Block:
 class Logs:
     def __init__(self, variables: Variables) -> None:
         self.variables = variables
-        self.toc = Toc(
-            {name: kind for name, (kind, _) in variables.items()}, bytes([_MOST_BLOCKS, _MOST_VARIABLES])
-        )
+        self.toc = Toc({name: kind for name, (kind, _) in variables.items()}, bytes([_MOST_BLOCKS, _MOST_VARIABLES]))
         self.blocks: dict[int, _Block] = {}
         self.due_ms = math.inf
 
@@ -54,9 +52,7 @@ class Logs:
             if now_ms >= block.due_ms:
                 block.due_ms += block.period_ms or math.inf
                 values = [_encode(wire_type, read()) for wire_type, read in block.fields]
-                payloads.append(
-                    b"".join([bytes([ident]), (now_ms & 0xFFFFFF).to_bytes(3, "little"), *values])
-                )
+                payloads.append(b"".join([bytes([ident]), (now_ms & 0xFFFFFF).to_bytes(3, "little"), *values]))
         self.due_ms = min((block.due_ms for block in self.blocks.values()), default=math.inf)
         return payloads
 
@@ -92,10 +88,7 @@ class Logs:
             wire_type, name = body[start] & 0x0F, self.toc.name(body[start + 1 : start + 3])
             if name is None or wire_type not in _CODES:
                 return errno.ENOENT
-            if (
-                sum(struct.calcsize(_CODES[kind]) for kind in [wire_type, *(f[0] for f in block.fields)])
-                > _MOST_BYTES
-            ):
+            if sum(struct.calcsize(_CODES[kind]) for kind in [wire_type, *(f[0] for f in block.fields)]) > _MOST_BYTES:
                 return errno.E2BIG
             if sum(len(other.fields) for other in self.blocks.values()) == _MOST_VARIABLES:
                 return errno.ENOMEM

@@ -9,12 +9,8 @@ _ITEM, _INFO = 2, 3
 class Toc:
     def __init__(self, type_bytes: dict[str, int], info_suffix: bytes = b"") -> None:
         self.names = list(type_bytes)
-        self._entries = [
-            bytes([kind]) + name.replace(".", "\0").encode() + b"\0" for name, kind in type_bytes.items()
-        ]
-        self._info = (
-            struct.pack("<BHI", _INFO, len(self.names), zlib.crc32(b"".join(self._entries))) + info_suffix
-        )
+        self._entries = [bytes([kind]) + name.replace(".", "\0").encode() + b"\0" for name, kind in type_bytes.items()]
+        self._info = struct.pack("<BHI", _INFO, len(self.names), zlib.crc32(b"".join(self._entries))) + info_suffix
 
     def name(self, ident: bytes) -> str | None:
         index = int.from_bytes(ident, "little")

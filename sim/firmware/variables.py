@@ -21,9 +21,7 @@ def _group(
     def reader(index: int, unit: float) -> Callable[[], float]:
         return lambda: read()[index] * unit
 
-    return {
-        prefix + name: (kind, reader(index, units[index % len(units)])) for index, name in enumerate(names)
-    }
+    return {prefix + name: (kind, reader(index, units[index % len(units)])) for index, name in enumerate(names)}
 
 
 def stock_variables(firmware: "Firmware") -> Variables:

@@ -28,9 +28,7 @@ _POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
 
 
 class Firmware:
-    def __init__(
-        self, vehicle: Vehicle, link: AirLink, *, has_app: bool, auto_arm: bool, uptime_ms: int
-    ) -> None:
+    def __init__(self, vehicle: Vehicle, link: AirLink, *, has_app: bool, auto_arm: bool, uptime_ms: int) -> None:
         self.link = link
         self.accelerometer = self.gyro = ZERO
         self.battery_volts = 0.0
@@ -41,9 +39,7 @@ class Firmware:
     def _boot(self, uptime_ms: int) -> None:
         self.now_ms = uptime_ms
         self.core = FlightCore() if self._has_app else None
-        self.params = Params(
-            self._vehicle, protocol_version() if self._has_app else None, self._param_written
-        )
+        self.params = Params(self._vehicle, protocol_version() if self._has_app else None, self._param_written)
         values = self.params.values
         self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say)
         self.estimator = Estimator(values)
@@ -160,9 +156,7 @@ class Firmware:
         guard, command = self.supervisor, request[0]
         reply = bytes([command | 0x80])
         if channel == 0 and 1 <= command <= 12:
-            return reply + (
-                struct.pack("<H", guard.info) if command == 12 else bytes([guard.info >> command - 1 & 1])
-            )
+            return reply + (struct.pack("<H", guard.info) if command == 12 else bytes([guard.info >> command - 1 & 1]))
         if channel == 1 and command == 1:
             return reply + bytes([guard.request_arming(any(request[1:2])), guard.armed])
         if channel == 1 and command == 2:

@@ -1,0 +1,72 @@
+"""`cfdock trials`: the odds, from many simulated missions."""
+
+import argparse
+import json
+import shlex
+from dataclasses import asdict
+
+from tqdm import tqdm
+
+from cli.common import say, settings
+from cli.figures import check_plot_path, draw_landings
+from config.errors import InputError
+from config.files import split_values, with_overrides
+from config.settings import Config
+from sim.faults import configured_faults
+from sim.physics import CAPTURE_RADIUS
+from sim.trial_summary import describe, summarise
+from sim.trials import Run, fly_trial, on_all_cores
+
+_ALL = "all runs"
+
+
+def _variants(config: Config, sweep: str | None) -> dict[str, Config]:
+    if sweep is None:
+        return {_ALL: config}
+    key, _, values = sweep.partition("=")
+    if not values.strip():
+        raise InputError(f"--sweep {sweep}: write it as key=a,b,c, such as mission.veto=true,false.")
+    variants = {f"{key}={value}": with_overrides(config, [f"{key}={value}"]) for value in split_values(values)}
+    for variant in variants.values():
+        configured_faults(variant)
+    return variants
+
+
+def _replay_command(args: argparse.Namespace, config: Config, variant: str, seed: int) -> str:
+    words = ["cfdock", "fly", "--window", "--seed", str(seed)]
+    words += ["--config", str(args.config)] if "config" in args else []
+    overrides = [*getattr(args, "set", ()), *([] if variant == _ALL else [variant])]
+    # A config that names real vehicles must not be flown by a command that is offered as a replay.
+    overrides += ["active.uri=null", "passive.uri=null"] if config.names_vehicles else []
+    for flag, values in (("--set", overrides), ("--fault", getattr(args, "fault", ()))):
+        words += [word for value in values for word in (flag, value)]
+    return shlex.join(words)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = settings(args)
+    variants = _variants(config, args.sweep)
+    check_plot_path(args.plot)
+    say("Trials fly in the built-in simulator.")
+    jobs = [(variant, variant.sim.seed + index) for variant in variants.values() for index in range(args.n)]
+    runs = list(tqdm(on_all_cores(fly_trial, jobs), total=len(jobs), unit="flight", mininterval=0.5))
+    batches: dict[str, list[Run]] = {name: runs[i * args.n : (i + 1) * args.n] for i, name in enumerate(variants)}
+
+    summaries = {name: summarise(batch) for name, batch in batches.items()}
+    if args.json:
+        labelled = [
+            asdict(flown) | ({"setting": name} if args.sweep else {}) for name in batches for flown in batches[name]
+        ]
+        print(json.dumps({"summary": summarise(runs), "runs": labelled} | ({"sweep": summaries} if args.sweep else {})))
+    else:
+        for name, batch in batches.items():
+            print(f"{name}\n" * bool(args.sweep) + describe(summaries[name], batch))
+            worst = max(batch, key=lambda flown: (bool(flown.crashed), bool(flown.failure), flown.miss or 0))
+            print(f"  To watch the worst: {_replay_command(args, config, name, worst.seed)}")
+    for fault in config.sim.faults:
+        if not any(fault.strip() in flown.faults_fired for flown in runs):
+            say(f"Warning: the moment for {fault} never came in any run.")
+    if args.plot:
+        points = {name: [p for flown in batch for p in flown.landing_points] for name, batch in batches.items()}
+        draw_landings(points, config.mission.drop_offset, CAPTURE_RADIUS, args.plot)
+    return 0

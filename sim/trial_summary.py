@@ -1,0 +1,66 @@
+"""What a batch of trials says, as figures and as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from sim.trials import Run
+
+_FIGURES = {
+    "miss": ("miss", 100, "cm"),
+    "estimate_error_max": ("largest estimate error", 100, "cm"),
+    "estimate_error_at_drop": ("estimate error at the drop", 100, "cm"),
+    "yaw_error_max_deg": ("largest yaw error", 1, "°"),
+    "height_change_at_dock": ("height change at dock", 100, "cm"),
+    "time_to_dock": ("time to dock", 1, "s"),
+}
+
+
+def success_interval(successes: int, runs: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact 95 % interval, which stays honest when every run succeeds."""
+    low = betaincinv(successes, runs - successes + 1, 0.025) if successes else 0.0
+    high = betaincinv(successes + 1, runs - successes, 0.975) if successes < runs else 1.0
+    return float(low), float(high)
+
+
+def _spread(values: list[float]) -> dict[str, float] | None:
+    if not values:
+        return None
+    median, p95 = np.percentile(values, [50, 95]).tolist()
+    return {"mean": float(np.mean(values)), "median": median, "p95": p95, "worst": max(values)}
+
+
+def summarise(runs: Sequence[Run]) -> dict[str, Any]:
+    failures: dict[str, list[int]] = {}
+    for run in runs:
+        if run.failure:
+            failures.setdefault(run.failure, []).append(run.seed)
+    successes = sum(run.failure is None for run in runs)
+    return {
+        "simulated": True,
+        "runs": len(runs),
+        "successes": successes,
+        "success_interval_95": success_interval(successes, len(runs)),
+        "crashes": sum(bool(run.crashed) for run in runs),
+        "failures": failures,
+    } | {name: _spread([v for run in runs if (v := getattr(run, name)) is not None]) for name in _FIGURES}
+
+
+def describe(summary: dict[str, Any], runs: Sequence[Run]) -> str:
+    low, high = summary["success_interval_95"]
+    lines = [
+        f"{summary['successes']} of {summary['runs']} simulated flights docked, undocked and landed "
+        f"(95 % interval {low * 100:.1f} to {high * 100:.1f} %); {summary['crashes']} crashed."
+    ]
+    by_seed = {run.seed: run for run in runs}
+    for kind, seeds in summary["failures"].items():
+        first = by_seed[seeds[0]]
+        lines.append(f"  {kind}: seeds {', '.join(map(str, seeds))}")
+        lines.append(f"    seed {first.seed}: {first.crash_cause or first.reason}")
+    lines.append(f"  {'':<32}{'mean':>8}{'median':>8}{'95th':>8}{'worst':>8}")
+    for name, (label, factor, unit) in _FIGURES.items():
+        if spread := summary[name]:
+            lines.append(f"  {f'{label}, {unit}':<32}" + "".join(f"{v * factor:8.2f}" for v in spread.values()))
+    return "\n".join(lines)

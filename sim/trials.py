@@ -1,0 +1,104 @@
+"""Many lock-step missions, each judged by the truth."""
+
+import math
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from config.settings import Config
+from missions.snapshot import Outcome
+from sim.lockstep import Lockstep
+
+Job = TypeVar("Job")
+_TIME_PER_CYCLE = 600.0
+_LONGEST_AFTERMATH = 15.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """Over several cycles, each figure is the worst."""
+
+    seed: int
+    outcome: Outcome
+    reason: str | None
+    sim_seconds: float
+    docked: bool
+    undocked: bool
+    landed: bool
+    crashed: list[str]
+    crash_cause: str | None
+    miss: float | None
+    landing_points: list[tuple[float, float]]
+    estimate_error_max: float | None
+    yaw_error_max_deg: float | None
+    estimate_error_at_drop: float | None
+    height_change_at_dock: float | None
+    time_to_dock: float | None
+    motors_turned: bool
+    faults_fired: list[str]
+
+    @property
+    def failure(self) -> str | None:
+        """Its kind; None for a flight that docked, undocked and landed."""
+        if self.crashed:
+            return "missed the platform" if self.miss is not None and not self.docked else "crashed"
+        if self.outcome is not Outcome.COMPLETED:
+            return f"{self.outcome} {'after' if self.docked else 'before'} docking"
+        return None if self.docked and self.undocked and self.landed else "completed, but the truth disagrees"
+
+
+def judge(flight: Lockstep, seed: int) -> Run:
+    """First lets the world run on, so that a vehicle left in the air counts as what becomes of it."""
+    world, mission = flight.world, flight.mission
+    airframes, physics = world.airframes, world.physics
+
+    def landed() -> bool:
+        resting = [physics.active] if physics.pair else airframes.values()
+        stopped = all(airframe.thrust < 0.4 * airframe.weight for airframe in airframes.values())
+        return stopped and all(airframe.body.position[2] < airframe.rest_z + 1e-3 for airframe in resting)
+
+    flown, flight.station_alive = world.t, False
+    while not landed() and world.t < flown + _LONGEST_AFTERMATH:
+        flight.tick()
+    score, points = world.score, [contact.point for contact in physics.contacts]
+    return Run(
+        seed=seed,
+        outcome=mission.outcome or Outcome.ABORTED,
+        reason=mission.reason if mission.outcome else "the station did not finish",
+        sim_seconds=round(world.t, 3),
+        docked="docked" in score.moments,
+        undocked="undocked" in score.moments and physics.pair is None,
+        landed=landed(),
+        crashed=[role for role, airframe in airframes.items() if airframe.crash],
+        crash_cause=physics.active.crash or physics.passive.crash,
+        miss=max((math.hypot(*point) for point in points), default=None),
+        landing_points=points,
+        estimate_error_max=score.estimate_error_max,
+        yaw_error_max_deg=score.yaw_error_max_deg,
+        estimate_error_at_drop=score.estimate_error_at_drop,
+        height_change_at_dock=score.height_change_at_dock,
+        time_to_dock=score.moments.get("docked"),
+        motors_turned=score.motors_turned,
+        faults_fired=world.schedule.fired,
+    )
+
+
+def fly_trial(job: tuple[Config, int]) -> Run:
+    config, seed = job
+    flight = Lockstep(config, seed)
+    flight.fly(limit=config.mission.cycles * (_TIME_PER_CYCLE + config.mission.docked_time))
+    return judge(flight, seed)
+
+
+def on_all_cores(fly: Callable[[Job], Run], jobs: Sequence[Job]) -> Iterator[Run]:
+    """In the jobs' order."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if min(cores, len(jobs)) == 1:
+        yield from map(fly, jobs)
+        return
+    # Ctrl-C is the parent's to handle.
+    with multiprocessing.Pool(min(cores, len(jobs)), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap(fly, jobs)
