@@ -61,8 +61,9 @@ class TerminalFlight:
     def step(self) -> bool:
         """Prints what has happened; False when there is no more to wait for."""
         time.sleep(_POLL_PERIOD)
-        for self.last in self.flight.poll():
-            for event in self.last.events:
+        for snapshot in self.flight.poll():
+            self.last = snapshot
+            for event in snapshot.events:
                 source = f"{event.vehicle} " if event.vehicle else ""
                 say(f"{event.t:7.2f} s  {source}{event.kind}: {event.text}")
         return self.flight.running and not self.interrupted and not (self.last and self.last.outcome)

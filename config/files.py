@@ -3,8 +3,9 @@
 import difflib
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import yaml
 from pydantic import ValidationError
@@ -12,6 +13,8 @@ from pydantic_core import ErrorDetails
 
 from config.errors import InputError
 from config.settings import Config
+from config.text import open_text
+from config.yaml_tree import MOST_CHARACTERS, parse_yaml
 
 
 def load_config(path: Path | None = None, overrides: Iterable[str] = ()) -> Config:
@@ -29,45 +32,51 @@ def with_overrides(config: Config, overrides: Iterable[str]) -> Config:
     return _validate(tree, "")
 
 
-def save_config(config: Config, path: Path) -> None:
-    """Writes beside the target and renames, so that a reader never sees half a file."""
-    text = yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, default_flow_style=None)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Writes beside the target and renames: nobody sees half a file, and an error leaves the old one."""
+    special = path.exists() and not path.is_file()
+    target = path if special else path.resolve()
+    partial = target if special else target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
+        with partial.open("w", encoding="utf-8") as file:
+            yield file
+        if not special:
+            partial.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+    finally:
+        if not special and partial.exists():
+            partial.unlink()
+
+
+def save_config(config: Config, path: Path) -> None:
+    with replacing(path) as file:
+        yaml.safe_dump(config.model_dump(mode="json"), file, sort_keys=False, default_flow_style=None)
 
 
 def _read_tree(path: Path) -> dict[str, Any]:
-    try:
-        tree = yaml.safe_load(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {error}") from None
+    with open_text(path) as file:
+        tree = parse_yaml(file.read(MOST_CHARACTERS + 1), str(path))
     if tree is None:
         return {}
     if not isinstance(tree, dict):
         raise InputError(f"{path} must hold sections such as `active:` and `mission:`.")
-    return tree
+    # A section whose lines are all commented out reads as null.
+    return {name: section for name, section in tree.items() if section is not None}
 
 
 def _apply(tree: dict[str, Any], override: str) -> None:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {override}: write it as key=value, such as mission.cycles=2.")
-    try:
-        value = yaml.safe_load(text)
-    except yaml.YAMLError:
-        raise InputError(f"--set {override}: the value is not valid YAML; quote it if it is text.") from None
+    value = parse_yaml(text, f"--set {key}")
     # Firmware params have a dot in their own names.
     head, params, param = key.strip().partition(".params.")
     *sections, name = [*head.split("."), "params", param] if params else head.split(".")
     for section in sections:
-        if not isinstance(tree.get(section), dict):
-            tree[section] = {}
+        # Copied, since a YAML alias may share one section between both vehicles.
+        tree[section] = dict(tree[section]) if isinstance(tree.get(section), dict) else {}
         tree = tree[section]
     tree[name] = value
 
@@ -82,7 +91,7 @@ def _validate(tree: dict[str, Any], origin: str) -> Config:
 def _explain(problem: ErrorDetails) -> str:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(key, list(_keys(Config().model_dump())), n=1)
+        close = difflib.get_close_matches(key.lower(), list(_keys(Config().model_dump())), n=1)
         return f"unknown setting {key}." + (f" Did you mean {close[0]}?" if close else "")
     if key == "version":
         return f"version {problem['input']!r} is not one that this cfdock reads (1). Upgrade cfdock."

@@ -24,7 +24,7 @@ class Mocap(Section):
     """A backend of the `motioncapture` package."""
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     """The server's name or address."""
-    options: dict[str, str] = {}
+    options: dict[str, str] = Field(default_factory=dict)
     """Passed to the backend, such as `port_command: 1510`."""
     up_axis: Literal["z", "y"] = "z"
     """The axis that points up in the stream. Motive's default is `y`."""

@@ -39,7 +39,7 @@ class Control(Section):
 
     position_bandwidth: Annotated[Number, Field(ge=1, le=8)] = 4.5
     """Of the position loop, rad/s."""
-    attitude_bandwidth: Annotated[Number, Field(ge=8, le=50)] = 22.0
+    attitude_bandwidth: Annotated[Number, Field(ge=8, le=50)] = 26.0
     """Of the roll and pitch loops, rad/s."""
     disturbance_bandwidth: Annotated[Number, Field(ge=0.5, le=20)] = 6.0
     """Of the estimate of wind, wake and model error, rad/s."""
@@ -50,7 +50,7 @@ class StockFirmware(Section):
 
     motor_thrust: Positive = 0.1125
     """THRUST_MAX that the firmware was built with, N per motor. A stock Bolt has 0.1125."""
-    params: dict[str, Number] = {}
+    params: dict[str, Number] = Field(default_factory=dict)
     """Firmware params to set before flight and restore after it, such as `ctrlLee.mass`."""
 
 

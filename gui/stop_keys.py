@@ -1,6 +1,7 @@
 """Esc aborts and Space kills, whatever has the focus."""
 
 from collections.abc import Callable
+from typing import cast
 
 from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
@@ -18,7 +19,7 @@ class StopKeys(QObject):
         self._send = send
 
     def listen(self, listening: bool) -> None:
-        application: QCoreApplication | None = QCoreApplication.instance()
+        application = cast("QObject | None", QCoreApplication.instance())
         if application and listening:
             application.installEventFilter(self)
         elif application:

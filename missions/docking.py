@@ -13,7 +13,7 @@ from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Dock, Phase
 
 # The climb aims this far inside the gate: a shorter fall drifts less, and the camera is better close up.
-_AIM = 0.72
+_AIM = 0.56
 _WITHIN_REACH = 0.02
 _CENTRED = 0.04
 _CENTRED_PER_GAP = 0.15

@@ -13,8 +13,10 @@ VETO = "mocap's landing point"
 _RELEASE_TIME = 0.055
 _NEWEST = 0.1
 # At first only a very good moment will do; the longer the wait, the less is asked.
-_BEST_LANDING = 0.003
-_PATIENCE = 0.004
+_BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.001
+_BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
+# The platform brakes during the fall, so only part of a drift can be counted on to close an offset.
+_DRIFT_DOUBT = 0.4
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_CLOSING_SPEED = 0.15
@@ -66,13 +68,15 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
-    good_enough = min(_BEST_LANDING + 0.3 * spread + _PATIENCE * waited, mission.drop_offset)
+    good_enough = min(_BEST_LANDING + 0.3 * spread + _LANDING_PATIENCE * waited * (1 + waited / 4), mission.drop_offset)
+    sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
+    drift = _DRIFT_DOUBT * sideways(relative.velocity) * _fall_time(gap)
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
         Condition("offset", sideways(relative.position), mission.drop_offset, "m"),
-        Condition("landing point", math.hypot(*landing_point(flight, relative)), good_enough, "m"),
-        Condition("uncertainty", spread, _UNCERTAINTY_SHARE * mission.capture_radius, "m"),
+        Condition("landing point", math.hypot(*landing_point(flight, relative), drift), good_enough, "m"),
+        Condition("uncertainty", spread, sure_enough, "m"),
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
         Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),

@@ -22,6 +22,7 @@ from missions.snapshot import (
     VisionStatus,
 )
 
+_BLIND_AFTER = 0.6
 _ARMING_BY_PRECEDENCE = (
     (Supervisor.LOCKED, Arming.LOCKED),
     (Supervisor.CRASHED, Arming.CRASHED),
@@ -124,7 +125,8 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     active, passive = flight.pilots
     estimate, mocap, track = flight.estimate, flight.by_mocap(), passive.body.track
     relayed = passive.report.telemetry.attitude if passive.report.telemetry and passive.heard else None
-    by_vision = estimate and _pose(estimate.position, estimate.attitude, relayed)
+    sighted = estimate if estimate and estimate.marker_age < _BLIND_AFTER else None
+    by_vision = sighted and _pose(sighted.position, sighted.attitude, relayed)
     by_mocap = (
         _pose(mocap.position, mocap.attitude, track.attitude) if mocap and track and mocap.age < STALE_AFTER else None
     )

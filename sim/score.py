@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from estimation.rotations import sideways, sub, wrap, yaw_of
+from estimation import errors
+from estimation.rotations import sideways, sub
 from onboard.flight_core import FlightCore
 from sim.physics import Physics
 
@@ -53,7 +54,7 @@ class Scorer:
 
         if core and core.onboard and (estimate := core.estimate()):
             self._last_error = math.dist(estimate[0], relative)
-            yaw_error = abs(math.degrees(wrap(yaw_of(estimate[1]) - yaw_of(active.body.attitude))))
+            yaw_error = abs(math.degrees(errors.yaw_error(estimate[1], active.body.attitude)))
             score.estimate_error_max = max(score.estimate_error_max or 0.0, self._last_error)
             score.yaw_error_max_deg = max(score.yaw_error_max_deg or 0.0, yaw_error)
         if falling and not self._falling:

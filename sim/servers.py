@@ -49,7 +49,8 @@ class CrtpServer(_UdpServer):
         return f"udp://{HOST}:{self.port}"
 
     def take_in(self) -> None:
-        for packet, self._client in self._datagrams():
+        for packet, client in self._datagrams():
+            self._client = client
             if packet:
                 self._link.send(packet)
 

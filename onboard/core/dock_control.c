@@ -15,9 +15,9 @@
 #define YAW_STIFFNESS 25.0f
 #define YAW_DAMPING 9.0f
 #define MAX_YAW_ERROR 0.4f
-/* Poles of the rate observer at 50 and 10 rad/s. */
-#define RATE_OBSERVER_GAIN 60.0f
-#define TORQUE_OBSERVER_GAIN 500.0f
+/* Poles of the rate observer at 55 and 30 rad/s. */
+#define RATE_OBSERVER_GAIN 85.0f
+#define TORQUE_OBSERVER_GAIN 1650.0f
 /* While the motors spin up, what the vehicle stands on would be learned as a disturbance. */
 #define SPIN_UP_TIME 0.15f
 #define JOLT_MEMORY 0.05f

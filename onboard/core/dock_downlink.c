@@ -10,6 +10,7 @@
 #define ROTATION_UNIT 1e-4f
 #define TILT_UNIT 0.004f
 #define MARKER_AGE_UNIT 0.01f
+#define STOP_REPORTING_AFTER 2.0f
 #define MOST_SIGMA 0.5f
 
 static uint8_t flags(const dock_t *dock) {
@@ -78,7 +79,7 @@ size_t dock_next_packet(dock_t *dock, uint8_t *packet) {
     } else if (dock->ack_due) {
         dock->ack_due = false;
         end = write_ack(dock, packet);
-    } else if (reporting && dock->estimate.started &&
+    } else if (reporting && dock->estimate.marker_age < STOP_REPORTING_AFTER &&
                dock->time_ms - dock->estimate_sent_ms >= ESTIMATE_PERIOD_MS) {
         dock->estimate_sent_ms = dock->time_ms;
         end = write_estimate(dock, packet);

@@ -9,6 +9,8 @@ enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6 };
 #define HISTORY_STEP 0.0095f
 #define OLDEST_DETECTION 0.24f
 #define UP_LAG 0.2f
+#define HOVER_ACCELERATION 0.2f
+#define MANOEUVRE_TIME 1.0f
 #define LEAST_RANGE 0.08f
 #define FARTHEST_MARKER 10.0f
 #define START_RANGE 0.6f
@@ -66,6 +68,14 @@ static void propagate(float *line, int stride, dock_quat_t attitude, dock_vec_t 
     put(line + ATTITUDE * stride, stride, dock_rotate(unturn, delta));
 }
 
+/* A tilted passive vehicle is accelerating, and that must not be blamed on our own tilt. */
+static float passive_acceleration_density(const dock_filter_t *filter) {
+    const dock_quat_t q = filter->now.passive_attitude;
+    const float manoeuvre = fmaxf(2.0f * DOCK_GRAVITY * sqrtf(q.x * q.x + q.y * q.y) - HOVER_ACCELERATION, 0.0f);
+    const float hover = filter->settings.passive_acceleration_noise;
+    return hover * hover + manoeuvre * manoeuvre * MANOEUVRE_TIME;
+}
+
 static void remember(dock_filter_t *filter, float dt) {
     for (int i = 0; i < filter->history_length; i++) {
         filter->history_age[i] += dt;
@@ -82,7 +92,6 @@ static void remember(dock_filter_t *filter, float dt) {
 void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_vec_t gyro, float dt) {
     filter->marker_age = fminf(filter->marker_age + dt, AGE_CAP);
     filter->passive_age = fminf(filter->passive_age + dt, AGE_CAP);
-    filter->started = filter->started && filter->marker_age < FORGET_AFTER;
     if (!(dock_dot(accelerometer, accelerometer) + dock_dot(gyro, gyro) < 1e8f)) {
         return;
     }
@@ -101,10 +110,10 @@ void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_v
         propagate(p + i * DOCK_STATES, 1, attitude, velocity_step, dock_inverse(turn), dt);
     }
     const dock_filter_settings_t *s = &filter->settings;
+    const float passive_density = passive_acceleration_density(filter);
     for (int i = 0; i < 3; i++) {
         filter->covariance[VELOCITY + i][VELOCITY + i] +=
-            (s->accelerometer_noise * s->accelerometer_noise * dt +
-             s->passive_acceleration_noise * s->passive_acceleration_noise) * dt;
+            (s->accelerometer_noise * s->accelerometer_noise * dt + passive_density) * dt;
         filter->covariance[ATTITUDE + i][ATTITUDE + i] += s->gyro_noise * s->gyro_noise * dt * dt;
     }
     filter->now.position = dock_add_scaled(filter->now.position, filter->velocity, dt);
@@ -250,7 +259,7 @@ void dock_filter_detect(dock_filter_t *filter, dock_vec_t marker, dock_quat_t ma
         return;
     }
     marker_attitude = dock_normalise(marker_attitude);
-    if (filter->started) {
+    if (filter->started && filter->marker_age < FORGET_AFTER) {
         float correction[DOCK_STATES] = {0.0f};
         const float delay = filter->settings.delay_compensation > 0.5f ? age : 0.0f;
         filter->innovation = weigh(filter, marker, marker_attitude, delay, correction);

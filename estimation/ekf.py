@@ -1,0 +1,231 @@
+"""The readable form of the relative filter. The core's `dock_filter.c` is its twin, and tests hold them equal.
+
+Frames: world E, active body Q, camera C, passive body F, marker M; `R_AB` turns B's vectors into A's.
+The state is position and velocity (active minus passive, in E) and an attitude error, R_EQ = R Exp(δ).
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from config.vehicles import GRAVITY
+from estimation.filter_settings import FilterSettings
+
+Array = NDArray[np.float64]
+P, V, D = slice(0, 3), slice(3, 6), slice(6, 9)
+EYE = np.eye(3)
+
+GATE = 27.9
+"""χ² with six degrees of freedom: one sound detection in ten thousand is lost."""
+_HISTORY, _HISTORY_STEP, _OLDEST_DETECTION = 26, 0.0095, 0.24
+_UP_LAG = 0.2
+_HOVER_ACCELERATION, _MANOEUVRE_TIME = 0.2, 1.0
+_LEAST_RANGE, _START_RANGE, _FARTHEST_MARKER = 0.08, 0.6, 10.0
+_START_SPEED_SIGMA, _START_TILT_SIGMA, _START_YAW_SIGMA = 0.25, 0.05, 0.1
+_YOUNG, _DOUBT_WHILE_YOUNG, _DOUBT_TO_UNSETTLE, _DOUBT_TO_RESTART = 5, 3, 6, 12
+_DETECTIONS_TO_SETTLE, _SETTLED_SIGMA = 36, 0.08
+_LONGEST_GAP, _FORGET_AFTER = 0.55, 3.0
+
+
+def skew(a: Array) -> Array:
+    return np.array([[0, -a[2], a[1]], [a[2], 0, -a[0]], [-a[1], a[0], 0]])
+
+
+def exp(rotation_vector: Array) -> Array:
+    return np.asarray(Rotation.from_rotvec(rotation_vector).as_matrix())
+
+
+def log(rotation: Array) -> Array:
+    return np.asarray(Rotation.from_matrix(rotation).as_rotvec())
+
+
+def matrix(quaternion: Sequence[float]) -> Array:
+    return np.asarray(Rotation.from_quat(quaternion).as_matrix())
+
+
+@dataclass(frozen=True)
+class State:
+    p: Array
+    v: Array
+    R: Array
+
+    def plus(self, error: Array) -> "State":
+        """The one place that says on which side the attitude error applies."""
+        return State(self.p + error[P], self.v + error[V], self.R @ exp(error[D]))
+
+    def minus(self, other: "State") -> Array:
+        return np.concatenate([self.p - other.p, self.v - other.v, log(other.R.T @ self.R)])
+
+
+def move(x: State, a: Array, ω: Array, dt: float) -> State:
+    return State(x.p + x.v * dt, x.v + (x.R @ a - [0, 0, GRAVITY]) * dt, x.R @ exp(ω * dt))
+
+
+def reset_matrix(δ: Array) -> Array:
+    T = np.eye(9)
+    T[D, D] = exp(-δ / 2)
+    return T
+
+
+def move_jacobian(x: State, a: Array, ω: Array, dt: float) -> Array:
+    """The prediction and the reset that follows it."""
+    A = np.eye(9)
+    A[P, V] = EYE * dt
+    A[V, D] = -x.R @ skew(a) * dt
+    A[D, D] = EYE - skew(ω) * dt / 2
+    return reset_matrix(ω * dt) @ A
+
+
+class CameraModel:
+    def __init__(self, settings: FilterSettings) -> None:
+        self.c, self.R_CQ = np.array(settings.camera_in_body), matrix(settings.camera_from_body)
+        self.m, self.R_MF = np.array(settings.marker_in_passive), matrix(settings.marker_from_passive)
+
+    def expect(self, x: State, R_EF: Array) -> tuple[Array, Array]:
+        """The marker's origin in C, and R_MC."""
+        u = x.R.T @ (x.p - R_EF @ self.m)
+        return -self.R_CQ @ (u + self.c), self.R_MF @ R_EF.T @ x.R @ self.R_CQ.T
+
+    def residual(self, x: State, R_EF: Array, s: Array, R_MC: Array) -> Array:
+        expected_s, expected_R_MC = self.expect(x, R_EF)
+        return np.concatenate([s - expected_s, log(expected_R_MC.T @ R_MC)])
+
+    def jacobian(self, x: State, R_EF: Array, age: float = 0.0) -> Array:
+        """With respect to the present state, for a detection taken `age` ago at `x`."""
+        H = np.zeros((6, 9))
+        H[:3, P] = -self.R_CQ @ x.R.T
+        H[:3, V] = -age * H[:3, P]
+        H[:3, D] = -self.R_CQ @ skew(x.R.T @ (x.p - R_EF @ self.m))
+        H[3:, D] = self.R_CQ
+        return H
+
+
+@dataclass
+class _Moment:
+    age: float
+    x: State
+    R_EF: Array
+
+
+def _is_unit(quaternion: Sequence[float]) -> bool:
+    return abs(sum(part * part for part in quaternion) - 1) < 0.1
+
+
+class RelativeEkf:
+    def __init__(self, settings: FilterSettings) -> None:
+        self.x: State | None = None
+        self.P = np.zeros((9, 9))
+        self.accepted = self.rejected = 0
+        self.innovation = 0.0
+        """Normalised and squared, of the last detection."""
+        self.marker_age = self.passive_age = math.inf
+        self._settings = settings
+        self._camera = CameraModel(settings)
+        self._R_EF: Array | None = None
+        self._up = np.array([0, 0, GRAVITY])
+        self._history: deque[_Moment] = deque(maxlen=_HISTORY)
+        self._last_marker: tuple[float, ...] | None = None
+        self._accepted_since_start = self._doubt = 0
+
+    @property
+    def settled(self) -> bool:
+        return bool(
+            self._accepted_since_start >= _DETECTIONS_TO_SETTLE
+            and self._doubt < _DOUBT_TO_UNSETTLE
+            and max(self.marker_age, self.passive_age) < _LONGEST_GAP
+            and max(self.P[0, 0], self.P[1, 1]) < _SETTLED_SIGMA**2
+        )
+
+    def set_passive_attitude(self, attitude: Sequence[float], age: float = 0.0) -> None:
+        if _is_unit(attitude):
+            self._R_EF, self.passive_age = matrix(attitude), age
+
+    def predict(self, accelerometer: Sequence[float], gyro: Sequence[float], dt: float) -> None:
+        a, ω, settings = np.array(accelerometer), np.array(gyro), self._settings
+        self.marker_age += dt
+        self.passive_age += dt
+        if not a @ a + ω @ ω < 1e8:
+            return
+        self._up += (a - self._up) * dt / (_UP_LAG + dt)
+        if self.x is None or self._R_EF is None:
+            return
+        # A tilted passive vehicle is accelerating, and that must not be blamed on our own tilt.
+        manoeuvre = max(GRAVITY * math.sqrt(abs(2 - 2 * self._R_EF[2, 2])) - _HOVER_ACCELERATION, 0)
+        passive_density = settings.passive_acceleration_noise**2 + manoeuvre**2 * _MANOEUVRE_TIME
+        W = np.zeros((9, 9))
+        W[V, V] = EYE * ((settings.accelerometer_noise * dt) ** 2 + passive_density * dt)
+        W[D, D] = EYE * (settings.gyro_noise * dt) ** 2
+        A = move_jacobian(self.x, a, ω, dt)
+        self.x, self.P = move(self.x, a, ω, dt), A @ self.P @ A.T + W
+
+        for moment in self._history:
+            moment.age += dt
+        if not self._history or self._history[0].age >= _HISTORY_STEP:
+            self._history.appendleft(_Moment(0.0, self.x, self._R_EF))
+
+    def detect(self, marker: Sequence[float], marker_attitude: Sequence[float], age: float = 0.0) -> None:
+        """The marker's origin in C, its attitude R_CM, and the time since capture."""
+        repeated, self._last_marker = tuple(marker) == self._last_marker, tuple(marker)
+        usable = math.hypot(*marker) < _FARTHEST_MARKER and _is_unit(marker_attitude) and 0 <= age <= _OLDEST_DETECTION
+        if repeated or not usable or self._R_EF is None:
+            self.rejected += 1
+            return
+        s, R_MC = np.array(marker), matrix(marker_attitude).T
+        if self.x is not None and self.marker_age < _FORGET_AFTER:
+            if self._update(_Moment(0.0, self.x, self._R_EF), s, R_MC, age * self._settings.delay_compensation):
+                self.accepted += 1
+                self._accepted_since_start += 1
+                self._doubt, self.marker_age = max(self._doubt - 1, 0), age
+                return
+            self.rejected += 1
+            self._doubt += 1
+            # When most detections disagree, it is the filter that is wrong.
+            if self._doubt < (_DOUBT_WHILE_YOUNG if self._accepted_since_start < _YOUNG else _DOUBT_TO_RESTART):
+                return
+        self._start(self._R_EF, s, R_MC)
+        self.marker_age = age
+
+    def _start(self, R_EF: Array, s: Array, R_MC: Array) -> None:
+        camera, up = self._camera, self._up
+        # A marker seen face-on gives a good heading and a poor tilt; gravity gives the tilt.
+        tilt = matrix([up[1], -up[0], 0, float(np.linalg.norm(up)) + up[2] + 1e-6])
+        rest = R_EF @ camera.R_MF.T @ R_MC @ camera.R_CQ @ tilt.T
+        R = exp(np.array([0, 0, math.atan2(rest[1, 0] - rest[0, 1], rest[0, 0] + rest[1, 1])])) @ tilt
+        self.x = State(R_EF @ camera.m - R @ (camera.R_CQ.T @ s + camera.c), np.zeros(3), R)
+        spread = (max(self._settings.position_noise) + _START_TILT_SIGMA) * max(s[2], _START_RANGE)
+        self.P = np.diag([spread] * 3 + [_START_SPEED_SIGMA] * 3 + [_START_TILT_SIGMA] * 2 + [_START_YAW_SIGMA]) ** 2
+        self._accepted_since_start = self._doubt = 0
+        self._history.clear()
+
+    def _update(self, now: _Moment, s: Array, R_MC: Array, age: float) -> bool:
+        camera, settings = self._camera, self._settings
+        nearest = now
+        for moment in self._history:
+            if abs(moment.age - age) < abs(nearest.age - age) - 1e-4:
+                nearest = moment
+        then = replace(nearest.x, p=nearest.x.p + now.x.v * (nearest.age - age))
+
+        # The predicted range, since the measured one favours samples that read short; widened while unsure.
+        distance = max(math.sqrt(camera.expect(then, nearest.R_EF)[0][2] ** 2 + 4 * self.P[2, 2]), _LEAST_RANGE)
+        noise = np.diag([*(distance * np.array(settings.position_noise)), *settings.attitude_noise]) ** 2
+        e, H = camera.residual(then, nearest.R_EF, s, R_MC), camera.jacobian(then, nearest.R_EF, age)
+        weights = np.linalg.inv(H @ self.P @ H.T + noise)
+        self.innovation = float(e @ weights @ e)
+        if not self.innovation < GATE:
+            return False
+
+        K = self.P @ H.T @ weights
+        correction, kept = K @ e, np.eye(9) - K @ H
+        T = reset_matrix(correction[D])
+        self.x, self.P = now.x.plus(correction), T @ (kept @ self.P @ kept.T + K @ noise @ K.T) @ T.T
+        # The past is corrected too, or the next delayed detection would correct the same error again.
+        turn = self.x.R @ now.x.R.T
+        for moment in self._history:
+            past = moment.x
+            moment.x = State(past.p + correction[P] - correction[V] * moment.age, past.v, turn @ past.R)
+        return True
