@@ -1,0 +1,37 @@
+"""Rewrites the table in docs/configuration.md from the settings' own descriptions."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from config.base import Section
+from config.settings import Config
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "configuration.md"
+_TABLE_HEAD = "| Setting | Default | Meaning |\n|---|---|---|\n"
+
+
+def _settings(section: Section, prefix: str = "") -> Iterator[tuple[str, str, str]]:
+    values = section.model_dump(mode="json")
+    for name, field in type(section).model_fields.items():
+        if isinstance(inner := getattr(section, name), Section):
+            yield from _settings(inner, f"{prefix}{name}.")
+        else:
+            yield prefix + name, f"`{json.dumps(values[name])}`".replace('"', ""), field.description or ""
+
+
+def page() -> str:
+    settings = {key: (default, meaning) for key, default, meaning in _settings(Config())}
+    rows = []
+    for key, (default, meaning) in settings.items():
+        role, _, rest = key.partition(".")
+        if role == "passive" and f"active.{rest}" in settings:
+            continue
+        if role == "active" and (other := settings.get(f"passive.{rest}")):
+            key, default = f"*.{rest}", default if default == other[0] else f"{default}; {other[0]}"
+        rows.append(f"| `{key}` | {default} | {meaning} |\n")
+    return PAGE.read_text(encoding="utf-8").partition(_TABLE_HEAD)[0] + _TABLE_HEAD + "".join(rows)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

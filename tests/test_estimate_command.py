@@ -1,0 +1,101 @@
+import json
+import random
+import tracemalloc
+
+import pytest
+
+from cli.app import main
+from tests.approaches import DT, approach
+from tests.helpers import shared_data
+
+POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
+HEADER = ["t", "ax", "ay", "az", "gx", "gy", "gz", *(f"passive_{p}" for p in POSE[3:]), *(f"marker_{p}" for p in POSE)]
+REFERENCE_RMS = {"approach_paper": 0.0467, "approach_typical": 0.0066, "real_imu_climb_typical": 0.0234}
+
+
+def table(seconds=0.5):
+    rows = [HEADER]
+    for step, (accelerometer, gyro, passive, detection, *_) in enumerate(approach(0, seconds)):
+        cells = [f"{value:.5f}" for value in (step * DT, *accelerometer, *gyro, *passive)]
+        rows.append(cells + ([f"{value:.5f}" for value in detection[0] + detection[1]] if detection else [""] * 7))
+    return rows
+
+
+def text_of(rows, delimiter=","):
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def estimate(folder, content, *options):
+    (folder / "in.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return main(["estimate", str(folder / "in.csv"), "--out", str(folder / "out.csv"), *map(str, options)])
+
+
+@pytest.mark.parametrize(("wild", "allowed"), [(0, 1.1), (0.08, 1.25)])
+@pytest.mark.parametrize("name", REFERENCE_RMS)
+def test_the_reference_recordings(tmp_path, capsys, name, wild, allowed):
+    rng = random.Random(1)
+    rows = [line.split(",") for line in shared_data(f"sensors/{name}.csv").read_text().splitlines()]
+    for row in rows[1:]:
+        if row[11] and rng.random() < wild:
+            row[11:14] = [str(float(cell) + rng.choice([-1, 1]) * rng.uniform(0.3, 1)) for cell in row[11:14]]
+    noise = f"camera.noise={name.split('_')[-1]}"
+    assert estimate(tmp_path, text_of(rows), "--set", noise, "--json", "--plot", tmp_path / "errors.png") == 0
+    assert json.loads(capsys.readouterr().out)["error_rms"] <= allowed * REFERENCE_RMS[name]
+    assert (tmp_path / "errors.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_row_comes_out_for_each_and_is_empty_until_the_start(tmp_path):
+    assert estimate(tmp_path, text_of(table())) == 0
+    header, *rows = (line.split(",") for line in (tmp_path / "out.csv").read_text().splitlines())
+    assert " ".join(header) == "t x y z vx vy vz qx qy qz qw sigma_x sigma_y sigma_z"
+    assert [bool(row[1]) for row in rows] == [False] * 16 + [True] * 234
+    assert float(rows[-1][3]) == pytest.approx(-0.45, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda rows: text_of(rows).replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda rows: text_of(rows, "\t").encode("utf-16"),
+        lambda rows: ("Flug für 5°\n\n" + text_of(rows, ";").replace(".", ",") + ";;;\n").encode("cp1252"),
+        lambda rows: text_of([[f'"{cell.upper()}"' for cell in reversed(row)] for row in rows], ", "),
+    ],
+    ids=["bom and crlf", "utf-16 with tabs", "title and decimal commas", "quoted, upper case and reordered"],
+)
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, save):
+    estimate(tmp_path, text_of(table()))
+    clean = (tmp_path / "out.csv").read_text()
+    assert estimate(tmp_path, save(table())) == 0
+    assert (tmp_path / "out.csv").read_text() == clean
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda rows: [row[:5] + row[6:] for row in rows], "missing column gy"),
+        (lambda rows: [*rows, rows[5]], "line 252: time runs backwards"),
+        (lambda rows: [rows[0]] + [[r[0], "0", "0", "1.01", *r[4:]] for r in rows[1:]], "is in g"),
+        (lambda rows: [*rows, ["1", "x", *rows[1][2:]]], "line 252: ax is 'x'"),
+        (lambda rows: rows[:1], "no rows"),
+        (lambda rows: [], "no header"),
+    ],
+)
+def test_a_bad_file_is_explained_and_the_old_output_kept(tmp_path, capsys, spoil, message):
+    (tmp_path / "out.csv").write_text("precious")
+    assert estimate(tmp_path, text_of(spoil(table()))) == 2
+    assert message in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "out.csv"]
+    assert (tmp_path / "out.csv").read_text() == "precious"
+
+
+def test_more_rows_take_no_more_memory(tmp_path):
+    def peak(seconds):
+        (tmp_path / "in.csv").write_text(text_of(table(seconds)))
+        tracemalloc.start()
+        main(["estimate", str(tmp_path / "in.csv"), "--out", str(tmp_path / "out.csv")])
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    peak(0.5)
+    assert peak(40) < 1.2 * peak(9)
