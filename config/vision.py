@@ -50,5 +50,5 @@ class Filter(Section):
     """σ of one sample, rad/s (P)."""
     delay_compensation: bool = True
     """Use each detection at its time of capture, not of arrival."""
-    passive_acceleration_noise: NonNegative = 0.02
+    passive_acceleration_noise: NonNegative = 0.03
     """Density of the passive vehicle's unknown acceleration, m/s²/√Hz."""

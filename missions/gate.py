@@ -15,8 +15,6 @@ _NEWEST = 0.1
 # At first only a very good moment will do; the longer the wait, the less is asked.
 _BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.001
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
-# The platform brakes during the fall, so only part of a drift can be counted on to close an offset.
-_DRIFT_DOUBT = 0.4
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_CLOSING_SPEED = 0.15
@@ -70,12 +68,11 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     good_enough = min(_BEST_LANDING + 0.3 * spread + _LANDING_PATIENCE * waited * (1 + waited / 4), mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
-    drift = _DRIFT_DOUBT * sideways(relative.velocity) * _fall_time(gap)
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
         Condition("offset", sideways(relative.position), mission.drop_offset, "m"),
-        Condition("landing point", math.hypot(*landing_point(flight, relative), drift), good_enough, "m"),
+        Condition("landing point", math.hypot(*landing_point(flight, relative)), good_enough, "m"),
         Condition("uncertainty", spread, sure_enough, "m"),
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),

@@ -7,9 +7,10 @@
 #include "dock_math.h"
 
 #define DT (DOCK_TICK_MS * 0.001f)
-/* Slow for position, so that the platform stays put while the passive vehicle falls. */
+/* Slow for position and quick for velocity, so that the platform stays put while the passive vehicle falls. */
 #define POSITION_HANDOVER_TIME 1.5f
 #define ATTITUDE_HANDOVER_TIME 0.4f
+#define VELOCITY_HANDOVER_TIME 0.05f
 #define NEIGHBOUR_LIFETIME 0.5f
 #define WAKE_LAG 0.02f
 /* The slowest touchdown of the passive vehicle that is told from turbulence. */
@@ -61,7 +62,7 @@ static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *
         const float slow = remaining(handover->time, POSITION_HANDOVER_TIME);
         const float quick = remaining(handover->time, ATTITUDE_HANDOVER_TIME);
         motion.position = dock_add_scaled(motion.position, handover->position, slow);
-        motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, quick);
+        motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, remaining(handover->time, VELOCITY_HANDOVER_TIME));
         motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, quick)));
     }
     return motion;
