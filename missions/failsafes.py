@@ -32,7 +32,6 @@ class Failsafe(NamedTuple):
 
 
 FAILSAFES = (
-    Failsafe("flyaway", Response.KILL, 0.1, either(monitors.flown_away)),
     Failsafe("supervisor", Response.ABORT, 0.0, either(monitors.stopped_by_supervisor)),
     Failsafe("link lost", Response.ABORT, 0.0, either(monitors.link_lost)),
     Failsafe("pose lost", Response.ABORT, 0.0, either(monitors.pose_lost)),

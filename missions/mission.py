@@ -142,9 +142,7 @@ class Mission:
         if not self.alerts:
             return
         worst = self.alerts[0]
-        if worst.response is Response.KILL:
-            self.kill(worst.text)
-        elif worst.response is Response.ABORT:
+        if worst.response is Response.ABORT:
             # Once both are down, a disarmed or drifting vehicle is no reason to call the flight aborted.
             if not self.ending or any(pilot.flying for pilot in flight.pilots):
                 self.abort(worst.text)

@@ -8,7 +8,6 @@ from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import STALE_AFTER, Phase
 
-_FAR_OUTSIDE = 1.0
 _ASTRAY = 0.6
 _SATURATED = 0.99
 _MARKER_LOST = 0.45
@@ -21,12 +20,6 @@ _VETO_TIME = 3.0
 def _outside(flight: Flight, pilot: Pilot) -> float:
     (x, y, z), low, high = pilot.position, flight.config.arena.min, flight.config.arena.max
     return max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
-
-
-def flown_away(flight: Flight, pilot: Pilot) -> str | None:
-    if pilot.seen and pilot.driven and (distance := _outside(flight, pilot)) > _FAR_OUTSIDE:
-        return f"is {distance:.1f} m outside the arena"
-    return None
 
 
 def outside_fence(flight: Flight, pilot: Pilot) -> str | None:

@@ -87,7 +87,6 @@ class Response(IntEnum):
     HOLD = 2
     BACK_OFF = 3
     ABORT = 4
-    KILL = 5
 
 
 @dataclass(frozen=True, slots=True)

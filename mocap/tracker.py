@@ -14,7 +14,7 @@ Reading = tuple[Vec3, Quat | None] | PoseTrouble
 
 # A body may be this far from its predicted place, plus what acceleration and clock jitter can add.
 _JUMP = 0.12
-_MOST_ACCELERATION = 15.0
+_MOST_ACCELERATION = 3.0
 _TIMING_JITTER = 0.15
 _SWAP_MEMORY = 0.7
 _TURN = math.radians(40)

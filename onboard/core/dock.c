@@ -129,7 +129,7 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     const dock_motion_t motion = flown_motion(dock, input);
     dock_reference_t reference;
     if (dock->descent.active) {
-        dock_descent_step(&dock->descent, &dock->settings.escape, dock->control.disturbance.z);
+        dock_descent_step(&dock->descent, &dock->settings.escape, &dock->control);
         reference = dock->descent.reference;
     } else {
         reference = extrapolated(input);

@@ -20,6 +20,7 @@
 #define TORQUE_OBSERVER_GAIN 1650.0f
 /* While the motors spin up, what the vehicle stands on would be learned as a disturbance. */
 #define SPIN_UP_TIME 0.15f
+#define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
 
 /* The sign of each motor's torque about x, y and z, in the firmware's order M1 to M4. */
@@ -138,12 +139,13 @@ static dock_vec_t wanted_angular_acceleration(const dock_control_t *control, doc
 
 /* Shares the motors out in order of need: roll and pitch, then thrust, then yaw. */
 static void mix(float thrust, dock_vec_t share, float least, float most, float *forces) {
-    const float half_range = 0.5f * (most - least);
+    /* Tilting may add only a little thrust, or a vehicle held level by the floor would lift off again. */
+    const float most_tilting = fminf(0.5f * (most - least), fmaxf(TILT_BOOST * 0.25f * thrust - least, 0.03f * thrust));
     float tilting = fabsf(share.x) + fabsf(share.y);
-    if (tilting > half_range) {
-        share.x *= half_range / tilting;
-        share.y *= half_range / tilting;
-        tilting = half_range;
+    if (tilting > most_tilting) {
+        share.x *= most_tilting / tilting;
+        share.y *= most_tilting / tilting;
+        tilting = most_tilting;
     }
     const float mean = dock_clamp(0.25f * thrust, least + tilting, most - tilting);
     const float room = fmaxf(fminf(mean - least, most - mean) - tilting, 0.0f);

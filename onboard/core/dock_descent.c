@@ -17,7 +17,8 @@
 /* Past this depth under the floor the estimate is surely wrong, and may think that a hover is a descent. */
 #define OVERDUE_DEPTH 1.5f
 #define OVERDUE_SINK_SPEED 1.3f
-#define TOUCHDOWN_SUPPORT (0.35f * DOCK_GRAVITY)
+#define TOUCHDOWN_SUPPORT (0.3f * DOCK_GRAVITY)
+#define TOUCHDOWN_JOLT 0.22f
 #define TOUCHDOWN_TIME 0.1f
 
 void dock_descent_begin(dock_descent_t *descent, const dock_escape_t *escape, const dock_motion_t *motion,
@@ -50,7 +51,7 @@ static dock_vec_t wanted_velocity(const dock_descent_t *descent, const dock_esca
     return velocity;
 }
 
-void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, float support) {
+void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, const dock_control_t *control) {
     dock_reference_t *reference = &descent->reference;
     const dock_vec_t change = dock_sub(wanted_velocity(descent, escape), reference->velocity);
     reference->acceleration = dock_scale(change, fminf(10.0f, ACCELERATION / fmaxf(dock_length(change), 1e-3f)));
@@ -58,7 +59,9 @@ void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, flo
     reference->position = dock_add_scaled(reference->position, reference->velocity, DT);
     descent->time += DT;
 
-    const bool carried = support > TOUCHDOWN_SUPPORT && reference->velocity.z < 0.0f;
+    const bool sinking = reference->velocity.z < 0.0f;
+    const bool carried = sinking && control->disturbance.z > TOUCHDOWN_SUPPORT;
+    const bool struck = sinking && control->jolt > TOUCHDOWN_JOLT;
     descent->supported = carried ? descent->supported + DT : 0.0f;
-    descent->landed = descent->landed || descent->supported > TOUCHDOWN_TIME;
+    descent->landed = descent->landed || struck || descent->supported > TOUCHDOWN_TIME;
 }

@@ -15,7 +15,7 @@ typedef struct {
 void dock_descent_begin(dock_descent_t *descent, const dock_escape_t *escape, const dock_motion_t *motion,
                         float yaw);
 
-/* One tick. `support` is the upward acceleration that the motors do not explain. */
-void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, float support);
+/* One tick. It feels for the floor in what the controller's motors do not explain. */
+void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, const dock_control_t *control);
 
 #endif
