@@ -50,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     fly.add_argument("--yes", action="store_true", help="arm without asking")
     fly.add_argument("--window", action="store_true", help="show the window until the flight ends")
 
+    command("check", "run the preflight checks; never arms", simulation, as_json)
     command("abort", "land the vehicles of this user's running station")
     command("kill", "stop all their motors at once")
 

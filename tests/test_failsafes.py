@@ -1,0 +1,125 @@
+"""Faults in lock-step flights, judged by the truth."""
+
+import pytest
+
+from benchmarks.fault_sweep import cases, fly_case
+from missions.failsafes import FAILSAFES
+from missions.snapshot import Command, Outcome, Phase
+from missions.status import take_snapshot
+from sim.lockstep import Lockstep
+from tests.helpers import ROOT, configure, finish, reach, running
+
+
+def test_the_table_is_ranked_and_the_manual_lists_it():
+    assert [row.response for row in FAILSAFES] == sorted((row.response for row in FAILSAFES), reverse=True)
+    manual = (ROOT / "docs" / "safety.md").read_text(encoding="utf-8")
+    for row in FAILSAFES:
+        assert f"| {row.name} | {row.response.name.lower().replace('_', ' ')} | {row.after:g} |" in manual
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        (("mocap:y-up@start",), "mocap.up_axis"),
+        (("mocap:millimetres@start",), "millimetres"),
+        (("mocap.passive:off@start",), "no body 'passive' (it has: 'active')"),
+        (("mocap:stuck@start",), "repeats one value"),
+        (("mocap:off@start",), "no frames"),
+        (("radio.active:off@start", "radio.connect_timeout=2"), "active link"),
+        (("radio.passive:delayed@start",), "too slow"),
+        (("battery.passive:low@start",), "battery low"),
+        (("active.max_thrust=3",), "thrust over weight"),
+        (("mission.height=2",), "Lower mission.height"),
+        (("sim.firmware=stock", "mission.sensing=vision"), "vision needs the onboard app"),
+        (("sim.firmware=stock", "active.stock.params.ctrlLee.mass=0.825"), "ctrlLee.mass is 0.825"),
+        (("sim.firmware=stock", "active.stock.params.ctrlLee.mas=1"), "no param ctrlLee.mas"),
+    ],
+)
+def test_preflight_refuses_with_the_cause_before_any_motor_turns(settings, cause):
+    run = finish(running(*settings))
+    assert (run.outcome, run.motors_turned) == (Outcome.REFUSED, False)
+    assert cause in run.reason
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("mocap:swapped@start", "swapped"),
+        ("mocap.active:flipped@start", "rigid body is turned"),
+        ("battery.active:low@docked", "battery_low"),
+        ("mocap.passive:flipped@close", "positions only"),
+        ("mocap.passive:off@docked", "cannot undock"),
+        ("camera:stuck@close", "gave up"),
+        ("camera:flipped@start", "gave up"),
+        ("radio.passive:off@close", "passive vehicle has not been heard"),
+        ("radio.active:off@docked", "active vehicle has not been heard"),
+        ("mocap:swapped@close", "where the other vehicle should be"),
+    ],
+)
+def test_a_lasting_fault_ends_in_a_landing_that_names_it(fault, cause):
+    run = finish(running(fault, "mission.retries=0", "safety.wake_time=8", seed=2))
+    assert (run.outcome, run.crashed, run.landed) == (Outcome.ABORTED, [], True)
+    assert cause in run.reason
+
+
+@pytest.mark.parametrize("fault", ["mocap:off@close/0.3", "radio.active:off@falling/0.3", "camera:off@close/2"])
+def test_a_short_fault_is_ridden_through_or_retried(fault):
+    run = finish(running(fault))
+    assert (run.failure, run.faults_fired) == (None, [fault])
+
+
+@pytest.mark.parametrize("firmware", ["app", "stock"])
+@pytest.mark.parametrize("outage", [0.1, 0.3, 0.5, 1.0, 1.5])
+def test_a_drop_command_that_arrives_late_does_no_harm(firmware, outage):
+    flight = reach(running(f"sim.firmware={firmware}"), "climb")
+    air, demand = flight.world.radios["passive"], flight.station.flight.passive.demand
+    send = air.send
+
+    def lose_the_link_as_the_stop_leaves(packet):
+        if not air.off and flight.station.flight.phase is Phase.DROP and not lost:
+            air.off = True
+            lost.append(demand.motors)
+        send(packet)
+
+    lost, air.send = [], lose_the_link_as_the_stop_leaves
+    assert flight.run_until(lambda: lost, 30)
+    flight.run_for(outage)
+    air.off = False
+    run = finish(flight)
+    assert (run.crashed, run.landed) == ([], True)
+
+
+def test_leaving_the_arena_aborts():
+    flight = reach(running(), "climb")
+    state = flight.station.flight
+    state.config = configure("arena.max=[2.5, 2.5, 1.5]")
+    assert "passive vehicle is 0.1" in finish(flight).reason
+
+
+def test_an_unconfirmed_kill_is_shown_and_repeated_until_it_gets_through():
+    flight = reach(running("radio.active:off@start+1.3/3"), "takeoff")
+    flight.mission.command(Command.KILL)
+    flight.run_until(lambda: False, 10)
+    assert "NOT CONFIRMED by the active vehicle" in flight.mission.reason
+    assert take_snapshot(flight.mission).passive.arming == "locked"
+    flight.run_for(3)
+    assert flight.world.firmware["active"].supervisor.info & 64
+
+
+def test_a_vehicle_that_is_already_flying_is_sent_no_stop():
+    first = reach(running("sim.firmware=stock"), "approach")
+    second = Lockstep(configure("sim.firmware=stock"), 0)
+    second.world = first.world
+    for role, link in second.links.items():
+        link._firmware = first.world.firmware[role]
+    second.run_for(0.45)
+    assert all(pilot.heard for pilot in second.station.flight.pilots)
+    assert all(firmware.commander.setpoint for firmware in first.world.firmware.values())
+
+
+@pytest.mark.parametrize("group", ["single", "double", "lost", "abort"])
+def test_a_sample_of_the_sweep(group):
+    everything = list(cases(group, 1))
+    for case in everything[:: len(everything) // 6]:
+        run = fly_case(case)
+        assert (run.crashed, run.landed) == ([], True), case
