@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import json
 import sys
 from collections.abc import Callable, Sequence
@@ -72,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A degree sign or a body's name must not be fatal in an ASCII locale.
+        sys.stdout.reconfigure(errors="replace")
     args = _parser().parse_args(arguments)
     if args.version:
         from importlib.metadata import version

@@ -1,10 +1,10 @@
 """The whole configuration."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from config.base import Section
+from config.base import Count, Section
 from config.lab import Arena, Mocap, Radio
 from config.mission import Downwash, Mission, Safety
 from config.simulation import Simulation
@@ -13,7 +13,7 @@ from config.vision import Camera, Filter
 
 
 class Config(Section):
-    version: Literal[1] = 1
+    version: Annotated[Count, Field(ge=1, le=1)] = 1
     """Version of this file's format."""
     active: ActiveVehicle = PAPER_ACTIVE
     passive: PassiveVehicle = PAPER_PASSIVE

@@ -73,7 +73,7 @@ class _Reader:
         )
         for line in lines:
             cells = self._split(line, self._delimiter)
-            if not "".join(cells).strip() or line.startswith("#"):
+            if not "".join(cells).strip() or line.startswith("# "):
                 continue
             if any(cell.strip() for cell in cells[self._header_width :]):
                 raise self._error(f"it has more cells than the header's {self._header_width}. Use decimal points")

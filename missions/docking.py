@@ -21,6 +21,8 @@ _SEATED = 0.025
 _SEATED_SPEED = 0.2
 _SEATED_TIME = 0.15
 _FALLEN_PAST = 0.08
+_FALLING = 0.02
+_RELEASE_TIME = 0.3
 _CAPTURE_TIME = 1.2
 _UNDOCK_WAIT = 3.0
 _LIFT_OFF_TIME = 2.0
@@ -115,14 +117,10 @@ def _drop(flight: Flight) -> Script:
         flight.enter(Phase.DOCKED, "Docked")
         return
 
-    flight.doing = "Restarting the passive vehicle"
     active.demand.load = Load.OWN
     if fall is _Fall.MISSED:
         passive.start_flying(passive.position, flight.config.mission.speed)
     passive.demand.motors = Motors.FLY
-    # Until it answers, a stop may still be on its way to it, and the platform is the place to be.
-    restarted_at = flight.now
-    yield from flight.until(lambda: flight.now - passive.link_age > restarted_at + 0.3 and passive.driven, 1.0)
     flight.committed = False
     if fall is _Fall.MISSED:
         raise GiveUp("the passive vehicle missed the platform and was restarted")
@@ -135,7 +133,7 @@ def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
     start_z, released = passive.position[2], False
     while True:
         yield
-        released = released or not passive.driven or (passive.seen and passive.position[2] < start_z - 0.04)
+        released = released or not passive.driven or (passive.seen and passive.position[2] < start_z - _FALLING)
         if released and not active.has_app:
             active.demand.load = Load.PAIR
         mocap = flight.by_mocap()
@@ -151,19 +149,18 @@ def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
                 return _Fall.CAPTURED
         else:
             unseated_at = flight.now
+        # Called off early: a stop that is stuck in the radio is then undone by the setpoint right behind it.
+        if not released and flight.now - began > _RELEASE_TIME and (seen or passive.link_age < 0.05):
+            return _Fall.NEVER_FELL
         if flight.now - began > _CAPTURE_TIME:
-            if seen:
-                return _Fall.MISSED if released else _Fall.NEVER_FELL
-            return _judge_unseen(flight, released)
+            return _Fall.MISSED if seen else _judge_unseen(flight)
 
 
-def _judge_unseen(flight: Flight, released: bool) -> _Fall:
+def _judge_unseen(flight: Flight) -> _Fall:
     """Docking can hide the markers. Then the evidence is weight on its accelerometer, and on the platform."""
     active, passive = flight.pilots
     if not passive.heard:
         return _Fall.UNKNOWN
-    if not released:
-        return _Fall.NEVER_FELL
     sensors, app = passive.report.sensors, active.report.app
     resting = sensors is not None and sensors.accelerometer[2] > 0.7 * GRAVITY
     # One that fell to the floor rests too, but its dead reckoning went down with it.

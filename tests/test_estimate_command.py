@@ -76,6 +76,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, save):
         (lambda rows: [*rows, rows[5]], "line 252: time runs backwards"),
         (lambda rows: [rows[0]] + [[r[0], "0", "0", "1.01", *r[4:]] for r in rows[1:]], "is in g"),
         (lambda rows: [*rows, ["1", "x", *rows[1][2:]]], "line 252: ax is 'x'"),
+        (lambda rows: [*rows, ["#REF!", *rows[1][1:]]], "line 252: t is '#REF!'"),
         (lambda rows: rows[:1], "no rows"),
         (lambda rows: [], "no header"),
     ],
