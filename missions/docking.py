@@ -14,6 +14,8 @@ from missions.snapshot import Dock, Phase
 
 # The climb aims this far inside the gate: a shorter fall drifts less, and the camera is better close up.
 _AIM = 0.56
+# A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
+_AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
 _WITHIN_REACH = 0.02
 _CENTRED = 0.04
 _CENTRED_PER_GAP = 0.15
@@ -71,7 +73,8 @@ def _centre(flight: Flight) -> Script:
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    guide.go_to_height(flight.passive.guide.goal[2] - flight.config.docked_spacing - _AIM * mission.drop_gap, 0.0)
+    aim = min(_AIM + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM) * mission.drop_gap
+    guide.go_to_height(flight.passive.guide.goal[2] - flight.config.docked_spacing - aim, 0.0)
     within_reach_since = math.inf
     flight.vetoed_since = None
     while True:

@@ -49,6 +49,8 @@ class Flight:
         self.step_began = math.inf
         """When the manoeuvre under way began; infinite while hovering between steps."""
         self.cycles_done = 0
+        self.retries = 0
+        """In this cycle."""
         self.committed = False
         """In the middle of a step that is safer to finish than to leave."""
         self.hold = False

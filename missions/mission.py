@@ -29,7 +29,6 @@ class Mission:
         self._script: Script | None = None
         self._landing = False
         self._launched = False
-        self._retries = 0
         self._checked_at = -math.inf
         self._preflight = Preflight()
         self._watch = Watch()
@@ -69,7 +68,7 @@ class Mission:
         elif command is Command.ABORT:
             self.abort("aborted by the operator")
         elif command is not Command.RUN:
-            self._retries = 0
+            self.flight.retries = 0
             self._take(command)
 
     def abort(self, reason: str) -> None:
@@ -150,9 +149,9 @@ class Mission:
             self._back_off(worst.text)
 
     def _back_off(self, reason: str) -> None:
-        self._retries += 1
-        if self._retries > self.flight.config.mission.retries and self.automatic:
-            self.abort(f"gave up after {self._retries} attempts: {reason}")
+        self.flight.retries += 1
+        if self.flight.retries > self.flight.config.mission.retries and self.automatic:
+            self.abort(f"gave up after {self.flight.retries} attempts: {reason}")
         else:
             self._start(transit.back_off(self.flight))
 
@@ -185,7 +184,7 @@ class Mission:
             case Command.DOCK:
                 self._start(docking.dock(flight))
             case Command.UNDOCK:
-                self._retries = 0
+                self.flight.retries = 0
                 self._start(docking.undock(flight))
             case _:
                 self._end(Outcome.COMPLETED, None)

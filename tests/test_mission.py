@@ -147,3 +147,9 @@ def test_kill_from_every_phase_stops_all_motors_and_latches(phase):
     run = finish(flight)
     assert (run.outcome, run.reason) == (Outcome.KILLED, "killed by the operator")
     assert {firmware.supervisor.state for firmware in firmwares} == {State.LOCKED}
+
+
+def test_a_vehicle_that_climbs_too_close_on_a_biased_estimate_docks_on_a_retry():
+    flight = running("camera.noise=paper", seed=10096)
+    assert finish(flight).failure is None
+    assert [start.name for start in flight.station.flight.phases].count(Phase.CLIMB) > 1
