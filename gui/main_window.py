@@ -16,7 +16,7 @@ from gui.plots import RelativePlots
 from gui.source import FlightSource
 from gui.stop_keys import StopKeys
 from gui.theme import Tone, set_tone, text_label
-from gui.vehicle_card import VehicleCard, vehicle_readings, vision_reading
+from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
 from missions.snapshot import Command, Nudge, Snapshot
 
 _FRAME_MS = 33
@@ -45,7 +45,7 @@ class MainWindow(QWidget):
 
         self.banner, self.phases, self.lists, self.plots = Banner(), PhaseStrip(), Lists(), RelativePlots()
         self.active_card = VehicleCard("Active vehicle (lower)", "Vision", "Flies on")
-        self.passive_card = VehicleCard("Passive vehicle (upper)")
+        self.passive_card = VehicleCard("Passive vehicle (upper)", "Relay")
         self.buttons = controls.make_buttons(self.send)
         self.new_flight = controls.plain_button("New flight")
         self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
@@ -120,6 +120,7 @@ class MainWindow(QWidget):
         if snapshot:
             active, passive = vehicle_readings(snapshot.active), vehicle_readings(snapshot.passive)
             active |= {"Vision": vision_reading(snapshot), "Flies on": (snapshot.mode.value, Tone.QUIET)}
+            passive["Relay"] = relay_reading(snapshot)
             self.lists.show_snapshot(snapshot)
         self.active_card.show_readings(active, stale=stale)
         self.passive_card.show_readings(passive, stale=stale)

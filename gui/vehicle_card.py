@@ -52,7 +52,16 @@ def vision_reading(snapshot: Snapshot) -> Reading:
     if vision.marker_age is None or vision.marker_age > 2 * STALE_AFTER:
         return "no marker", Tone.STALE
     state = "settled" if vision.settled else "settling"
-    return f"{state}, {vision.marker_rate:.0f} Hz", Tone.GOOD if vision.settled else Tone.QUIET
+    return (
+        f"{state}, {vision.marker_rate:.0f} Hz, {vision.rejected} rejected",
+        Tone.GOOD if vision.settled else Tone.QUIET,
+    )
+
+
+def relay_reading(snapshot: Snapshot) -> Reading:
+    if snapshot.active.has_app is False:
+        return "not needed", Tone.STALE
+    return f"{snapshot.relay_rate:.0f} Hz", Tone.QUIET if snapshot.relay_rate else Tone.STALE
 
 
 class VehicleCard(QGroupBox):

@@ -9,6 +9,7 @@ _STACKED = (Phase.ALIGN, Phase.CLIMB)
 _FENCE_MARGIN = 0.25
 _LOWEST = 0.3
 _LEAST_SPACING = 0.3
+_LEVEL = 0.01
 
 
 def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
@@ -65,8 +66,9 @@ def nudge(flight: Flight, offset: Vec3) -> str | None:
         return "that is too near the fence or the floor"
     if not flight.docked:
         relative = sub(goal, flight.passive.guide.goal)
-        crosses = (relative[2] > -_LEAST_SPACING) and sideways(relative) < flight.clearance + sideways(offset)
-        if crosses or (flight.phase is not Phase.TAKEOFF and relative[2] > -_LEAST_SPACING):
-            return "that is too near the passive vehicle"
+        # It stays the lower one, so that the way home never crosses the passive vehicle's.
+        beside = flight.phase is Phase.TAKEOFF and sideways(relative) > flight.clearance + sideways(offset)
+        if relative[2] > (_LEVEL if beside else -_LEAST_SPACING):
+            return "it must stay below the passive vehicle, and clear of it"
     guide.go(goal, flight.config.mission.speed)
     return None

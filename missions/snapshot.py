@@ -161,7 +161,6 @@ class VisionStatus:
     """The filter on the active vehicle."""
 
     settled: bool
-    sigma: Vec3 | None
     marker_age: float | None
     marker_rate: float
     """Accepted detections a second."""
@@ -180,14 +179,10 @@ class VehicleStatus:
     battery_volts: float | None
     battery_low: bool
     arming: Arming | None
-    throttle: float | None
-    """Mean motor command, 0 to 1."""
     position: Vec3 | None
     """By mocap; the last one seen, however old."""
-    yaw: float | None
     pose_age: float | None
     pose_rate: float
-    target: Vec3 | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -214,8 +209,6 @@ class Snapshot:
     vision: VisionStatus | None
     relay_rate: float
     gate: tuple[Condition, ...]
-    landing_point: tuple[float, float] | None
-    """Where the passive vehicle would land if dropped now, from the platform's centre, in world x and y."""
     checks: tuple[Check, ...]
     alerts: tuple[Alert, ...]
     """Worst first."""

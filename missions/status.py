@@ -4,8 +4,8 @@ import math
 
 from config.vehicles import GRAVITY
 from estimation.records import Supervisor
-from estimation.rotations import Quat, Vec3, exp, from_yaw, inverse, multiply, sub, to_euler, yaw_of
-from missions import commands, gate
+from estimation.rotations import Quat, Vec3, exp, from_yaw, inverse, multiply, sub, to_euler
+from missions import commands
 from missions.flight import Flight
 from missions.mission import Mission
 from missions.pilot import Pilot
@@ -44,7 +44,6 @@ def take_snapshot(mission: Mission) -> Snapshot:
     """Hands over the events so far, so each is in exactly one snapshot."""
     flight = mission.flight
     events, flight.events = tuple(flight.events), []
-    seen = gate.view(flight) if flight.phase in (Phase.ALIGN, Phase.CLIMB) else None
     estimate, mocap, desired = _relative_poses(flight)
     return Snapshot(
         t=flight.now,
@@ -64,7 +63,6 @@ def take_snapshot(mission: Mission) -> Snapshot:
         vision=_vision(flight),
         relay_rate=flight.active.report.relay_rate,
         gate=flight.gate,
-        landing_point=seen and gate.landing_point(flight, seen.relative),
         checks=mission.checks,
         alerts=mission.alerts,
         phases=tuple(flight.phases),
@@ -95,12 +93,9 @@ def _vehicle(pilot: Pilot) -> VehicleStatus:
         battery_volts=None if volts is None else volts * pilot.vehicle.battery_cells,
         battery_low=volts is not None and volts < pilot.vehicle.battery_low + 0.15,
         arming=arming if telemetry else None,
-        throttle=telemetry.throttle if telemetry else None,
         position=track.position if track else None,
-        yaw=yaw_of(track.attitude) if track and track.attitude else None,
         pose_age=_finite(pilot.pose_age),
         pose_rate=pilot.body.rate,
-        target=pilot.guide.goal if pilot.flying else None,
     )
 
 
@@ -110,7 +105,6 @@ def _vision(flight: Flight) -> VisionStatus | None:
         return None
     return VisionStatus(
         settled=flight.settled,
-        sigma=estimate.position_sigma if estimate else None,
         marker_age=estimate.marker_age if estimate else None,
         marker_rate=flight.active.report.marker_rate,
         rejected=app.rejected,

@@ -1,4 +1,4 @@
-"""Feed-forward for a stock vehicle, whose controller has neither an integrator nor a downwash map."""
+"""Feed-forward for a stock vehicle, whose controller has no position integrator by default, nor a downwash map."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
