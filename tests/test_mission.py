@@ -128,11 +128,15 @@ def test_the_docked_pair_moves_as_one_inside_the_fence_and_still_undocks():
 @pytest.mark.parametrize("phase", list(Phase))
 def test_abort_from_every_phase_lands_both(phase, firmware):
     flight = reach(running(f"sim.firmware={firmware}"), phase)
-    flight.run_for({Phase.TAKEOFF: 3.5, Phase.APPROACH: 2.8, Phase.CLIMB: 3, Phase.UNDOCK: 0.7}.get(phase, 0))
+    flight.run_for({Phase.TAKEOFF: 3.5, Phase.APPROACH: 2.8, Phase.CLIMB: 3, Phase.UNDOCK: 1.2}.get(phase, 0))
     flight.mission.command(Command.ABORT)
     run = finish(flight)
     assert (run.outcome, run.crashed, run.landed) == (Outcome.ABORTED, [], True)
     assert run.motors_turned == (phase is not Phase.PREFLIGHT)
+    physics = flight.world.physics
+    as_a_pair = phase in (Phase.DROP, Phase.DOCKED)
+    apart = math.dist(physics.active.body.position, physics.passive.body.position)
+    assert (physics.pair is not None, apart > 0.6) == (as_a_pair, not as_a_pair)
 
 
 @pytest.mark.parametrize("phase", list(Phase))
