@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import tempfile
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from config.files import load_config, save_config
@@ -31,7 +32,8 @@ class LaunchedFlight:
             self._simulator = start_module("cli.app", arguments, stdin=subprocess.PIPE)
             # The flight process holds the simulator's input open too, so it can land even if this one dies.
             lifeline = [self._simulator.stdin.fileno()] if self._simulator.stdin else []
-        self._process, self._connection = start_connected("station.process", keep_open=lifeline)
+        self._process, ours = start_connected("station.process", keep_open=lifeline)
+        self._connection = Connection(ours.detach())
         if config.names_vehicles:
             self._begin(config)
 

@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parent.parent
@@ -17,12 +16,14 @@ def start_module(
     arguments: Sequence[str],
     *,
     stdin: int = subprocess.DEVNULL,
-    quiet: bool = False,
+    subordinate: bool = False,
     pass_fds: Sequence[int] = (),
 ) -> subprocess.Popen[bytes]:
     """Runs one of our modules from wherever this one came from, never from the working folder.
 
     It gets a session of its own, so that Ctrl-C or a closed terminal cannot stop it in mid-flight.
+    A subordinate one is silent, and shares the session of a parent that is already safe: alone in a session,
+    a process that mostly sleeps can wait seconds for a busy Linux machine to run it.
     """
     environment = dict(os.environ)
     if (_ROOT / "main.py").exists():
@@ -33,10 +34,10 @@ def start_module(
     return subprocess.Popen(
         command,
         env=environment,
-        start_new_session=True,
+        start_new_session=not subordinate,
         stdin=stdin,
         stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL if quiet else None,
+        stderr=subprocess.DEVNULL if subordinate else None,
         pass_fds=pass_fds,
     )
 
@@ -48,11 +49,13 @@ def on_stop_signals(handle: Callable[[str], None]) -> None:
 
 
 def start_connected(
-    module: str, arguments: Sequence[str] = (), keep_open: Sequence[int] = (), *, quiet: bool = False
-) -> tuple[subprocess.Popen[bytes], Connection]:
-    """The same, with a connection whose other end is the descriptor in the child's first argument."""
+    module: str, arguments: Sequence[str] = (), keep_open: Sequence[int] = (), *, subordinate: bool = False
+) -> tuple[subprocess.Popen[bytes], socket.socket]:
+    """The same, with a socket whose other end is the descriptor in the child's first argument."""
     ours, theirs = socket.socketpair()
     with theirs:
         descriptor = theirs.fileno()
-        process = start_module(module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], quiet=quiet)
-    return process, Connection(ours.detach())
+        process = start_module(
+            module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], subordinate=subordinate
+        )
+    return process, ours

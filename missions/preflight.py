@@ -18,6 +18,7 @@ _MOST_TILT = math.radians(15)
 _BATTERY_RESERVE = 0.3
 _FULL_CELL = 4.4
 _FENCE_MARGIN = 0.2
+_RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 
 
 class Finding(NamedTuple):
@@ -38,11 +39,11 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
     if report.incompatibility:
         return Finding(True, "connected")
     if not pilot.heard or report.round_trip is None:
-        return Finding(False, "connected, but sends no telemetry. Restart the vehicle")
+        return Finding(False, f"connected, but its telemetry is late or missing. Restart it. {_RADIO_REMEDY}")
     wanted = 120 if pilot is flight.passive else 70
     detail = f"round trip {report.round_trip * 1000:.0f} ms, {report.downlink_rate:.0f} packets/s down"
     if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * wanted:
-        return Finding(False, f"too slow: {detail}. Give each vehicle its own Crazyradio and a quiet channel")
+        return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
     return Finding(True, detail)
 
 

@@ -7,7 +7,6 @@ import signal
 import socket
 import sys
 import time
-from multiprocessing.connection import Connection
 from typing import Any, NoReturn
 
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -37,7 +36,11 @@ def _copy_frame(capture: Any) -> dict[str, tuple[float, ...]]:
     return frame
 
 
-def _stream(capture: Any, parent: Connection) -> NoReturn:
+def _send(parent: socket.socket, message: object) -> None:
+    parent.sendall(json.dumps(message).encode() + b"\n")
+
+
+def _stream(capture: Any, parent: socket.socket) -> NoReturn:
     errors = 0
     while True:
         try:
@@ -49,26 +52,27 @@ def _stream(capture: Any, parent: Connection) -> NoReturn:
                 raise
         else:
             errors = 0
-            parent.send(message)
+            _send(parent, message)
 
 
 def main() -> None:
-    """Sends `(monotonic time, frame)` for each frame, and a text if it gives up."""
-    parent = Connection(int(sys.argv[1]))
+    """Sends lines of JSON: `[monotonic time, frame]` for each frame, and a text if it gives up."""
+    parent = socket.socket(fileno=int(sys.argv[1]))
     _die_with_parent()
     try:
         # Fails if the parent went before the signal was set.
-        parent.send(None)
+        _send(parent, None)
         _stream(_connect(*json.loads(sys.argv[2])), parent)
     except ImportError as error:
-        parent.send(
+        _send(
+            parent,
             f"the motioncapture package cannot be loaded ({error}). Install motioncapture 1.1; "
-            "it has working builds for Linux x86-64 with Python up to 3.13"
+            "it has working builds for Linux x86-64 with Python up to 3.13",
         )
     except BrokenPipeError:
         pass
     except (RuntimeError, ValueError, OSError) as error:
-        parent.send(str(error))
+        _send(parent, str(error))
     finally:
         # The library aborts in its destructors.
         os._exit(1)

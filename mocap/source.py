@@ -2,9 +2,9 @@
 
 import json
 import signal
+import socket
 import subprocess
 import time
-from multiprocessing.connection import Connection
 
 from config.lab import Mocap
 from config.processes import start_connected
@@ -13,6 +13,7 @@ from mocap.tracker import Frame
 # Some backends never recover from a lost server, and none says that it has lost one.
 _RESTART_AFTER_SILENCE = 1.5
 _RESTART_PAUSE = 0.3
+_READ_SIZE = 1 << 16
 
 
 class MocapSource:
@@ -20,25 +21,17 @@ class MocapSource:
 
     def __init__(self, settings: Mocap) -> None:
         self.error: str | None = None
-        self.connection: Connection | None = None
+        self.connection: socket.socket | None = None
         """Readable when a frame waits."""
         self._settings = settings
         self._process: subprocess.Popen[bytes] | None = None
         self._deadline = 0.0
+        self._partial_line = b""
         self._start()
 
     def newest_frame(self) -> tuple[float, Frame] | None:
         """Never blocks. Also does the watchdog's work, so call it regularly even when nothing waits."""
-        newest = None
-        try:
-            while self.connection and self.connection.poll():
-                message = self.connection.recv()
-                if isinstance(message, str):
-                    self._give_up(message)
-                elif message:
-                    newest = message
-        except (EOFError, OSError):
-            self._give_up(self._cause_of_death())
+        newest = self._read_newest(self.connection) if self.connection else None
         now = time.monotonic()
         if newest and self.connection:
             self.error, self._deadline = None, now + _RESTART_AFTER_SILENCE
@@ -53,19 +46,37 @@ class MocapSource:
         if self._process:
             self._process.wait()
 
+    def _read_newest(self, connection: socket.socket) -> tuple[float, Frame] | None:
+        """One read takes all that waits. Frame by frame, a loop that shares its interpreter with busy
+        radio threads can fall behind the stream for good."""
+        try:
+            data = connection.recv(_READ_SIZE, socket.MSG_DONTWAIT)
+        except BlockingIOError:
+            return None
+        except OSError:
+            data = b""
+        if not data:
+            self._give_up(self._cause_of_death())
+            return None
+        *lines, self._partial_line = (self._partial_line + data).rsplit(b"\n", 2)
+        message = json.loads(lines[-1]) if lines else None
+        if isinstance(message, str):
+            self._give_up(message)
+        return (message[0], message[1]) if isinstance(message, list) else None
+
     def _start(self) -> None:
         settings = self._settings
         if self._process:
             self._process.poll()
         arguments = [json.dumps([settings.backend, settings.host, settings.options])]
-        self._process, self.connection = start_connected("mocap.reader", arguments, quiet=True)
+        self._process, self.connection = start_connected("mocap.reader", arguments, subordinate=True)
         self._deadline = time.monotonic() + settings.connect_timeout
 
     def _stop(self) -> None:
         if self._process and self.connection:
             self._process.kill()
             self.connection.close()
-        self.connection = None
+        self.connection, self._partial_line = None, b""
 
     def _cause_of_death(self) -> str:
         if self._process and self._process.poll() == -signal.SIGSEGV:

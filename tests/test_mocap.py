@@ -83,7 +83,7 @@ def test_the_reader_copies_another_backends_poses_and_is_replaced_when_it_dies()
         wait_for(got_one)
     finally:
         source.close()
-    assert frames == [{"cf": (1, 2, 3, 0, 0, 0, 1)}] * 2
+    assert frames == [{"cf": [1, 2, 3, 0, 0, 0, 1]}] * 2
     assert source.error is None
 
 
