@@ -1,6 +1,11 @@
 """Runs the window until it is closed."""
 
+import contextlib
+import sys
+import traceback
 from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
@@ -8,31 +13,73 @@ from PyQt6.QtWidgets import QApplication
 from config.processes import on_stop_signals
 from config.settings import Config
 from gui.main_window import MainWindow
-from gui.source import FlightSource
+from gui.preferences import users_preferences
+from gui.source import Flight
+from gui.speaker import Speaker
 from missions.snapshot import Command, Snapshot
 
+_WATCH_MS = 50
 _LINGER_MS = 1500
+_LARGEST_FONT = 10.0
 
 
 def run_window(
-    start_flight: Callable[[], FlightSource], config: Config, *, run_and_close: bool = False
+    start_flight: Callable[[], Flight],
+    config: Config,
+    *,
+    config_path: Path | None = None,
+    run_and_close: bool = False,
 ) -> Snapshot | None:
     """Gives the last snapshot."""
     application = QApplication(["cfdock"])
     application.setStyle("Fusion")
-    window = MainWindow(start_flight, simulated=config.is_simulated)
+    # The layout is measured in lines of text, and must fit a small laptop.
+    font = application.font()
+    font.setPointSizeF(min(font.pointSizeF(), _LARGEST_FONT) if font.pointSizeF() > 0 else _LARGEST_FONT)
+    application.setFont(font)
+    window = MainWindow(
+        start_flight, simulated=config.is_simulated, config=config, store=users_preferences(), speaker=Speaker()
+    )
+    if config_path:
+        window.setWindowTitle(f"{window.windowTitle()} ({config_path.name})")
     on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
-
-    def close_if_over() -> None:
-        if not window.flight.running or (window.snapshot and window.snapshot.outcome):
-            window.close()
-
+    sys.excepthook = _land_on_error(window)
     if run_and_close:
-        window.new_flight.hide()
-        window.send(Command.RUN)
-        watch = QTimer(window)
-        watch.timeout.connect(close_if_over)
-        watch.start(_LINGER_MS)
+        _run_and_close(window)
     window.show()
     application.exec()
     return window.snapshot
+
+
+def _land_on_error(window: MainWindow) -> Callable[[type[BaseException], BaseException, TracebackType | None], None]:
+    """PyQt would end the process at an error in a view, and take Kill with it while the vehicles land."""
+    reported = False
+
+    def hook(_kind: type[BaseException], error: BaseException, _trace: TracebackType | None) -> None:
+        nonlocal reported
+        if not reported:
+            reported = True
+            QTimer.singleShot(0, window.close)
+            with contextlib.suppress(OSError):
+                traceback.print_exception(error)
+
+    return hook
+
+
+def _run_and_close(window: MainWindow) -> None:
+    window.new_flight.hide()
+    watch, sent = QTimer(window), False
+
+    def step() -> None:
+        nonlocal sent
+        if not window.started:
+            return
+        if window.session.over:
+            watch.stop()
+            QTimer.singleShot(_LINGER_MS, window.close)
+        elif window.snapshot and not sent and not window.session.closing:
+            sent = True
+            window.send(Command.RUN)
+
+    watch.timeout.connect(step)
+    watch.start(_WATCH_MS)

@@ -1,66 +1,109 @@
-"""The top of the window: what is happening, what is wrong, and how far the mission has come."""
+"""The top of the window: what kind of flight this is, the headline, and how far the mission has come."""
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPolygonF
+from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
 
-from gui.theme import Tone, set_tone, text_label
-from missions.snapshot import Outcome, Phase, Response, Snapshot
-
-
-def headline(snapshot: Snapshot) -> tuple[str, str, Tone]:
-    if snapshot.outcome is Outcome.COMPLETED:
-        captured = sum(dock.captured for dock in snapshot.docks)
-        return "Flight completed", f"Captured docks: {captured}. Both vehicles are down.", Tone.GOOD
-    if snapshot.outcome:
-        return f"Flight {snapshot.outcome}", snapshot.reason or "", Tone.DANGER
-    if snapshot.reason:
-        return snapshot.doing, f"Ending the flight: {snapshot.reason}", Tone.DANGER
-    if snapshot.alerts:
-        worst = snapshot.alerts[0]
-        return snapshot.doing, worst.text, Tone.DANGER if worst.response >= Response.ABORT else Tone.WARNING
-    if failed := [check for check in snapshot.checks if check.passed is False]:
-        return snapshot.doing, f"{failed[0].name}: {failed[0].detail}", Tone.WARNING
-    next_step = f"Next{', by itself' * snapshot.automatic}: {snapshot.up_next}" if snapshot.up_next else ""
-    return snapshot.doing, next_step, Tone.BUSY
+from gui import theme
+from gui.headline import Headline
+from gui.widgets import scaled_font, set_tip, set_tone, text_label
+from missions.snapshot import Phase, Snapshot
 
 
-class Banner(QWidget):
+class Badge(QWidget):
+    """Simulation is violet and striped, which nothing else in the window is."""
+
+    def __init__(self, *, simulated: bool) -> None:
+        super().__init__()
+        self.text = "SIMULATION" if simulated else "REAL\nVEHICLES"
+        self._simulated = simulated
+        self.setAccessibleName(self.text)
+        self.setFont(scaled_font(self, 1.15, bold=True))
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("SIMULATION") + 28)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(theme.SIMULATION if self._simulated else theme.colours.text))
+            painter.drawRoundedRect(self.rect(), 6, 6)
+            if self._simulated:
+                painter.setBrush(theme.tinted("white", 0.1))
+                height = self.height()
+                for x in range(-height, self.width(), 24):
+                    corners = ((x, height), (x + 12, height), (x + 12 + height, 0), (x + height, 0))
+                    painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
+            painter.setPen(QColor("white" if self._simulated else theme.colours.card))
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.text)
+
+
+class Banner(QFrame):
+    """Its size never depends on its text, so Abort and Kill stay where the hand expects them."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self.title = text_label(size=1.7, bold=True)
-        self.detail = text_label(size=1.1)
+        self.title = text_label(size=1.9, bold=True, yielding=True)
+        self.detail = text_label(yielding=True)
+        self._large, self._small = scaled_font(self, 1.2), scaled_font(self, 0.95)
         self.detail.setWordWrap(True)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 6, 12, 6)
-        layout.setSpacing(0)
-        for label in (self.title, self.detail):
-            # A long reason must never push Abort and Kill off the screen.
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            layout.addWidget(label)
+        self.detail.setFixedHeight(2 * QFontMetrics(self._small).lineSpacing())
+        self.aside = text_label(size=1.15)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(14, 5, 14, 3)
+        layout.setVerticalSpacing(0)
+        layout.setColumnStretch(0, 1)
+        layout.addWidget(self.title, 0, 0)
+        layout.addWidget(self.aside, 0, 1)
+        layout.addWidget(self.detail, 1, 0, 1, 2)
 
-    def show_text(self, title: str, detail: str, tone: Tone) -> None:
-        self.title.setText(title)
-        self.detail.setText(detail)
-        set_tone(self, tone, padding="0")
+    def show_headline(self, headline: Headline) -> None:
+        self.title.setText(headline.title)
+        self.aside.setText(headline.aside)
+        detail, room = " ".join(headline.detail.split()), self.detail.width()
+        font = self._large if QFontMetrics(self._large).horizontalAdvance(detail) < room else self._small
+        if font != self.detail.font():
+            self.detail.setFont(font)
+        # Wrapping at words wastes some of the two lines.
+        self.detail.setText(QFontMetrics(font).elidedText(detail, Qt.TextElideMode.ElideRight, round(1.85 * room)))
+        set_tip(self, headline.detail)
+        set_tone(self, headline.tone)
 
 
 class PhaseStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.labels = {phase: text_label(phase.value) for phase in Phase}
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        for label in self.labels.values():
-            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            layout.addWidget(label, 1)
-        self.show_snapshot(None)
+        self.current: Phase | None = None
+        self.visited: set[Phase] = set()
+        self._as_planned = True
+        self.setFixedHeight(self.fontMetrics().height() + 10)
 
     def show_snapshot(self, snapshot: Snapshot | None) -> None:
-        visited = {start.name for start in snapshot.phases} if snapshot else set()
+        visited: set[Phase] = set()
+        order = list(Phase)
+        for start in snapshot.phases if snapshot else ():
+            # Going back, for a retry or another cycle, makes the later phases lie ahead again.
+            visited = {phase for phase in visited if order.index(phase) < order.index(start.name)} | {start.name}
         current = snapshot.phase if snapshot and not snapshot.outcome else None
-        for phase, label in self.labels.items():
-            done = phase in visited and phase is not current
-            label.setText(f"✓ {phase.value}" if done else phase.value)
-            set_tone(label, Tone.BUSY if phase is current else Tone.QUIET if done else Tone.STALE, "4px")
+        as_planned = snapshot is None or snapshot.reason is None
+        if (current, visited, as_planned) != (self.current, self.visited, self._as_planned):
+            self.current, self.visited, self._as_planned = current, visited, as_planned
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        colours, height, tip = theme.colours, self.height(), 8
+        width = (self.width() - tip + 3) / len(Phase)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for index, phase in enumerate(Phase):
+                now, visited = phase is self.current, phase in self.visited
+                left, right = index * width, (index + 1) * width - 3
+                outline = [(left, 0), (right, 0), (right + tip, height / 2), (right, height), (left, height)]
+                outline.append((left + tip * bool(index), height / 2))
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(theme.BUSY if now else colours.line if visited else colours.card))
+                painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in outline]))
+                painter.setPen(QColor("white" if now else colours.text if visited else colours.faint))
+                painter.setFont(scaled_font(self, 1.0, bold=now))
+                name = f"{'✓ ' * (visited and not now and self._as_planned)}{phase.value.capitalize()}"
+                painter.drawText(QRectF(left + tip / 2, 0, width, height), Qt.AlignmentFlag.AlignCenter, name)

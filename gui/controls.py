@@ -3,58 +3,78 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QPushButton
+from PyQt6.QtWidgets import QPushButton, QSizePolicy, QVBoxLayout
 
-from gui.theme import Tone, set_tone
+from gui.theme import Tone
+from gui.widgets import SMALL, set_tip, set_tone, text_label
 from missions.snapshot import Command
 
 STEPS = {
-    Command.RUN: "▶ Whole sequence",
-    Command.TAKE_OFF: "Take off",
-    Command.APPROACH: "Approach",
-    Command.ONBOARD: "Onboard",
-    Command.MOCAP: "Mocap",
-    Command.DOCK: "Dock",
-    Command.UNDOCK: "Undock",
-    Command.LAND: "Land",
+    Command.RUN: ("Whole sequence", "fly the rest by itself"),
+    Command.TAKE_OFF: ("Take off", "arm both and climb"),
+    Command.APPROACH: ("Approach", "stack the vehicles"),
+    Command.ONBOARD: ("Onboard", "fly on the camera"),
+    Command.MOCAP: ("Mocap", "fly on motion capture"),
+    Command.DOCK: ("Dock", "close the gap and drop"),
+    Command.UNDOCK: ("Undock", "lift off the platform"),
+    Command.LAND: ("Land", "land both vehicles"),
 }
 STOPS = {
-    Command.ABORT: ("Abort\nEsc", Tone.WARNING, "Part the vehicles and land them"),
-    Command.KILL: (
-        "Kill\nSpace",
-        Tone.DANGER,
-        "Stop all motors at once. Flying vehicles fall, and need a reboot",
-    ),
+    Command.ABORT: ("Esc", Tone.WARNING, "Part the vehicles and land them"),
+    Command.KILL: ("Space", Tone.DANGER, "Stop all motors at once. Flying vehicles fall, and need a reboot"),
 }
 
 
-def plain_button(text: str) -> QPushButton:
-    button = QPushButton(text)
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    button.setMinimumHeight(34)
-    return button
+class CaptionedButton(QPushButton):
+    """Under its name it says what it does or, when disabled, why it cannot. It never takes the keyboard."""
+
+    def __init__(self, name: str, purpose: str, *, size: float = 1.0, caption_lines: int = 2) -> None:
+        super().__init__()
+        self._purpose = purpose
+        self.name = text_label(name, size=size, bold=True, yielding=True)
+        self.caption = text_label(purpose, size=SMALL, role="muted", yielding=True)
+        self.caption.setWordWrap(True)
+        self.caption.setFixedHeight(caption_lines * self.caption.fontMetrics().lineSpacing())
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setMinimumHeight(self.name.sizeHint().height() + self.caption.height() + 10)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 5, 4, 3)
+        layout.setSpacing(0)
+        layout.addStretch()
+        for label in (self.name, self.caption):
+            label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+            label.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+            layout.addWidget(label)
+        layout.addStretch()
+
+    def show_obstacle(self, why_not: str | None) -> None:
+        self.setEnabled(why_not is None)
+        # What follows a colon is detail, for which only the tooltip has room.
+        self.caption.setText(self._purpose if why_not is None else why_not.partition(": ")[0])
+        set_tip(self, "" if why_not is None else f"Unavailable: {why_not}")
 
 
-def make_buttons(send: Callable[[Command], None]) -> dict[Command, QPushButton]:
-    buttons = {command: plain_button(text) for command, text in STEPS.items()}
+def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButton]:
+    buttons = {command: CaptionedButton(*words) for command, words in STEPS.items()}
     for command, button in buttons.items():
         button.clicked.connect(lambda _checked, step=command: send(step))
-    for command, (text, tone, tip) in STOPS.items():
-        button = buttons[command] = plain_button(text)
-        button.setFixedSize(130, 68)
+        button.show_obstacle("starting")
+    set_tone(buttons[Command.RUN], Tone.BUSY)
+    for command, (key, tone, tip) in STOPS.items():
+        button = buttons[command] = CaptionedButton(command.value.capitalize(), key, size=1.8, caption_lines=1)
+        button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        button.setFixedWidth(button.fontMetrics().height() * 9)
+        button.caption.setFont(button.font())
+        button.caption.setFixedHeight(button.fontMetrics().height())
         button.setToolTip(tip)
-        font = button.font()
-        font.setPointSizeF(font.pointSizeF() * 1.4)
-        font.setBold(True)
-        button.setFont(font)
         set_tone(button, tone)
         # On the way down: a hurried hand may slide off before it lets go.
         button.pressed.connect(lambda stop=command: send(stop))
     return buttons
 
 
-def show_availability(buttons: dict[Command, QPushButton], unavailable: dict[Command, str]) -> None:
-    for command in STEPS:
-        why_not = unavailable.get(command)
-        buttons[command].setEnabled(why_not is None)
-        buttons[command].setToolTip(f"Unavailable: {why_not}" if why_not else "")
+def show_stop_keys(buttons: dict[Command, CaptionedButton], *, keyboard_is_ours: bool) -> None:
+    for command, (key, _, _) in STOPS.items():
+        buttons[command].caption.setText(key if keyboard_is_ours else "keys need focus")

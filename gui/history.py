@@ -1,44 +1,115 @@
 """The recent past of the plotted values, in fixed memory."""
 
+import math
+from collections import deque
+from enum import IntEnum
+
 import numpy as np
 from numpy.typing import NDArray
 
-from missions.snapshot import Mode, RelativePose, Snapshot
+from gui.source import position_sigma
+from missions.snapshot import Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
 
-SERIES = ("onboard", "mocap", "desired")
-_CAPACITY = 6000
-_ABSENT = (np.nan,) * 6
-_TO_DISPLAY_UNITS = np.array([1, 1, 1, *[180 / np.pi] * 3])
+Array = NDArray[np.float64]
+Period = tuple[float, float]
+
+LONGEST = 120
+"""Seconds that are always kept, at 50 snapshots a second."""
+_CAPACITY = 50 * LONGEST
+_MOST_MARKS = 500
+_MARKED = ("phase", "alert", "dock", "command")
+_GAP = 0.5
 
 
-def _values(pose: RelativePose | None) -> tuple[float, ...]:
-    return pose.position + pose.euler if pose else _ABSENT
+class Column(IntEnum):
+    """Where each quantity starts in a row. Poses take six columns, in metres and degrees; errors three, in cm."""
+
+    ONBOARD = 0
+    MOCAP = 6
+    DESIRED = 12
+    ERROR = 18
+    THREE_SIGMA = 21
+    ACTIVE_UP = 24
+    ACTIVE_DOWN = 25
+    PASSIVE_UP = 26
+    PASSIVE_DOWN = 27
+    RELAY_RATE = 28
+    MARKER_RATE = 29
+    ACTIVE_POSE_RATE = 30
+    PASSIVE_POSE_RATE = 31
+
+
+_WIDTH = max(Column) + 1
+
+
+def _pose(pose: RelativePose | None) -> tuple[float, ...]:
+    return (*pose.position, *map(math.degrees, pose.euler)) if pose else (math.nan,) * 6
+
+
+def _link_rates(status: VehicleStatus) -> tuple[float, float]:
+    opened = status.link in (LinkState.CONNECTED, LinkState.SILENT)
+    return (status.uplink_rate, status.downlink_rate) if opened else (math.nan, math.nan)
+
+
+def _row(snapshot: Snapshot) -> list[float]:
+    onboard, mocap, vision = _pose(snapshot.estimate), _pose(snapshot.mocap), snapshot.vision
+    vehicles = (snapshot.active, snapshot.passive)
+    return [
+        *onboard,
+        *mocap,
+        *_pose(snapshot.desired),
+        *(100 * (onboard[axis] - mocap[axis]) for axis in range(3)),
+        *(300 * sigma for sigma in position_sigma(snapshot) or (math.nan,) * 3),
+        *(rate for vehicle in vehicles for rate in _link_rates(vehicle)),
+        *((snapshot.relay_rate, vision.marker_rate) if vision else (math.nan, math.nan)),
+        *(math.nan if vehicle.pose_age is None else vehicle.pose_rate for vehicle in vehicles),
+    ]
 
 
 class History:
     def __init__(self) -> None:
         # Twice the room, so that what is kept is always one slice.
         self._times = np.empty(2 * _CAPACITY)
-        self._values = np.empty((2 * _CAPACITY, len(SERIES), 6))
+        self._values = np.empty((2 * _CAPACITY, _WIDTH))
         self._on_mocap = np.empty(2 * _CAPACITY, dtype=bool)
         self._count = 0
+        self.marks: deque[Event] = deque(maxlen=_MOST_MARKS)
+
+    @property
+    def newest(self) -> float:
+        return float(self._times[self._count - 1]) if self._count else 0.0
 
     def add(self, snapshot: Snapshot) -> None:
+        if self._count and snapshot.t - self.newest > _GAP:
+            # No line is drawn across a time of which nothing is known.
+            self._append((self.newest + snapshot.t) / 2, math.nan, self._on_mocap[self._count - 1])
+        self._append(snapshot.t, _row(snapshot), snapshot.mode is Mode.MOCAP)
+        self.marks.extend(event for event in snapshot.events if event.kind in _MARKED)
+
+    def last(self, seconds: float) -> tuple[Array, Array, list[Period]]:
+        """Times, values by time and column, and the periods on mocap. They hold until the next `add`."""
+        first = int(np.searchsorted(self._times[: self._count], self.newest - seconds))
+        times, on_mocap = self._times[first : self._count], self._on_mocap[first : self._count]
+        edges = np.flatnonzero(np.diff(on_mocap, prepend=False, append=False))
+        ends = times[np.minimum(edges, len(times) - 1)].tolist()
+        return times, self._values[first : self._count], list(zip(ends[::2], ends[1::2], strict=True))
+
+    def _append(self, t: float, row: list[float] | float, on_mocap: bool) -> None:
         if self._count == 2 * _CAPACITY:
             for array in (self._times, self._values, self._on_mocap):
                 array[:_CAPACITY] = array[_CAPACITY:]
             self._count = _CAPACITY
-        row, self._count = self._count, self._count + 1
-        self._times[row] = snapshot.t
-        poses = (snapshot.estimate, snapshot.mocap, snapshot.desired)
-        self._values[row] = np.array([_values(pose) for pose in poses]) * _TO_DISPLAY_UNITS
-        self._on_mocap[row] = snapshot.mode is Mode.MOCAP
+        self._times[self._count], self._values[self._count], self._on_mocap[self._count] = t, row, on_mocap
+        self._count += 1
 
-    def last(self, seconds: float) -> tuple[NDArray[np.float64], NDArray[np.float64], list[tuple[float, float]]]:
-        """Times; values by time, series and axis, in metres and degrees; and the periods on mocap."""
-        times = self._times[: self._count]
-        first = int(np.searchsorted(times, times[-1] - seconds)) if self._count else 0
-        times, on_mocap = times[first:], self._on_mocap[first : self._count]
-        edges = np.flatnonzero(np.diff(on_mocap, prepend=False, append=False))
-        ends = times[np.minimum(edges, len(times) - 1)].tolist()
-        return times, self._values[first : self._count], list(zip(ends[::2], ends[1::2], strict=True))
+
+def thinned(times: Array, values: Array, step: float) -> tuple[Array, Array]:
+    """The least and the most of each `step` seconds, so that no spike is lost and no line shimmers as time passes."""
+    starts = np.flatnonzero(np.diff(times // step, prepend=-np.inf))
+    if 2 * len(starts) >= len(times):
+        return times, values
+    low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    ends = np.append(starts[1:], len(times)) - 1
+    falling = values[ends] < values[starts]
+    pairs = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=1)
+    return np.stack([times[starts], times[ends]], axis=1).ravel(), pairs.reshape(-1, values.shape[1])

@@ -1,64 +1,142 @@
-"""The preflight list, the drop gate and the events."""
+"""The preflight list, the events and the vehicles' consoles."""
 
-import math
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor, QSyntaxHighlighter, QTextBlockFormat, QTextCursor, QTextDocument
+from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QScrollBar, QTextEdit, QWidget
 
-from PyQt6.QtWidgets import QPlainTextEdit, QTabWidget
+from gui import theme
+from gui.marks import SYMBOLS
+from gui.theme import Tone
+from gui.widgets import SMALL, TabCard, scaled_font, sentence, set_tone, text_label
+from missions.snapshot import Check, Event, Phase, Snapshot
 
-from missions.snapshot import Condition, Event, Phase, Snapshot
-
-_MOST_LINES = 2000
-_DISPLAY_UNITS = {"m": (100, "cm"), "m/s": (100, "cm/s"), "rad": (180 / math.pi, "°"), "s": (1000, "ms")}
-
-
-def _text_view() -> QPlainTextEdit:
-    view = QPlainTextEdit()
-    view.setReadOnly(True)
-    view.setMaximumBlockCount(_MOST_LINES)
-    return view
-
-
-def _replace_text(view: QPlainTextEdit, lines: list[str]) -> None:
-    text, bar = "\n".join(lines), view.verticalScrollBar()
-    if view.isVisible() and bar and text != view.toPlainText():
-        scrolled_to = bar.value()
-        view.setPlainText(text)
-        bar.setValue(scrolled_to)
+MOST_LINES = 500
+_LONGEST_LINE = 1000
+_VERDICTS = {False: ("✕", Tone.DANGER), None: ("…", Tone.STALE), True: ("✓", Tone.QUIET)}
+_COLOURS = {symbol: colour for kind, (symbol, colour) in SYMBOLS.items() if kind != "command"}
 
 
-def _condition_line(condition: Condition) -> str:
-    factor, unit = _DISPLAY_UNITS[condition.unit]
-    value = "unknown" if condition.value is None else f"{condition.value * factor:.1f}"
-    return f"{'✓' if condition.met else '✗'} {condition.name}: {value} ≤ {condition.limit * factor:.1f} {unit}"
+class CheckList(QScrollArea):
+    """Failures first."""
 
-
-class Lists(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.preflight, self.gate, self.events, self.consoles = (_text_view() for _ in range(4))
-        self.gate.setPlaceholderText("Shown once the vehicles are stacked.")
-        for view, name in (
-            (self.preflight, "Preflight"),
-            (self.gate, "Drop gate"),
-            (self.events, "Events"),
-            (self.consoles, "Console"),
-        ):
-            self.addTab(view, name)
-        self._phase = Phase.PREFLIGHT
+        self.rows: list[tuple[QLabel, QLabel, QLabel]] = []
+        content = QWidget()
+        self._grid = QGridLayout(content)
+        self._grid.setContentsMargins(4, 2, 4, 2)
+        self._grid.setVerticalSpacing(1)
+        self._grid.setColumnStretch(1, 1)
+        self._grid.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
-    def clear_flight(self) -> None:
-        for view in (self.preflight, self.gate, self.events, self.consoles):
-            view.clear()
+    def show_checks(self, checks: tuple[Check, ...], *, stale: bool) -> None:
+        while len(self.rows) < len(checks):
+            self._add_row()
+        for index, row in enumerate(self.rows):
+            for label in row:
+                label.setVisible(index < len(checks))
+        worst_first = sorted(checks, key=lambda check: list(_VERDICTS).index(check.passed))
+        for (mark, name, detail), check in zip(self.rows, worst_first, strict=False):
+            symbol, tone = _VERDICTS[check.passed]
+            mark.setText(symbol)
+            set_tone(mark, Tone.STALE if stale else tone)
+            name.setText(sentence(check.name))
+            detail.setText(check.detail[:_LONGEST_LINE])
+
+    def _add_row(self) -> None:
+        mark, name = text_label(bold=True, role="mark"), text_label(yielding=True)
+        detail, line = text_label(size=SMALL, role="muted", yielding=True), 2 * len(self.rows)
+        mark.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        mark.setFixedWidth(mark.fontMetrics().height() + 2)
+        detail.setWordWrap(True)
+        detail.setContentsMargins(0, 0, 0, 3)
+        self._grid.addWidget(mark, line, 0)
+        self._grid.addWidget(name, line, 1)
+        self._grid.addWidget(detail, line + 1, 1)
+        self.rows.append((mark, name, detail))
+
+
+class _Emphasis(QSyntaxHighlighter):
+    """Quiet times, and alerts and docks that stand out."""
+
+    def highlightBlock(self, text: str | None) -> None:
+        stamp, _, rest = (text or "").partition("\t")
+        self.setFormat(0, len(stamp), QColor(theme.colours.faint))
+        if colour := _COLOURS.get(rest[:1]):
+            self.setFormat(len(stamp) + 1, len(rest), QColor(getattr(theme.colours, colour)))
+
+
+class EventLog(QTextEdit):
+    """It follows the newest line unless it has been scrolled back."""
+
+    def __init__(self, placeholder: str) -> None:
+        super().__init__()
+        self.setReadOnly(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setPlaceholderText(placeholder)
+        self.setFont(scaled_font(self, 0.95))
+        self._lines = QTextDocument(self)
+        self._lines.setDefaultFont(self.font())
+        self._lines.setMaximumBlockCount(MOST_LINES)
+        self.setDocument(self._lines)
+        self.emphasis = _Emphasis(self._lines)
+        indent = self.fontMetrics().horizontalAdvance("0000.0 ")
+        self.setTabStopDistance(indent)
+        self._hanging = QTextBlockFormat()
+        self._hanging.setLeftMargin(indent)
+        self._hanging.setTextIndent(-indent)
+        self._end = 0
+        self._bar = QScrollBar()
+        self._bar.rangeChanged.connect(self._follow)
+        self.setVerticalScrollBar(self._bar)
+
+    def add(self, event: Event) -> None:
+        symbol = SYMBOLS[event.kind][0] if event.kind in SYMBOLS else None
+        words = (symbol, event.vehicle and f"{event.vehicle}:", *event.text[:_LONGEST_LINE].split())
+        cursor = QTextCursor(self._lines)
+        cursor.movePosition(QTextCursor.MoveOperation.End)
+        if not self._lines.isEmpty():
+            cursor.insertBlock()
+        cursor.setBlockFormat(self._hanging)
+        cursor.insertText(f"{event.t:.1f}\t{' '.join(filter(None, words))}")
+
+    def _follow(self, _start: int, end: int) -> None:
+        if self._bar.value() >= self._end:
+            self._bar.setValue(end)
+        self._end = end
+
+
+class Lists(TabCard):
+    def __init__(self) -> None:
+        self.preflight = CheckList()
+        self.events, self.consoles = EventLog("Nothing has happened yet"), EventLog("What the vehicles print")
+        super().__init__({"Preflight": self.preflight, "Events": self.events, "Consoles": self.consoles})
+        self._in_preflight = True
+
+    def clear(self) -> None:
+        self.events.clear()
+        self.consoles.clear()
+
+    def restyle(self) -> None:
+        for log in (self.events, self.consoles):
+            log.emphasis.rehighlight()
 
     def add_event(self, event: Event) -> None:
-        view = self.consoles if event.kind == "console" else self.events
-        view.appendPlainText(f"{event.t:.1f} s  {f'{event.vehicle}: ' if event.vehicle else ''}{event.text}")
+        (self.consoles if event.kind == "console" else self.events).add(event)
 
-    def show_snapshot(self, snapshot: Snapshot) -> None:
-        if snapshot.phase is not self._phase:
-            self._phase = snapshot.phase
-            by_phase = {Phase.PREFLIGHT: self.preflight, Phase.ALIGN: self.gate, Phase.CLIMB: self.gate}
-            self.setCurrentWidget(by_phase.get(snapshot.phase, self.events))
-        worst_first = sorted(snapshot.checks, key=lambda check: (False, None, True).index(check.passed))
-        marks = {True: "✓", False: "✗", None: "…"}
-        _replace_text(self.preflight, [f"{marks[c.passed]} {c.name}: {c.detail}" for c in worst_first])
-        _replace_text(self.gate, [_condition_line(condition) for condition in snapshot.gate])
+    def show_snapshot(self, snapshot: Snapshot | None, *, stale: bool) -> None:
+        in_preflight = snapshot is None or snapshot.phase is Phase.PREFLIGHT
+        if in_preflight != self._in_preflight:
+            self._in_preflight = in_preflight
+            self.turn_to(self.preflight if in_preflight else self.events)
+        checks = snapshot.checks if snapshot else ()
+        passed = sum(check.passed is True for check in checks)
+        title = f"Preflight {passed}/{len(checks)}" if checks else "Preflight"
+        if title != self.tabs.tabText(0):
+            self.tabs.setTabText(0, title)
+        if self.preflight.isVisible():
+            self.preflight.show_checks(checks, stale=stale)

@@ -1,156 +1,208 @@
-"""Lays the views out, and feeds them from a flight."""
+"""Joins a flight to the views and the controls."""
 
 import time
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtCore import QSettings, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QGuiApplication, QPaintEvent
+from PyQt6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
 
-from estimation.rotations import Vec3
-from gui import controls
-from gui.banner import Banner, PhaseStrip, headline
-from gui.history import History
-from gui.lists import Lists
-from gui.plots import RelativePlots
-from gui.source import FlightSource
+from config.settings import Config
+from gui import controls, preferences, theme
+from gui.banner import Badge, Banner, PhaseStrip
+from gui.cues import Cue, cue_between
+from gui.dashboard import GUTTER, Dashboard
+from gui.headline import headline
+from gui.menus import Menus
+from gui.session import Session
+from gui.source import FaultInjector, Flight
+from gui.speaker import Speaker
 from gui.stop_keys import StopKeys
-from gui.theme import Tone, set_tone, text_label
-from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
+from gui.widgets import set_tone
 from missions.snapshot import Command, Nudge, Snapshot
 
 _FRAME_MS = 33
-_TEXT_FRAMES = 3
-_SILENT_AFTER = 0.5
-_NUDGE = 0.05
-_NUDGE_KEYS: dict[str, Vec3] = {
-    "Up": (_NUDGE, 0, 0),
-    "Down": (-_NUDGE, 0, 0),
-    "Left": (0, _NUDGE, 0),
-    "Right": (0, -_NUDGE, 0),
-    "PgUp": (0, 0, _NUDGE),
-    "PgDown": (0, 0, -_NUDGE),
-}
+# Figures that change more often than this cannot be read.
+_TEXT_FRAMES = 4
+_NOTICE_TIME = 3.0
+_UNPAINTED_START_MS = 1000
 
 
 class MainWindow(QWidget):
-    def __init__(self, start_flight: Callable[[], FlightSource], *, simulated: bool) -> None:
+    """It remembers nothing without a `store`, and is silent without a `speaker`."""
+
+    def __init__(
+        self,
+        start_flight: Callable[[], Flight],
+        *,
+        simulated: bool,
+        config: Config | None = None,
+        store: QSettings | None = None,
+        speaker: Speaker | None = None,
+    ) -> None:
         super().__init__()
-        self.snapshot: Snapshot | None = None
-        self._start_flight = start_flight
-        self.flight = start_flight()
+        self._start_flight, self._store, self._speaker = start_flight, store, speaker
+        self._session: Session | None = None
         self._when_ended: Callable[[], object] | None = None
-        self._heard_at = time.monotonic()
+        self._notice, self._notice_until = "", 0.0
+        self._has_sound = self._lost_touch = False
         self._frames = 0
 
-        self.banner, self.phases, self.lists, self.plots = Banner(), PhaseStrip(), Lists(), RelativePlots()
-        self.active_card = VehicleCard("Active vehicle (lower)", "Vision", "Flies on")
-        self.passive_card = VehicleCard("Passive vehicle (upper)", "Relay")
+        self.menus, self.badge = Menus(self.send, simulated=simulated), Badge(simulated=simulated)
+        self.banner, self.phases, self.dashboard = Banner(), PhaseStrip(), Dashboard(config or Config())
+        self.plots, self.active_card = self.dashboard.plots, self.dashboard.active_card
         self.buttons = controls.make_buttons(self.send)
-        self.new_flight = controls.plain_button("New flight")
-        self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
-        self._lay_out(simulated)
+        self.new_flight = controls.CaptionedButton("New flight", "connect again")
+        self.new_flight.show_obstacle("starting")
+        set_tone(self.new_flight, theme.Tone.BUSY)
+        self.setWindowTitle(f"cfdock: {'simulation' if simulated else 'real vehicles'}")
+        self._lay_out()
+        if store:
+            preferences.restore(store, self, self.dashboard, self.menus)
+        self.restyle()
 
-        self._stop_keys = StopKeys(self.send)
+        self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
+        for scheme in self.menus.schemes.values():
+            scheme.triggered.connect(self.restyle)
+        self.menus.pause.triggered.connect(self.plots.paused.toggle)
+        self.menus.reset_layout.triggered.connect(self.dashboard.reset_layout)
+        if hints := QGuiApplication.styleHints():
+            hints.colorSchemeChanged.connect(self.restyle)
+        self._stop_keys = StopKeys(self.send, lambda: self.session.motors_known_off)
         self._stop_keys.listen(True)
-        for key, offset in _NUDGE_KEYS.items():
-            QShortcut(QKeySequence(key), self).activated.connect(lambda step=offset: self.send(Nudge(step)))
         self._timer: QTimer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.refresh)
-        self._timer.start(_FRAME_MS)
-        self._show_state()
+        # The first paint brings this forward; a window that opens minimised gets none.
+        self._timer.start(_UNPAINTED_START_MS)
+
+    @property
+    def session(self) -> Session:
+        """The flight starts when it is first needed, which is just after the first paint."""
+        if self._session is None:
+            self._session = Session(self._start_flight)
+            flight = self._session.flight
+            self.menus.offer_faults(flight if isinstance(flight, FaultInjector) else None)
+        return self._session
+
+    @property
+    def started(self) -> bool:
+        return self._session is not None
+
+    @property
+    def flight(self) -> Flight:
+        return self.session.flight
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self._session.snapshot if self._session else None
 
     def send(self, command: Command | Nudge) -> None:
         self.flight.send(command)
 
+    def restyle(self) -> None:
+        theme.apply(self, self.menus.scheme)
+        self.dashboard.restyle()
+
     def refresh(self) -> None:
-        snapshots = self.flight.poll()
-        for snapshot in snapshots:
-            # After the end the plots stand still, so that the flight can be looked at.
-            if not snapshot.outcome:
-                self.plots.history.add(snapshot)
-            for event in snapshot.events:
-                self.lists.add_event(event)
-        if snapshots:
-            self.snapshot, self._heard_at = snapshots[-1], time.monotonic()
+        session = self.session
+        self._quicken()
+        if self._frames == 0 and self._speaker:
+            self._has_sound = self._speaker.open()
         self._frames += 1
-        self.plots.redraw()
-        if self._frames % _TEXT_FRAMES == 0:
-            self._show_state()
-        if self._when_ended and not self.flight.running:
-            then, self._when_ended = self._when_ended, None
-            then()
+        try:
+            self._take(session.snapshot, session.poll())
+            if self._frames % _TEXT_FRAMES == 1:
+                self.show_state()
+            if not self.isMinimized():
+                self.dashboard.redraw_pictures(stale=session.stale)
+        finally:
+            # Even a broken view must not keep the window from closing.
+            if self._when_ended and not session.flight.running:
+                then, self._when_ended = self._when_ended, None
+                then()
+
+    def show_state(self) -> None:
+        session = self.session
+        snapshot, stale = session.snapshot, session.stale
+        self.banner.show_headline(headline(session, self._notice if time.monotonic() < self._notice_until else ""))
+        for command in controls.STEPS:
+            self.buttons[command].show_obstacle(self._obstacle(command))
+        controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
+        in_the_way = "closing" if self._when_ended else None if session.over else "once this one is over"
+        self.new_flight.show_obstacle(in_the_way)
+        self.phases.show_snapshot(snapshot)
+        self.dashboard.redraw_text(stale=stale)
+        sound = "No sound output" if not self._has_sound else "Muted" if self.menus.mute.isChecked() else "Sound on"
+        self.menus.show_status(f"{sound}   ·   {snapshot.t if snapshot else 0:.0f} s")
+        lost_touch = stale and snapshot is not None and snapshot.outcome is None
+        if lost_touch and not self._lost_touch:
+            self._sound(Cue.ALARM)
+        self._lost_touch = lost_touch
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        self._quicken()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """Stays open, with Kill at hand, until the vehicles are down."""
-        if self.flight.running and event:
+        if event and self.flight.running and not self.session.hung:
             event.ignore()
             self._end_flight(then=self.close)
             return
         self._timer.stop()
         self._stop_keys.listen(False)
+        if self._store:
+            preferences.save(self._store, self, self.dashboard, self.menus)
+
+    def _quicken(self) -> None:
+        if self._timer.isActive() and self._timer.interval() != _FRAME_MS:
+            self._timer.setInterval(_FRAME_MS)
+
+    def _take(self, before: Snapshot | None, snapshots: list[Snapshot]) -> None:
+        for snapshot in snapshots:
+            self.dashboard.add(snapshot)
+            if before and before.t <= snapshot.t and (cue := cue_between(before, snapshot)):
+                self._sound(cue)
+            for event in snapshot.events:
+                if event.kind == "command":
+                    self._notice = event.text if " refused: " in event.text else ""
+                    self._notice_until = time.monotonic() + _NOTICE_TIME
+            before = snapshot
+
+    def _sound(self, cue: Cue) -> None:
+        if self._speaker and not self.menus.mute.isChecked():
+            self._speaker.play(cue)
+
+    def _obstacle(self, command: Command) -> str | None:
+        session = self.session
+        if session.over:
+            return "the flight is over" if session.snapshot and session.snapshot.outcome else "no flight process"
+        if session.snapshot is None:
+            return "starting"
+        return "the flight process is not answering" if session.stale else session.snapshot.unavailable.get(command)
 
     def _end_flight(self, then: Callable[[], object]) -> None:
         self._when_ended = then
-        self.flight.close()
+        self.session.close()
 
     def _restart(self) -> None:
-        self.snapshot, self.plots.history = None, History()
-        self.lists.clear_flight()
-        self.flight = self._start_flight()
+        self._session, self._notice = None, ""
+        self.dashboard.clear()
+        self.show_state()
 
-    def _show_state(self) -> None:
-        snapshot, flight = self.snapshot, self.flight
-        silence = time.monotonic() - self._heard_at
-        stale = not flight.running or silence > _SILENT_AFTER
-        over = not flight.running or (snapshot is not None and snapshot.outcome is not None)
-        if flight.error:
-            self.banner.show_text("The flight process has stopped", flight.error, Tone.DANGER)
-        elif snapshot is None:
-            self.banner.show_text("Starting", "", Tone.QUIET)
-        elif stale and not snapshot.outcome:
-            self.banner.show_text("No word from the flight process", f"for {silence:.0f} s", Tone.DANGER)
-        else:
-            self.banner.show_text(*headline(snapshot))
-        waiting = dict.fromkeys(controls.STEPS, "the flight process is not answering")
-        controls.show_availability(self.buttons, snapshot.unavailable if snapshot and not stale else waiting)
-        self.new_flight.setEnabled(over and self._when_ended is None)
-        self.phases.show_snapshot(snapshot)
-        active, passive = {}, {}
-        if snapshot:
-            active, passive = vehicle_readings(snapshot.active), vehicle_readings(snapshot.passive)
-            active |= {"Vision": vision_reading(snapshot), "Flies on": (snapshot.mode.value, Tone.QUIET)}
-            passive["Relay"] = relay_reading(snapshot)
-            self.lists.show_snapshot(snapshot)
-        self.active_card.show_readings(active, stale=stale)
-        self.passive_card.show_readings(passive, stale=stale)
-
-    def _lay_out(self, simulated: bool) -> None:
-        self.setWindowTitle(f"cfdock: {'simulation' if simulated else 'real vehicles'}")
-        self.resize(1340, 700)
-        badge = text_label("SIMULATION" if simulated else "REAL\nVEHICLES", size=1.1, bold=True)
-        badge.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        set_tone(badge, Tone.QUIET if simulated else Tone.WARNING, "2px 14px")
-        top = QHBoxLayout()
-        top.addWidget(badge)
+    def _lay_out(self) -> None:
+        top, steps, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        top.addWidget(self.badge)
         top.addWidget(self.banner, 1)
         for command in controls.STOPS:
             top.addWidget(self.buttons[command])
-        steps = QHBoxLayout()
         for button in (*(self.buttons[command] for command in controls.STEPS), self.new_flight):
             steps.addWidget(button, 1)
-        side = QWidget()
-        side.setFixedWidth(320)
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.active_card)
-        column.addWidget(self.passive_card)
-        column.addWidget(self.lists, 1)
-        middle = QHBoxLayout()
-        middle.addWidget(side)
-        middle.addWidget(self.plots, 1)
-        layout = QVBoxLayout(self)
+        layout.setMenuBar(self.menus)
+        layout.setContentsMargins(GUTTER, GUTTER, GUTTER, GUTTER)
+        layout.setSpacing(GUTTER)
         layout.addLayout(top)
         layout.addWidget(self.phases)
-        layout.addLayout(middle, 1)
+        layout.addWidget(self.dashboard, 1)
         layout.addLayout(steps)
+        self.resize(1340, 690)

@@ -5,6 +5,7 @@ from typing import cast
 
 from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QApplication, QDialog, QWidget
 
 from missions.snapshot import Command
 
@@ -12,11 +13,15 @@ _KEYS: dict[int, Command] = {Qt.Key.Key_Escape: Command.ABORT, Qt.Key.Key_Space:
 
 
 class StopKeys(QObject):
-    """A filter on the whole application, since shortcuts do not reach past a popup or a dialog."""
+    """A filter on the whole application, since shortcuts do not reach past a popup or a dialog.
 
-    def __init__(self, send: Callable[[Command], None]) -> None:
+    Only while the motors are known to be off does Space type into a field, and Esc leave a menu or a dialog.
+    """
+
+    def __init__(self, send: Callable[[Command], None], motors_known_off: Callable[[], bool]) -> None:
         super().__init__()
         self._send = send
+        self._motors_known_off = motors_known_off
 
     def listen(self, listening: bool) -> None:
         application = cast("QObject | None", QCoreApplication.instance())
@@ -26,10 +31,22 @@ class StopKeys(QObject):
             application.removeEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if not isinstance(event, QKeyEvent) or event.key() not in _KEYS:
+        if not isinstance(event, QKeyEvent) or (command := _KEYS.get(event.key())) is None:
+            return False
+        target = watched if isinstance(watched, QWidget) else QApplication.focusWidget()
+        if _has_everyday_use(command, target) and self._motors_known_off():
             return False
         if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
-            self._send(_KEYS[event.key()])
+            self._send(command)
+            # An open menu would hide the banner, and take the next click.
+            while (popup := QApplication.activePopupWidget()) and popup.close():
+                pass
         # Accepting the override keeps any shortcut from taking the key first.
         event.accept()
         return True
+
+
+def _has_everyday_use(command: Command, target: QWidget | None) -> bool:
+    if command is Command.KILL:
+        return target is not None and target.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
+    return QApplication.activePopupWidget() is not None or (target is not None and isinstance(target.window(), QDialog))

@@ -1,13 +1,15 @@
 """One vehicle's health."""
 
-from PyQt6.QtWidgets import QFormLayout, QGroupBox, QSizePolicy
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QGridLayout, QHBoxLayout
 
-from gui.theme import Tone, set_tone, text_label
-from missions.snapshot import STALE_AFTER, Arming, LinkState, Snapshot, VehicleStatus
+from gui.theme import Tone
+from gui.widgets import SMALL, Card, set_tip, set_tone, text_label
+from missions.snapshot import STALE_AFTER, Arming, LinkState, Mode, Snapshot, VehicleStatus
 
 Reading = tuple[str, Tone]
 _UNKNOWN: Reading = ("unknown", Tone.STALE)
-_ARMING_TONES = {Arming.DISARMED: Tone.QUIET, Arming.ARMED: Tone.WARNING, Arming.FLYING: Tone.GOOD}
+_ARMING_TONES = {Arming.DISARMED: Tone.QUIET, Arming.ARMED: Tone.WARNING, Arming.FLYING: Tone.BUSY}
 
 
 def _link(status: VehicleStatus) -> Reading:
@@ -29,33 +31,38 @@ def _mocap(status: VehicleStatus) -> Reading:
     return f"{status.pose_rate:.0f} Hz, z {status.position[2]:.2f} m", Tone.QUIET
 
 
-def vehicle_readings(status: VehicleStatus) -> dict[str, Reading]:
+def vehicle_readings(status: VehicleStatus, cells: int) -> dict[str, Reading]:
     reported = {"Battery": _UNKNOWN, "Arming": _UNKNOWN}
     if status.battery_volts is not None:
         low = status.battery_low
         reported["Battery"] = (
-            f"{status.battery_volts:.1f} V{', low' * low}",
+            f"{'low: ' * low}{status.battery_volts:.1f} V, {status.battery_volts / cells:.2f} V/cell",
             Tone.WARNING if low else Tone.QUIET,
         )
     if status.arming:
-        text = "locked, reboot needed" if status.arming is Arming.LOCKED else status.arming.value
+        text = "locked: reboot" if status.arming is Arming.LOCKED else status.arming.value
         reported["Arming"] = (text, _ARMING_TONES.get(status.arming, Tone.DANGER))
     if status.link is not LinkState.CONNECTED and status.arming:
         reported = {name: (f"was {text}", Tone.STALE) for name, (text, _) in reported.items()}
-    return {"Link": _link(status), **reported, "Mocap": _mocap(status)}
+    firmware = {True: "onboard app", False: "stock", None: ""}[status.has_app]
+    return {"Link": _link(status), **reported, "Mocap": _mocap(status), "Firmware": (firmware, Tone.QUIET)}
+
+
+def sees_marker(snapshot: Snapshot) -> bool:
+    vision = snapshot.vision
+    return vision is not None and vision.marker_age is not None and vision.marker_age <= 2 * STALE_AFTER
 
 
 def vision_reading(snapshot: Snapshot) -> Reading:
     vision = snapshot.vision
     if vision is None:
         return ("stock firmware", Tone.STALE) if snapshot.active.has_app is False else _UNKNOWN
-    if vision.marker_age is None or vision.marker_age > 2 * STALE_AFTER:
-        return "no marker", Tone.STALE
+    if snapshot.active.link is not LinkState.CONNECTED:
+        return _UNKNOWN
+    if not sees_marker(snapshot):
+        return "no marker", Tone.WARNING if snapshot.mode is Mode.ONBOARD else Tone.STALE
     state = "settled" if vision.settled else "settling"
-    return (
-        f"{state}, {vision.marker_rate:.0f} Hz, {vision.rejected} rejected",
-        Tone.GOOD if vision.settled else Tone.QUIET,
-    )
+    return f"{state}, {vision.marker_rate:.0f} Hz, {vision.rejected} rejected", Tone.QUIET
 
 
 def relay_reading(snapshot: Snapshot) -> Reading:
@@ -64,20 +71,36 @@ def relay_reading(snapshot: Snapshot) -> Reading:
     return f"{snapshot.relay_rate:.0f} Hz", Tone.QUIET if snapshot.relay_rate else Tone.STALE
 
 
-class VehicleCard(QGroupBox):
-    def __init__(self, title: str, *extra_rows: str) -> None:
-        super().__init__(title)
-        self.values = {name: text_label() for name in ("Link", "Battery", "Arming", "Mocap", *extra_rows)}
-        layout = QFormLayout(self)
-        layout.setContentsMargins(8, 4, 8, 4)
-        layout.setVerticalSpacing(2)
-        for name, label in self.values.items():
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            layout.addRow(name, label)
+class VehicleCard(Card):
+    """What is normal is plain, so that colour means: look here."""
+
+    def __init__(self, title: str, identity: str, *extra_rows: str) -> None:
+        super().__init__()
+        rows = ("Link", "Battery", "Mocap", *extra_rows)
+        self.values = {name: text_label(role="value", yielding=True) for name in rows}
+        self.values["Arming"] = text_label(bold=True, role="value")
+        self.values["Firmware"] = text_label(size=SMALL, role="muted", yielding=True)
+        heading = text_label(title, size=1.15, bold=True)
+        set_tip(heading, identity)
+        header = QHBoxLayout()
+        header.addWidget(heading)
+        header.addWidget(self.values["Firmware"], 1)
+        header.addWidget(self.values["Arming"], 0, Qt.AlignmentFlag.AlignRight)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(10, 7, 8, 7)
+        grid.setVerticalSpacing(2)
+        grid.setHorizontalSpacing(2)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Flies on "))
+        grid.addLayout(header, 0, 0, 1, 2)
+        header.setSpacing(8)
+        for line, name in enumerate(rows, 1):
+            grid.addWidget(text_label(name, role="muted"), line, 0)
+            grid.addWidget(self.values[name], line, 1)
         self.show_readings({})
 
     def show_readings(self, readings: dict[str, Reading], *, stale: bool = False) -> None:
         for name, label in self.values.items():
-            text, tone = readings.get(name, _UNKNOWN)
+            text, tone = readings.get(name, ("", Tone.STALE) if name == "Firmware" else _UNKNOWN)
             label.setText(text)
             set_tone(label, Tone.STALE if stale else tone)

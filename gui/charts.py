@@ -1,0 +1,63 @@
+"""Which quantities are plotted, and how."""
+
+from typing import NamedTuple
+
+from gui.history import Column
+
+
+class Series(NamedTuple):
+    name: str
+    column: int
+    colour: str
+    """A field of the theme's colours."""
+    dashed: bool = False
+    sign: int = 1
+
+
+class Chart(NamedTuple):
+    title: str
+    least_span: float
+    series: tuple[Series, ...]
+    """Later ones are drawn on top."""
+    from_zero: bool = False
+
+
+POSE = tuple(
+    Chart(
+        title,
+        0.1 if axis < 3 else 4.0,
+        (
+            Series("desired", Column.DESIRED + axis, "muted", dashed=True),
+            Series("mocap", Column.MOCAP + axis, "mocap"),
+            Series("onboard", Column.ONBOARD + axis, "onboard"),
+        ),
+    )
+    for axis, title in enumerate(("x (m)", "y (m)", "z (m)", "roll (°)", "pitch (°)", "yaw (°)"))
+)
+
+_ERRORS = tuple(
+    Chart(
+        f"{name}: onboard − mocap (cm)",
+        2.0,
+        (
+            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True),
+            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sign=-1),
+            Series("error", Column.ERROR + axis, "onboard"),
+        ),
+    )
+    for axis, name in enumerate("xyz")
+)
+_LINKS = (
+    Series("active", Column.ACTIVE_DOWN, "active"),
+    Series("passive", Column.PASSIVE_DOWN, "passive"),
+    Series("active", Column.ACTIVE_UP, "active", dashed=True),
+    Series("passive", Column.PASSIVE_UP, "passive", dashed=True),
+)
+_VISION = (Series("relay", Column.RELAY_RATE, "mocap"), Series("marker", Column.MARKER_RATE, "onboard"))
+_POSES = (Series("active", Column.ACTIVE_POSE_RATE, "active"), Series("passive", Column.PASSIVE_POSE_RATE, "passive"))
+QUALITY = (
+    *_ERRORS,
+    Chart("radio (packets/s; dashed is up)", 100.0, _LINKS, from_zero=True),
+    Chart("relay and marker (Hz)", 40.0, _VISION, from_zero=True),
+    Chart("mocap (Hz)", 40.0, _POSES, from_zero=True),
+)

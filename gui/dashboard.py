@@ -1,0 +1,96 @@
+"""Every view of a flight. It is fed snapshots, and does not care whether they are live or recorded."""
+
+from PyQt6.QtWidgets import QGridLayout, QSplitter, QVBoxLayout, QWidget
+
+from config.settings import Config
+from gui.arena import ArenaView
+from gui.gate_list import GateList
+from gui.lists import Lists
+from gui.plots import Plots
+from gui.scope import ScopeLegend, SideView, TopView
+from gui.theme import Tone
+from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
+from gui.widgets import TabCard
+from missions.snapshot import Mode, Snapshot
+
+GUTTER = 8
+
+
+class Dashboard(QSplitter):
+    def __init__(self, config: Config) -> None:
+        super().__init__()
+        self._config = config
+        self.snapshot: Snapshot | None = None
+        active, passive = (f"Body {v.body}, at {v.uri or 'the simulator'}" for v in (config.active, config.passive))
+        self.active_card = VehicleCard("Active", active, "Vision", "Flies on")
+        self.passive_card = VehicleCard("Passive", passive, "Relay")
+        self.lists, self.plots = Lists(), Plots()
+        self.top_view, self.side_view, self.arena = TopView(config), SideView(config), ArenaView(config)
+        self.gate, self._legend = GateList(config), ScopeLegend(config)
+
+        health = QWidget()
+        column = QVBoxLayout(health)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(GUTTER)
+        column.addWidget(self.active_card)
+        column.addWidget(self.passive_card)
+        column.addWidget(self.lists, 1)
+        scope = QWidget()
+        grid = QGridLayout(scope)
+        grid.setContentsMargins(0, 2, 0, 0)
+        grid.setSpacing(2)
+        grid.addWidget(self.top_view, 0, 0)
+        grid.addWidget(self.side_view, 0, 1)
+        grid.addWidget(self._legend, 1, 0, 1, 2)
+        grid.addWidget(self.gate, 2, 0, 1, 2)
+        grid.setColumnStretch(0, 3)
+        grid.setColumnStretch(1, 2)
+        self.pictures = TabCard({"Docking scope": scope, "Arena": self.arena})
+        for part, lines, stretch in ((health, 19, 0), (self.pictures, 20, 2), (self.plots, 28, 4)):
+            part.setMinimumWidth(lines * self.fontMetrics().height())
+            self.addWidget(part)
+            self.setStretchFactor(self.count() - 1, stretch)
+        self.setHandleWidth(GUTTER)
+        self.setChildrenCollapsible(False)
+        self.reset_layout()
+
+    def reset_layout(self) -> None:
+        self.setSizes([share * self.fontMetrics().height() for share in (20, 24, 43)])
+
+    def clear(self) -> None:
+        self.snapshot = None
+        self.plots.clear()
+        self.lists.clear()
+
+    def restyle(self) -> None:
+        self.plots.restyle()
+        self.lists.restyle()
+
+    def add(self, snapshot: Snapshot) -> None:
+        if self.snapshot and snapshot.t < self.snapshot.t:
+            self.clear()
+        # After the end the plots stand still, so that the flight can be looked at.
+        if not (self.snapshot and self.snapshot.outcome):
+            self.plots.history.add(snapshot)
+        for event in snapshot.events:
+            self.lists.add_event(event)
+        self.snapshot = snapshot
+
+    def redraw_pictures(self, *, stale: bool) -> None:
+        self.plots.redraw()
+        for view in (self.top_view, self.side_view, self._legend, self.arena):
+            view.show_snapshot(self.snapshot, stale=stale)
+
+    def redraw_text(self, *, stale: bool) -> None:
+        snapshot, active, passive = self.snapshot, {}, {}
+        if snapshot:
+            active = vehicle_readings(snapshot.active, self._config.active.battery_cells)
+            active["Vision"] = vision_reading(snapshot)
+            active["Flies on"] = (snapshot.mode.value, Tone.BUSY if snapshot.mode is Mode.ONBOARD else Tone.QUIET)
+            passive = vehicle_readings(snapshot.passive, self._config.passive.battery_cells)
+            passive["Relay"] = relay_reading(snapshot)
+        self.active_card.show_readings(active, stale=stale)
+        self.passive_card.show_readings(passive, stale=stale)
+        self.lists.show_snapshot(snapshot, stale=stale)
+        self.plots.stale_label.setVisible(stale and snapshot is not None and snapshot.outcome is None)
+        self.gate.show_snapshot(snapshot, stale=stale)

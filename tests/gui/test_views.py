@@ -1,0 +1,202 @@
+import math
+from dataclasses import asdict, replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
+
+from gui import theme
+from gui.gate_list import reading
+from gui.history import Column, History, thinned
+from gui.lists import MOST_LINES
+from gui.scope import next_reach
+from missions.snapshot import Alert, Check, Command, Condition, Event, LinkState, Mode, Phase, PhaseStart, Response
+from tests.gui.snapshots import FLYING, climbing, feed, pose, ready
+
+
+def flown(seconds, **changes):
+    return [climbing(t=step / 50, **changes) for step in range(50 * seconds)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "detail", "tone"),
+    [
+        ({}, "Next: Undock", "quiet"),
+        ({"automatic": True}, "Next, by itself: Undock", "quiet"),
+        ({"events": (Event(1, "command", "nudge refused: the fence"),)}, "Nudge refused: the fence", "warning"),
+        ({"alerts": (Alert("a", Response.HOLD, "late"),) * 2}, "Late (and 1 more)", "warning"),
+        ({"alerts": (Alert("a", Response.ABORT, "lost"),)}, "Lost", "danger"),
+        ({"reason": "flat battery"}, "Ending the flight: flat battery", "danger"),
+        ({"checks": (Check("mocap", False, "no frames"),)}, "Mocap: no frames", "warning"),
+    ],
+)
+def test_the_banner(window, changes, detail, tone):
+    feed(window, climbing(**changes))
+    banner = window.banner
+    assert (banner.title.text(), banner.detail.text(), banner.property("tone")) == ("Closing the gap", detail, tone)
+
+
+def test_everything_looks_stale_when_snapshots_stop(window, clock):
+    def staleness():
+        views = window.dashboard
+        cards = views.active_card.values["Battery"].property("tone") == "stale"
+        return {cards, views.top_view.stale, views.gate.stale, views.arena.stale, views.plots.stale_label.isVisible()}
+
+    feed(window, climbing())
+    assert staleness() == {False}
+    clock.now += 1
+    feed(window)
+    assert staleness() == {True}
+    assert [command for command, button in window.buttons.items() if button.isEnabled()] == [
+        Command.ABORT,
+        Command.KILL,
+    ]
+    feed(window, climbing())
+    assert staleness() == {False}
+
+
+def test_a_silent_vehicles_readings_are_in_the_past(window):
+    feed(window, climbing(active=replace(FLYING, link=LinkState.SILENT, telemetry_age=0.4, pose_age=0.3)))
+    shown = {name: window.active_card.values[name].text() for name in ("Link", "Arming", "Mocap", "Vision")}
+    assert shown == {"Link": "silent for 0.4 s", "Arming": "was flying", "Mocap": "lost for 0.3 s", "Vision": "unknown"}
+
+
+@pytest.mark.parametrize("size", [(1366, 700), (1, 1)])
+def test_abort_and_kill_stay_whole_and_in_place(qapp, window, size):
+    window.resize(*size)
+    feed(window, ready())
+    qapp.processEvents()
+    before = [window.buttons[command].geometry() for command in (Command.ABORT, Command.KILL)]
+    long = "a long story " * 500
+    feed(window, ready(doing=long, checks=(Check(long, False, long),), unavailable={Command.LAND: long}))
+    qapp.processEvents()
+    assert before == [window.buttons[command].geometry() for command in (Command.ABORT, Command.KILL)]
+    assert all(window.rect().contains(box) and box.width() > 80 for box in before)
+    assert not before[0].intersects(before[1])
+    assert (window.width() <= 1366, window.height() <= 700) == (True, True)
+
+
+def test_markup_stays_text(window):
+    text = "<b>x</b>"
+    events = (Event(1, "alert", text), Event(1, "console", text, "active"))
+    feed(window, ready(checks=(Check(text, False, text),), events=events, unavailable={Command.LAND: text}))
+    labels = [label for label in window.findChildren(QLabel) if text in label.text()]
+    assert len(labels) >= 4
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+    assert all("&lt;b&gt;" in widget.toolTip() for widget in (window.banner, window.buttons[Command.LAND]))
+    assert all(text in log.toPlainText() for log in (window.dashboard.lists.events, window.dashboard.lists.consoles))
+
+
+def test_failed_checks_come_first(window):
+    feed(window, ready(checks=(Check("a", True, ""), Check("b", None, ""), Check("c", False, ""))))
+    assert [name.text() for _, name, _ in window.dashboard.lists.preflight.rows] == ["C", "B", "A"]
+
+
+def test_a_second_cycle_has_its_phases_ahead_again(window):
+    order = [*list(Phase)[:-1], Phase.APPROACH]
+    feed(window, climbing(phase=Phase.APPROACH, phases=tuple(PhaseStart(phase, 0) for phase in order)))
+    assert window.phases.visited == {Phase.PREFLIGHT, Phase.TAKEOFF, Phase.APPROACH}
+
+
+def test_the_scope_shows_the_passive_vehicle_from_the_platform(window):
+    # The active vehicle is at −x, −y of the passive one, which is therefore up and to the left.
+    feed(window, climbing(estimate=pose(-0.04, -0.02), mocap=None))
+    view = window.dashboard.top_view
+    image, centre, dot = view.grab().toImage(), view.to_screen(0, 0), view.to_screen(0.04, 0.02)
+    assert (dot.x() < centre.x(), dot.y() < centre.y()) == (True, True)
+    assert image.pixelColor(dot.toPoint()).name() == theme.colours.onboard.lower()
+
+
+def test_the_scopes_scale_does_not_flicker():
+    assert [next_reach(0.075, 0.08), next_reach(0.15, 0.07), next_reach(0.15, 0.05)] == [0.15, 0.15, 0.075]
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, 1e30, 0.0])
+@pytest.mark.parametrize("page", [0, 1])
+def test_wild_values_are_drawn_without_error(window, value, page):
+    window.plots.tabs.setCurrentIndex(page)
+    window.dashboard.pictures.tabs.setCurrentIndex(page)
+    wild, vehicle = pose(value, value, value, (value,) * 3), replace(FLYING, position=(value,) * 3)
+    feed(window, *flown(1, estimate=wild, mocap=wild, active=vehicle, gate=(Condition("new", value, 1, "N"),)))
+    assert not window.grab().isNull()
+
+
+def test_gate_conditions_read_in_everyday_units():
+    conditions = [Condition("", 0.21, 0.15, "m"), Condition("", 0.01, 0.05, "s"), Condition("", None, math.pi, "rad")]
+    assert list(map(reading, conditions)) == ["21.0 > 15.0 cm", "10 ≤ 50 ms", "unknown, limit 180.0°"]
+
+
+def test_plots_have_gaps_where_a_value_or_a_snapshot_is_absent(window):
+    snapshots = flown(4)
+    feed(window, *snapshots[:50], *(replace(s, estimate=None) for s in snapshots[50:100]), *snapshots[150:])
+    _, mocap, onboard = window.plots.panels[0].curves
+    for curve, first, last in ((onboard, 1.0, 3.0), (mocap, 2.0, 3.0)):
+        missing = curve.xData[np.isnan(curve.yData)]
+        assert first <= missing.min() <= missing.max() < last
+
+
+def test_only_time_on_mocap_is_shaded(window):
+    feed(window, *(replace(s, mode=Mode.MOCAP) if 1 <= s.t < 2 else s for s in flown(3)))
+    for panel in window.plots.panels:
+        assert [(shade.rect().left(), shade.rect().right()) for shade in panel.shades] == [(1, 2)]
+
+
+def test_the_error_and_its_band_are_in_centimetres():
+    history, snapshot = History(), climbing()
+    history.add(replace(snapshot, vision=SimpleNamespace(**asdict(snapshot.vision) | {"sigma": (0.002, 0.002, 0.01)})))
+    assert history.last(1)[1][0, Column.ERROR : Column.ERROR + 6] == pytest.approx([1, 0, 0, 0.6, 0.6, 3])
+
+
+def test_thinning_keeps_a_spike():
+    values = np.zeros((6000, 1))
+    values[1234], values[4321] = 5, -7
+    times, kept = thinned(np.arange(6000) / 50, values, 0.5)
+    assert (len(times), kept.max(), kept.min()) == (480, 5, -7)
+
+
+def test_paused_plots_hold_still_and_zoom_together(window):
+    snapshots = flown(8)
+    feed(window, *snapshots[:200])
+    window.plots.paused.click()
+    feed(window, *snapshots[200:])
+    first, *others = window.plots.panels
+    assert first.curves[0].xData.max() < 4
+    first.plot.setXRange(1, 2, padding=0)
+    first.plot.vb.sigRangeChangedManually.emit([True, True])
+    window.refresh()
+    assert all(panel.plot.vb.viewRange()[0] == [1, 2] for panel in others)
+    window.plots.paused.click()
+    window.refresh()
+    assert (first.curves[0].xData.max() > 7.9, first.plot.vb.viewRange()[0]) == (True, [0, 30])
+
+
+def test_the_hidden_page_is_not_drawn_until_it_shows(window):
+    pose_curve = window.plots.panels[0].curves[0]
+    window.plots.tabs.setCurrentIndex(1)
+    feed(window, *flown(1))
+    assert pose_curve.xData is None or not len(pose_curve.xData)
+    window.plots.tabs.setCurrentIndex(0)
+    window.refresh()
+    assert len(pose_curve.xData)
+
+
+def test_a_source_may_seek_backwards(window):
+    feed(window, *flown(3), climbing(t=3.0, events=(Event(3, "alert", "later"),)), *flown(1))
+    assert (window.plots.history.newest, window.dashboard.lists.events.toPlainText()) == (0.98, "")
+
+
+def test_the_event_list_is_bounded_and_follows_the_newest(qtbot, window):
+    feed(window, climbing(events=tuple(Event(1, "alert", f"number {n}") for n in range(2 * MOST_LINES))))
+    log = window.dashboard.lists.events
+    lines, bar = log.toPlainText().splitlines(), log.verticalScrollBar()
+    assert (len(lines), lines[-1].split()[-1]) == (MOST_LINES, str(2 * MOST_LINES - 1))
+    qtbot.waitUntil(lambda: bar.value() == bar.maximum() > 0)
+
+
+def test_simulation_and_real_flight_look_different(open_window):
+    windows = [open_window(simulated=simulated) for simulated in (True, False)]
+    assert [window.badge.text for window in windows] == ["SIMULATION", "REAL\nVEHICLES"]
+    violet = [w.grab().toImage().pixelColor(w.width() // 2, 5).name() == theme.SIMULATION.lower() for w in windows]
+    assert violet == [True, False]
