@@ -1,6 +1,7 @@
 """Starts a flight for a front end: the flight process and, when no vehicles are named, the simulator."""
 
 import contextlib
+import os
 import subprocess
 import tempfile
 from multiprocessing.connection import Connection
@@ -10,6 +11,7 @@ from config.files import load_config, save_config
 from config.processes import start_connected, start_module
 from config.settings import Config
 from missions.snapshot import Command, Nudge, Snapshot
+from sim.faults import parse_fault, usable_faults
 
 _SIMULATOR_EXIT_TIME = 3.0
 
@@ -43,6 +45,18 @@ class LaunchedFlight:
         elif self.running:
             with contextlib.suppress(OSError):
                 self._connection.send(command)
+
+    @property
+    def faults(self) -> dict[str, tuple[str, ...]]:
+        """The modes of each part that `inject` takes; none without the built-in simulator."""
+        return usable_faults(self.config) if self._simulator else {}
+
+    def inject(self, fault: str) -> None:
+        """Such as `camera:off@now/2`."""
+        text = parse_fault(fault, self.config, running=True).text
+        if self.running and self._simulator and self._simulator.stdin:
+            with contextlib.suppress(OSError):
+                os.write(self._simulator.stdin.fileno(), f"{text}\n".encode())
 
     def close(self) -> None:
         """The flight aborts, lands and ends. Keep polling until `running` is False."""

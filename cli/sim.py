@@ -3,25 +3,40 @@
 import argparse
 import contextlib
 import gc
-import os
 import threading
+from collections import deque
 
 from cli.common import say, settings
 from config.errors import InputError
 from config.files import save_config
 from config.processes import on_stop_signals
+from sim.faults import parse_fault
 from sim.realtime import RealtimeSimulator
 
 
 def run(args: argparse.Namespace) -> int:
-    simulator = RealtimeSimulator(settings(args))
+    config = settings(args)
+    simulator = RealtimeSimulator(config)
     stops: list[str] = []
+    lines: deque[str] = deque()
     on_stop_signals(stops.append)
 
-    def stop_at_end_of_input() -> None:
-        while os.read(0, 1024):
-            pass
+    def read_input() -> None:
+        # Unbuffered: a thread that waits in a buffered read aborts the interpreter at exit.
+        with contextlib.suppress(OSError), open(0, "rb", buffering=0, closefd=False) as stream:
+            for line in stream:
+                if text := line.decode(errors="replace").strip():
+                    lines.append(text)
         stops.append("end of input")
+
+    def inject_or_stop() -> bool:
+        stopping = bool(stops)
+        while lines:
+            try:
+                simulator.world.inject(parse_fault(lines.popleft(), config, running=True))
+            except InputError as error:
+                say(f"cfdock: {error}")
+        return stopping
 
     try:
         with args.truth.open("w", encoding="utf-8") if args.truth else contextlib.nullcontext() as truth:
@@ -29,12 +44,12 @@ def run(args: argparse.Namespace) -> int:
             if args.write_config:
                 save_config(served, args.write_config)
             if args.attached:
-                threading.Thread(target=stop_at_end_of_input, daemon=True).start()
+                threading.Thread(target=read_input, daemon=True).start()
             else:
                 say(f"Simulating {served.active.uri} (active) and {served.passive.uri} (passive).")
                 say(f"NatNet is on port {served.mocap.options['port_command']}. Ctrl-C stops.")
             gc.freeze()
-            simulator.run(lambda: bool(stops), truth)
+            simulator.run(inject_or_stop, truth)
     except OSError as error:
         raise InputError(f"cannot write {args.truth}: {error.strerror}. Choose another place.") from None
     return 0

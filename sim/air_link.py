@@ -11,8 +11,16 @@ _LATENCY, _JITTER = 0.003, 0.002
 _DOWN_QUEUE = 200
 # One in the dongle and one in cflib's queue. Behind them a real sender blocks, keeping only its newest.
 _HELD_IN_OUTAGE = 2
-_STREAM_PORTS = (0x6, 0x7, 0xD, 0xF)
+# Setpoints, positions, the app channel and pings, by header. Poses share theirs with requests.
+_STREAMS, _POSE = (0x30, 0x60, 0x70, 0xD2, 0xF0), (0x61, b"\x08")
 _MOST_WAITING = 1000
+SILENCE = 1.0
+"""A dongle polls and UDP does not, so a client counts as polling for this long after its last packet."""
+
+
+def _is_stream(packet: bytes) -> bool:
+    header = packet[0] & 0xF3
+    return header in _STREAMS or (header, packet[1:2]) == _POSE
 
 
 class AirLink:
@@ -26,13 +34,14 @@ class AirLink:
         self._queued_down: deque[bytes] = deque()
         self._down: deque[tuple[float, bytes]] = deque(maxlen=_MOST_WAITING)
         self._up_free_at = self._down_free_at = 0.0
-        self.heard_at = -math.inf
+        self.heard_at = self._polled_until = -math.inf
 
     def send(self, packet: bytes) -> None:
         """From the ground."""
+        self._polled_until = self.t + SILENCE
         if not self.off:
             self._launch(packet)
-        elif len(self._held) < (_HELD_IN_OUTAGE if packet[0] >> 4 in _STREAM_PORTS else _MOST_WAITING):
+        elif len(self._held) < (_HELD_IN_OUTAGE if _is_stream(packet) else _MOST_WAITING):
             self._held.append(packet)
 
     def receive(self) -> list[bytes]:
@@ -47,6 +56,11 @@ class AirLink:
         if len(self._queued_down) < _DOWN_QUEUE:
             self._queued_down.append(packet)
 
+    def reply_when_room(self, packet: bytes) -> None:
+        """From a task on the vehicle that waits for the queue."""
+        if len(self._queued_down) < _MOST_WAITING:
+            self._queued_down.append(packet)
+
     def flush_replies(self) -> None:
         self._queued_down.clear()
 
@@ -56,7 +70,7 @@ class AirLink:
         if not self.off:
             while self._held:
                 self._launch(self._held.pop(0))
-            if self._queued_down and t >= self._down_free_at:
+            if self._queued_down and self._down_free_at <= t <= self._polled_until:
                 self._down_free_at = max(self._down_free_at, t - _SLOT) + _SLOT
                 self._down.append((t + self._flight_time(), self._queued_down.popleft()))
         arrived, up = [], self._up

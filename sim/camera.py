@@ -50,7 +50,7 @@ class Camera:
         self._half_width = math.tan(config.camera.field_of_view / 2)
         self._frames = 0
         self._last: tuple[Vec3, Quat] | None = None
-        self._on_the_way: deque[tuple[float, bytes]] = deque()
+        self._on_the_way: deque[tuple[float, float, int, Vec3, Quat]] = deque()
         self.capture_due = 0.0
 
     def capture(self, t: float, active: Body, passive: Body, faults: set[tuple[str, str]]) -> None:
@@ -68,11 +68,14 @@ class Camera:
         if ("camera", "nan") in faults:
             position = (math.nan, math.nan, math.nan)
         age = _LATENCY + DELAY * (("camera", "delayed") in faults)
-        self._on_the_way.append((t + age, encode_detection(self._frames, age, position, attitude)))
+        self._on_the_way.append((t + age, t, self._frames, position, attitude))
 
     def read(self, t: float) -> bytes | None:
-        """The next frame that has come down the serial line."""
-        return self._on_the_way.popleft()[1] if self._on_the_way and self._on_the_way[0][0] <= t + 1e-6 else None
+        """The next frame that has come down the serial line. One that waited behind a late one says so."""
+        if not self._on_the_way or self._on_the_way[0][0] > t + 1e-6:
+            return None
+        _, captured_at, sequence, position, attitude = self._on_the_way.popleft()
+        return encode_detection(sequence, t - captured_at, position, attitude)
 
     def _detect(self, active: Body, passive: Body) -> tuple[Vec3, Quat] | None:
         from_world = multiply(self._from_body, inverse(active.attitude))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from config.errors import InputError
 from config.settings import Config
@@ -23,9 +23,11 @@ VOCABULARY = {
     "wind": ("gust",),
 }
 MOMENTS = ("start", "airborne", "stacked", "close", "falling", "docked", "undocked")
+NOW = "now"
 DELAY = 0.06
 _GUST_TIME = 0.5
-_SHORTEST = 0.01
+# Faults switch at 100 Hz, and the camera takes a frame at 30 Hz.
+_SHORTEST, _SHORTEST_FOR_CAMERA = 0.01, 0.04
 # Bursts average 0.06 s and the gaps between them 0.14 s, which loses 30 %.
 _BURST, _BETWEEN_BURSTS = (0.02, 0.1), (0.04, 0.24)
 _NUMBER = r"\d+\.?\d*|\.\d+"
@@ -42,8 +44,8 @@ class Fault:
     duration: float
 
 
-def parse_fault(text: str, config: Config) -> Fault:
-    """Refuses a fault that is unknown, or that could do nothing with these settings."""
+def parse_fault(text: str, config: Config, *, running: bool = False) -> Fault:
+    """Refuses a fault that is unknown, or that could do nothing with these settings. `running` allows `now`."""
     found = _SYNTAX.fullmatch(text.strip())
     if not found:
         raise InputError(f"fault {text!r}: write PART:MODE@WHEN[+DELAY][/DURATION], like camera:stuck@close+0.5/2.")
@@ -51,13 +53,14 @@ def parse_fault(text: str, config: Config) -> Fault:
     for kind, word, choices in (
         ("part", part, VOCABULARY),
         ("mode", mode, VOCABULARY.get(part, ())),
-        ("moment", moment, MOMENTS),
+        ("moment", moment, (*MOMENTS, NOW) if running else MOMENTS),
     ):
         if word not in choices:
             raise InputError(f"fault {text!r}: unknown {kind} {word!r}. Choose from {', '.join(choices)}.")
     lasts = float(duration) if duration else _GUST_TIME if mode == "gust" else math.inf
-    if lasts < _SHORTEST:
-        raise InputError(f"fault {text!r} would do nothing: make it last {_SHORTEST} s or more.")
+    shortest = _SHORTEST_FOR_CAMERA if part == "camera" else _SHORTEST
+    if lasts < shortest:
+        raise InputError(f"fault {text!r} would do nothing: make it last {shortest} s or more.")
     if part == "camera" and config.sim.firmware == "stock":
         raise InputError(f"fault {text!r} would do nothing: stock firmware reads no camera. Set sim.firmware=app.")
     if mode == "y-up" and config.mocap.up_axis == "y":
@@ -73,6 +76,14 @@ class FaultSchedule:
         self.fired: list[str] = []
         self._rng = generator(seed, "faults")
         self._bursts: dict[str, tuple[bool, float]] = {}
+
+    def add(self, fault: Fault, t: float, moments: dict[str, float]) -> None:
+        """`t` is the next time at which faults switch."""
+        if fault.moment == NOW:
+            fault = replace(fault, moment="start", delay=t + fault.delay)
+        elif t - moments.get(fault.moment, math.inf) - fault.delay >= fault.duration:
+            raise InputError(f"fault {fault.text!r} would do nothing: its time has passed. Write @{NOW} instead.")
+        self.faults.append(fault)
 
     def in_force(self, t: float, moments: dict[str, float]) -> set[tuple[str, str]]:
         """Pairs of part and mode. An intermittent fault shows as `off` during its bursts."""
@@ -97,3 +108,17 @@ class FaultSchedule:
 
 def configured_faults(config: Config) -> list[Fault]:
     return [parse_fault(text, config) for text in config.sim.faults]
+
+
+def usable_faults(config: Config) -> dict[str, tuple[str, ...]]:
+    """The vocabulary, less what would do nothing with these settings."""
+
+    def usable(part: str, mode: str) -> bool:
+        try:
+            parse_fault(f"{part}:{mode}@{NOW}", config, running=True)
+        except InputError:
+            return False
+        return True
+
+    modes = {part: tuple(mode for mode in modes if usable(part, mode)) for part, modes in VOCABULARY.items()}
+    return {part: found for part, found in modes.items() if found}

@@ -28,7 +28,7 @@ class RealtimeSimulator:
         """The settings with which a station reaches this simulator."""
 
     def run(self, should_stop: Callable[[], bool], truth: TextIO | None) -> None:
-        """After a stall it catches up: the world does not wait for anybody."""
+        """After a stall it catches up: the world does not wait for anybody. `should_stop` is asked between steps."""
         world, vehicles = self.world, tuple(self._vehicles.values())
         if truth:
             truth.write(",".join(TRUTH_COLUMNS) + "\n")

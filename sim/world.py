@@ -4,7 +4,7 @@ from config.settings import Config
 from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
-from sim.faults import FaultSchedule, configured_faults
+from sim.faults import Fault, FaultSchedule, configured_faults
 from sim.firmware.vehicle import Firmware
 from sim.mocap_system import MocapSystem
 from sim.noise import generator
@@ -69,6 +69,10 @@ class World:
                 core.receive_camera(frame)
         for airframe, firmware in self._vehicles:
             airframe.drive(firmware.step(t, *airframe.sense()))
+
+    def inject(self, fault: Fault) -> None:
+        next_slow_step = self.steps + -self.steps % SLOW_STEPS
+        self.schedule.add(fault, next_slow_step * STEP, self.score.moments)
 
     def truth_row(self) -> tuple[float, ...]:
         active, passive = self.physics.active, self.physics.passive

@@ -1,11 +1,11 @@
 """A stand-in for the stock Kalman estimator. It knows only the IMU and the poses that it is sent.
 
 The axes are filtered apart, with the real filter's noise figures. Like the real one it predicts at 100 Hz,
-takes each pose as current, and checks nothing.
+takes each pose as current, and checks nothing: one NaN spoils it until the next reset.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from config.vehicles import GRAVITY
 from estimation.rotations import (
@@ -24,11 +24,15 @@ from estimation.rotations import (
     sub,
 )
 
+KALMAN = 2
 _SAMPLES = 5
 _PERIOD = 0.01
 _NOISE_STEP = 0.001
 _LEAST_VARIANCE = 1e-6
 _REVERSION = 0.001
+_LARGEST_TURN = 10.0
+_OVERFLOW = 1e30
+_NAN = (math.nan, math.nan, math.nan)
 # In the real filter an uncertain tilt feeds the velocity's uncertainty for about this long.
 _TILT_COUPLING_TIME = 0.2
 
@@ -38,6 +42,10 @@ class _Covariance:
 
     def __init__(self, position_variance: float) -> None:
         self._pp, self._pv, self._vv = position_variance, 0.0, 1e-4
+
+    @property
+    def variances(self) -> tuple[float, float]:
+        return self._pp, self._vv
 
     def predict(self, density: float) -> None:
         self._pp += _PERIOD * (2 * self._pv + _PERIOD * self._vv)
@@ -53,8 +61,9 @@ class _Covariance:
 
 
 class Estimator:
-    def __init__(self, params: Mapping[str, float]) -> None:
+    def __init__(self, params: Mapping[str, float], say: Callable[[str], None]) -> None:
         self._params = params
+        self._say = say
         self.reset()
 
     def reset(self) -> None:
@@ -65,30 +74,45 @@ class Estimator:
             params["kalman.initialZ"],
         )
         self.velocity = ZERO
-        self.attitude = self._initial_attitude = from_yaw(params["kalman.initialYaw"])
+        yaw = params["kalman.initialYaw"]
+        self.attitude = self._initial_attitude = from_yaw(yaw if math.isfinite(yaw) else math.nan)
         self._sideways, self._vertical, self._attitude_variance = _Covariance(100.0), _Covariance(1.0), 1e-4
-        self._samples: list[Vec3] = []
-        self._rates: list[Vec3] = []
+        self._samples: list[tuple[Vec3, Vec3]] = []
 
-    def sample(self, accelerometer: Vec3, gyro: Vec3, flying: bool) -> bool:
-        """True if the state ran out of bounds and was reset."""
-        self._samples.append(accelerometer)
-        self._rates.append(gyro)
+    @property
+    def variances(self) -> tuple[float, ...]:
+        """Of position and then velocity, along x, y and z."""
+        (side, side_speed), (up, up_speed) = self._sideways.variances, self._vertical.variances
+        return side, side, up, side_speed, side_speed, up_speed
+
+    def sample(self, accelerometer: Vec3, gyro: Vec3, flying: bool) -> None:
+        self._samples.append((accelerometer, gyro))
         if len(self._samples) < _SAMPLES:
-            return False
+            return
         self._predict(flying)
-        params = self._params
-        lost = max(map(abs, self.position)) > params["kalman.maxPos"]
-        lost = lost or max(map(abs, self.velocity)) > params["kalman.maxVel"]
-        if lost:
+        if self._params["stabilizer.estimator"] == KALMAN:
+            self._keep_in_bounds()
+        else:
+            # The complementary filter knows no position.
+            self.position = self.velocity = ZERO
+
+    def _keep_in_bounds(self) -> None:
+        farthest, fastest = self._params["kalman.maxPos"], self._params["kalman.maxVel"]
+        size = math.hypot(*self.position, *self.velocity)
+        if size < farthest and size < fastest:
+            return
+        if 0 < farthest < max(map(abs, self.position)) or 0 < fastest < max(map(abs, self.velocity)):
             self.reset()
-        return lost
+            self._say("ESTKALMAN: State out of bounds, resetting")
+        elif not size < _OVERFLOW:
+            self.position = self.velocity = _NAN
 
     def _predict(self, flying: bool) -> None:
         params = self._params
-        ax, ay, az = map(sum, zip(*self._samples, strict=True))
-        p, q, r = map(sum, zip(*self._rates, strict=True))
-        self._samples, self._rates = [], []
+        ax = ay = az = p = q = r = 0.0
+        for (x, y, z), (roll, pitch, yaw) in self._samples:
+            ax, ay, az, p, q, r = ax + x, ay + y, az + z, p + roll, q + pitch, r + yaw
+        self._samples.clear()
         # In flight it takes all force to be thrust.
         force = rotate(self.attitude, (0.0, 0.0, az) if flying else (ax, ay, az))
         change = scale((force[0], force[1], force[2] - GRAVITY * _SAMPLES), _PERIOD / _SAMPLES)
@@ -116,8 +140,9 @@ class Estimator:
             self._attitude_variance = max(self._attitude_variance * (1 - gain), _LEAST_VARIANCE)
             x, y, z, w = multiply(inverse(self.attitude), attitude)
             # Dividing by w, as the real one does, makes a flipped pose as harmful here as it is there.
-            self.attitude = multiply(self.attitude, exp(scale((x, y, z), 2 * gain / (w or 1e-9))))
-
-    @property
-    def finite(self) -> bool:
-        return math.isfinite(sum(self.position) + sum(self.attitude))
+            turn = scale((x, y, z), 2 * gain / (w or 1e-9))
+            if not math.isfinite(sum(turn) + sum(self.position)):
+                self.position = self.velocity = _NAN
+            elif max(map(abs, turn)) < _LARGEST_TURN:
+                self.attitude = multiply(self.attitude, exp(turn))
+        self._keep_in_bounds()

@@ -64,7 +64,7 @@ class Lee:
             self._position_integral = self._attitude_integral = ZERO
         if thrust <= 0:
             zx, zy, zz = rotate(to_body, (0.0, 0.0, 1.0))
-        length = math.hypot(zx, zy, zz)
+        length = math.hypot(zx, zy, zz) or 1.0
         zx, zy, zz = zx / length, zy / length, zz / length
         hx, hy, hz = rotate(to_body, (math.cos(yaw), math.sin(yaw), 0.0))
         yx, yy, yz = zy * hz - zz * hy, zz * hx - zx * hz, zx * hy - zy * hx

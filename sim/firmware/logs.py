@@ -11,19 +11,23 @@ from sim.firmware.toc import Toc
 U8, U16, U32, I8, I16, I32, FLOAT, HALF = range(1, 9)
 _CODES = dict(zip(range(1, 9), "BHIbhife", strict=True))
 _MOST_BYTES, _MOST_BLOCKS, _MOST_VARIABLES = 26, 16, 128
-_DELETE, _START, _STOP, _RESET, _CREATE, _APPEND = range(2, 8)
-_LARGEST_HALF = 65504
+_DELETE, _START, _STOP, _RESET, _CREATE, _APPEND, _START_IN_MS = range(2, 9)
+_LARGEST = {FLOAT: 3.4028234e38, HALF: 65504.0}
+_LAYOUTS = {kind: struct.Struct("<" + code) for kind, code in _CODES.items()}
 
 Variables = dict[str, tuple[int, Callable[[], float]]]
 
 
 def _encode(wire_type: int, value: float) -> bytes:
-    code = "<" + _CODES[wire_type]
+    layout = _LAYOUTS[wire_type]
     if wire_type >= FLOAT:
-        too_large = wire_type == HALF and abs(value) > _LARGEST_HALF
-        return struct.pack(code, math.copysign(math.inf, value) if too_large else value)
-    size = struct.calcsize(code)
-    return (int(value) % (1 << 8 * size)).to_bytes(size, "little")
+        return layout.pack(math.copysign(math.inf, value) if abs(value) > _LARGEST[wire_type] else value)
+    return ((int(value) if math.isfinite(value) else 0) % (1 << 8 * layout.size)).to_bytes(layout.size, "little")
+
+
+def _as_stored(kind: int, read: Callable[[], float]) -> Callable[[], float]:
+    """A variable is cut to its own type before it is converted to the one asked for."""
+    return lambda: _LAYOUTS[kind].unpack(_encode(kind, read()))[0]
 
 
 @dataclass
@@ -66,7 +70,7 @@ class Logs:
             if len(self.blocks) == _MOST_BLOCKS:
                 return errno.ENOMEM
             self.blocks[ident] = _Block()
-        elif command not in (_DELETE, _START, _STOP, _APPEND):
+        elif command not in (_DELETE, _START, _START_IN_MS, _STOP, _APPEND):
             return errno.ENOEXEC
         block = self.blocks.get(ident)
         if block is None:
@@ -75,8 +79,8 @@ class Logs:
             del self.blocks[ident]
         elif command == _STOP:
             block.due_ms = math.inf
-        elif command == _START:
-            block.period_ms = 10 * body[0] if body else 0
+        elif command in (_START, _START_IN_MS):
+            block.period_ms = 10 * sum(body[:1]) if command == _START else int.from_bytes(body[:2], "little")
             block.due_ms = now_ms + block.period_ms
         else:
             return self._append(block, body)
@@ -88,9 +92,10 @@ class Logs:
             wire_type, name = body[start] & 0x0F, self.toc.name(body[start + 1 : start + 3])
             if name is None or wire_type not in _CODES:
                 return errno.ENOENT
-            if sum(struct.calcsize(_CODES[kind]) for kind in [wire_type, *(f[0] for f in block.fields)]) > _MOST_BYTES:
+            if sum(_LAYOUTS[kind].size for kind in [wire_type, *(f[0] for f in block.fields)]) > _MOST_BYTES:
                 return errno.E2BIG
             if sum(len(other.fields) for other in self.blocks.values()) == _MOST_VARIABLES:
                 return errno.ENOMEM
-            block.fields.append((wire_type, self.variables[name][1]))
+            kind, read = self.variables[name]
+            block.fields.append((wire_type, read if kind == wire_type else _as_stored(kind, read)))
         return 0

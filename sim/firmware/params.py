@@ -12,7 +12,8 @@ U8, U16, U32, I8, FLOAT = 0x08, 0x09, 0x0A, 0x00, 0x06
 PERSISTENT, READ_ONLY = 0x10, 0x40
 FORMATS = {U8: "<B", U16: "<H", U32: "<I", I8: "<b", FLOAT: "<f"}
 _TOC, _READ, _WRITE, _MISC = range(4)
-_SET_BY_NAME, _EXTENDED_TYPE, _DEFAULT_VALUE = 0, 7, 8
+_SET_BY_NAME, _STORE, _STORED_STATE, _CLEAR, _EXTENDED_TYPE, _DEFAULT_VALUE = 0, 3, 4, 5, 7, 8
+_DECKS = "AI ActiveMarker BigQuad Buzzer DWM1000 Flow Flow2 LedRing Lighthouse4 Loco Multiranger USD ZRanger2"
 
 _STOCK: dict[str, tuple[int, float]] = {
     "stabilizer.estimator": (U8, 1),
@@ -36,11 +37,16 @@ _STOCK: dict[str, tuple[int, float]] = {
     "kalman.pNAcc_z": (FLOAT | PERSISTENT, 1.0),
     "kalman.mNGyro_rollpitch": (FLOAT | PERSISTENT, 0.1),
     "system.selftestPassed": (I8 | READ_ONLY, 1),
+    "cpu.flash": (U16 | READ_ONLY, 1024),
+    **{f"deck.bc{name}": (U8 | READ_ONLY, 0) for name in _DECKS.split()},
 }
 
 
 class Params:
-    def __init__(self, vehicle: Vehicle, app_version: int | None, on_write: Callable[[str], None]) -> None:
+    def __init__(
+        self, vehicle: Vehicle, app_version: int | None, storage: dict[str, bytes], on_write: Callable[[str], None]
+    ) -> None:
+        """`storage` holds the persistent values, and outlasts a reboot."""
         table = _STOCK | {name: (FLOAT, value) for name, value in tuned_params(vehicle).items()}
         if app_version is not None:
             table |= {"dock.version": (U8 | READ_ONLY, app_version), "stabilizer.controller": (U8, 6)}
@@ -48,8 +54,9 @@ class Params:
         self.toc = Toc(self.kinds)
         self._defaults = {name: struct.pack(self.format(name), value) for name, (_, value) in table.items()}
         self.values: dict[str, float] = {
-            name: struct.unpack(self.format(name), packed)[0] for name, packed in self._defaults.items()
+            name: struct.unpack(self.format(name), packed)[0] for name, packed in (self._defaults | storage).items()
         }
+        self._storage = storage
         self._on_write = on_write
 
     def format(self, name: str) -> str:
@@ -86,9 +93,22 @@ class Params:
             else:
                 result = 0 if self._write(name, typed_value[1:]) else errno.EACCES
             return request[: len(request) - len(typed_value)] + bytes([result])
+        if request[0] not in (_STORE, _STORED_STATE, _CLEAR, _EXTENDED_TYPE, _DEFAULT_VALUE):
+            return None
         known = self.toc.name(request[1:3])
-        if known and request[0] == _EXTENDED_TYPE:
-            return request[:3] + bytes([0, bool(self.kinds[known] & PERSISTENT)])
-        if known and request[0] == _DEFAULT_VALUE:
-            return request[:3] + b"\0" + self._defaults[known]
-        return request[:3] + bytes([errno.ENOENT])
+        return request[:3] + ((known and self._about(request[0], known)) or bytes([errno.ENOENT]))
+
+    def _about(self, command: int, name: str) -> bytes | None:
+        kind, storage = self.kinds[name], self._storage
+        if command == _STORED_STATE:
+            return bytes([name in storage]) + self._defaults[name] + storage.get(name, b"")
+        if command == _DEFAULT_VALUE:
+            return None if kind & READ_ONLY else b"\0" + self._defaults[name]
+        if command == _CLEAR:
+            return b"\0" if storage.pop(name, None) else None
+        if not kind & PERSISTENT:
+            return None
+        if command == _EXTENDED_TYPE:
+            return b"\0\x01"
+        storage[name] = struct.pack(self.format(name), self.values[name])
+        return b"\0"

@@ -10,6 +10,8 @@ PERIOD_MS = 40
 _FLYING_MEMORY_MS = 2000
 _LEVEL_OUT_MS, _SHUT_DOWN_MS = 500, 2000
 _STOP_WATCHDOG_MS = 1000
+# An idle planner always reports its trajectory as finished.
+_TRAJECTORY_FINISHED = 1 << 9
 
 
 class State(Enum):
@@ -76,7 +78,7 @@ class Supervisor:
             self.state is State.LOCKED,
             self.crashed,
         )
-        self.info = sum(bit << index for index, bit in enumerate(bits))
+        self.info = sum(bit << index for index, bit in enumerate(bits)) | _TRAJECTORY_FINISHED
 
     def _exits(self, now_ms: int, setpoint_age_ms: int) -> list[tuple[bool, State]]:
         """In order of priority."""

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from config.vehicles import GRAVITY
 from estimation.quaternion_codec import compress_quaternion
-from estimation.rotations import to_euler
-from sim.firmware.logs import FLOAT, I16, U16, U32, Variables
+from estimation.rotations import ZERO, Vec3, rotate, to_euler
+from sim.firmware.logs import FLOAT, I16, U8, U16, U32, Variables
 
 if TYPE_CHECKING:
     from sim.firmware.vehicle import Firmware
@@ -26,6 +26,17 @@ def _group(
 
 def stock_variables(firmware: "Firmware") -> Variables:
     state, angles = firmware.estimator, ("roll", "pitch", "yaw")
+
+    def force() -> Vec3:
+        return rotate(state.attitude, firmware.accelerometer)
+
+    def target() -> tuple[float, ...]:
+        wanted = firmware.setpoint
+        return wanted.position + wanted.velocity + wanted.acceleration if wanted else ZERO * 3
+
+    def quaternion() -> int:
+        return compress_quaternion(state.attitude) if math.isfinite(sum(state.attitude)) else 0
+
     return {
         **_group("stateEstimate.", "xyz", FLOAT, lambda: state.position, 1),
         **_group("stateEstimate.v", "xyz", FLOAT, lambda: state.velocity, 1),
@@ -35,7 +46,12 @@ def stock_variables(firmware: "Firmware") -> Variables:
         **_group("stateEstimateZ.", "xyz", I16, lambda: state.position, 1000),
         **_group("stateEstimateZ.v", "xyz", I16, lambda: state.velocity, 1000),
         **_group("stateEstimateZ.rate", ("Roll", "Pitch", "Yaw"), I16, lambda: firmware.gyro, 1000, -1000),
-        "stateEstimateZ.quat": (U32, lambda: compress_quaternion(state.attitude)),
+        "stateEstimateZ.quat": (U32, quaternion),
+        **_group("stateEstimateZ.a", "xyz", I16, force, 1000),
+        **_group("stateEstimate.a", "xy", FLOAT, force, 1 / GRAVITY),
+        "stateEstimate.az": (FLOAT, lambda: force()[2] / GRAVITY - 1),
+        **_group("ctrltargetZ.", ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az"), I16, target, 1000),
+        **_group("kalman.var", ("X", "Y", "Z", "PX", "PY", "PZ"), FLOAT, lambda: state.variances, 1),
         **_group("acc.", "xyz", FLOAT, lambda: firmware.accelerometer, 1 / GRAVITY),
         **_group("gyro.", "xyz", FLOAT, lambda: firmware.gyro, _DEGREES),
         **_group("motor.m", "1234", U16, lambda: firmware.motors, 65535 + 1e-6),
@@ -43,4 +59,7 @@ def stock_variables(firmware: "Firmware") -> Variables:
         "pm.vbatMV": (U16, lambda: firmware.battery_volts * 1000),
         "locSrvZ.tick": (U16, lambda: firmware.pose_ms or 0),
         "supervisor.info": (U16, lambda: firmware.supervisor.info),
+        "sys.canfly": (U8, lambda: firmware.supervisor.can_fly),
+        "sys.isFlying": (U8, lambda: firmware.supervisor.flying),
+        "sys.isTumbled": (U8, lambda: firmware.supervisor.tumbled),
     }

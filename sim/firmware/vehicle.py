@@ -1,15 +1,16 @@
 """One vehicle's firmware: its packet services and its stabiliser loop."""
 
 import errno
+import math
 import struct
 
 from config.vehicles import Vehicle
-from estimation.rotations import ZERO, Vec3
-from onboard.flight_core import FlightCore, Quadruple, protocol_version
-from sim.air_link import AirLink
-from sim.firmware import supervisor
+from estimation.rotations import ZERO, Vec3, yaw_of
+from onboard.flight_core import FlightCore, Quadruple, Setpoint, protocol_version
+from sim.air_link import SILENCE, AirLink
+from sim.firmware import supervisor, supervisor_port
 from sim.firmware.commander import AssertionFailed, Commander
-from sim.firmware.estimator import Estimator
+from sim.firmware.estimator import KALMAN, Estimator
 from sim.firmware.lee import OFF, Lee
 from sim.firmware.logs import Logs
 from sim.firmware.params import Params
@@ -20,9 +21,10 @@ TICK_MS = 2
 _PARAM, _LEGACY_SETPOINT, _MEMORY, _LOG, _LOCALIZATION, _SETPOINT, _HIGH_LEVEL, _SUPERVISOR = range(2, 10)
 _PLATFORM, _LINK = 13, 15
 _APP_HEADER, _LOG_DATA_HEADER = b"\xd2", b"\x52"
-_KALMAN, _LEE, _OUT_OF_TREE = 2, 5, 6
+_COMPLEMENTARY, _PID, _LEE, _OUT_OF_TREE = 1, 1, 5, 6
+_STOP_PLANNER = 3
 _APP_QUEUE = 10
-_RADIO_TIMEOUT = 1.0
+_BOOT_MS = 1000
 _MOST_PAYLOAD = 30
 _POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
 
@@ -34,55 +36,71 @@ class Firmware:
         self.battery_volts = 0.0
         self.reboots = 0
         self._vehicle, self._has_app, self._auto_arm = vehicle, has_app, auto_arm
+        self._storage: dict[str, bytes] = {}
+        self._deaf_until_ms = 0
         self._boot(uptime_ms)
 
     def _boot(self, uptime_ms: int) -> None:
         self.now_ms = uptime_ms
         self.core = FlightCore() if self._has_app else None
-        self.params = Params(self._vehicle, protocol_version() if self._has_app else None, self._param_written)
+        app_version = protocol_version() if self._has_app else None
+        self.params = Params(self._vehicle, app_version, self._storage, self._param_written)
         values = self.params.values
         self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say)
-        self.estimator = Estimator(values)
+        self.estimator = Estimator(values, self._say)
         self.commander = Commander(uptime_ms)
         self.logs = Logs(stock_variables(self))
+        self.setpoint: Setpoint | None = None
+        """What the supervisor lets through to the controller."""
         self.motors: Quadruple = OFF
         self.pose_ms: int | None = None
         self._lee = Lee(values, self._vehicle.stock.motor_thrust)
         self._app_queue: list[bytes] = []
-        self._radio_alive = False
+        self._selected = {name: values[name] for name in ("stabilizer.estimator", "stabilizer.controller")}
 
     def step(self, t: float, accelerometer: Vec3, gyro: Vec3) -> Quadruple:
         """One tick. Gives the motor commands, from 0 to 1."""
         self.now_ms += TICK_MS
         self.accelerometer, self.gyro = accelerometer, gyro
+        packets = self.link.step(t)
+        if self.now_ms < self._deaf_until_ms:
+            return OFF
         try:
-            for packet in self.link.step(t):
-                self._radio_alive = True
+            for packet in packets:
                 self._receive(packet)
-            if self.estimator.sample(accelerometer, gyro, self.supervisor.flying):
-                self._say("ESTKALMAN: State out of bounds, resetting")
-            self._stabilise()
         except AssertionFailed as failure:
-            self.reboots += 1
-            self._boot(0)
-            self._say(f"SYS: Assert failed: {failure}")
-        if self._radio_alive and t - self.link.heard_at > _RADIO_TIMEOUT:
-            self._radio_alive = False
-            self.logs.blocks.clear()
-            self.link.flush_replies()
+            self._reboot(str(failure))
+            return OFF
+        self.estimator.sample(accelerometer, gyro, self.supervisor.flying)
+        self._stabilise()
         if self.now_ms >= self.logs.due_ms:
-            for payload in self.logs.sample(self.now_ms):
-                self.link.reply(_LOG_DATA_HEADER + payload)
+            self._send_logs(t)
         return self.motors
+
+    def _reboot(self, cause: str) -> None:
+        self.reboots += 1
+        self._deaf_until_ms = _BOOT_MS
+        self.link.flush_replies()
+        self._boot(0)
+        self._say(f"SYS: Assert failed: {cause}")
+
+    def _send_logs(self, t: float) -> None:
+        for payload in self.logs.sample(self.now_ms):
+            # Only a running block notices the silence. Without one, the queue keeps its stale packets.
+            if t - self.link.heard_at > SILENCE:
+                self.logs.blocks.clear()
+                self.link.flush_replies()
+            else:
+                self.link.reply(_LOG_DATA_HEADER + payload)
 
     def _stabilise(self) -> None:
         now_ms, commander, guard, values = self.now_ms, self.commander, self.supervisor, self.params.values
-        idle = 0.0 if self._auto_arm else values["powerDist.idleThrust"] / 65535
+        idle = 0.0 if self._auto_arm else values["powerDist.idleThrust"] % 65536 / 65535
         if commander.planner_in_charge:
             commander.refreshed_ms = now_ms
         if now_ms % supervisor.PERIOD_MS < TICK_MS:
             guard.update(now_ms, self.accelerometer, max(self.motors) > idle, now_ms - commander.refreshed_ms)
-        setpoint = commander.setpoint if guard.can_fly else None
+        setpoint = self.setpoint = commander.setpoint if guard.can_fly else None
 
         controller, state = values["stabilizer.controller"], self.estimator
         if controller == _OUT_OF_TREE and self.core:
@@ -100,19 +118,25 @@ class Firmware:
             while payload := core.next_packet():
                 self.link.reply(_APP_HEADER + payload)
         elif controller == _LEE:
+            if setpoint and guard.state is supervisor.State.LEVELLING:
+                # Levelling out takes only the heading from Lee. It goes on tracking the stale position.
+                setpoint = setpoint._replace(yaw=yaw_of(state.attitude), yaw_rate=0.0)
             wanted = self._lee.step(state, self.gyro, setpoint)
         else:
             # The other controllers' gains are for a 30 g vehicle: they do not fly these airframes.
             wanted = OFF if setpoint is None else (1.0, 0.5, 1.0, 1.0)
 
         if guard.motors_allowed:
-            a, b, c, d = wanted
-            excess = max(a, b, c, d, 1.0) - 1.0
+            # The processor turns NaN into a zero command.
+            a, b, c, d = wanted if math.isfinite(sum(wanted)) else OFF
+            excess = max(a, b, c, d) - 1.0
+            if excess > 0:
+                a, b, c, d = a - excess, b - excess, c - excess, d - excess
             self.motors = (
-                max(a - excess, idle),
-                max(b - excess, idle),
-                max(c - excess, idle),
-                max(d - excess, idle),
+                a if a > idle else idle,
+                b if b > idle else idle,
+                c if c > idle else idle,
+                d if d > idle else idle,
             )
         else:
             self.motors = OFF
@@ -123,13 +147,14 @@ class Firmware:
             self._localise(channel, payload)
         elif port == _SETPOINT:
             self.commander.receive(channel, payload, self.now_ms)
-        elif port == _LEGACY_SETPOINT:
+        elif port == _LEGACY_SETPOINT and channel == 0:
             self.commander.store(None, self.now_ms)
         elif port == _PLATFORM and channel == 2:
             if self.core and len(self._app_queue) < _APP_QUEUE:
                 self._app_queue.append(payload)
         elif (answer := self._answer(port, channel, payload)) is not None:
-            self.link.reply(bytes([port << 4 | channel]) + answer)
+            send = self.link.reply if port == _SUPERVISOR else self.link.reply_when_room
+            send(bytes([port << 4 | channel]) + answer)
 
     def _answer(self, port: int, channel: int, request: bytes) -> bytes | None:
         if port == _LINK:
@@ -141,7 +166,11 @@ class Firmware:
         if port == _LOG and channel < 2:
             return self.logs.control(request, self.now_ms) if channel else self.logs.toc.answer(request)
         if port == _SUPERVISOR:
-            return self._supervise(channel, request)
+            return supervisor_port.answer(self.supervisor, channel, request, self.now_ms)
+        if port == _PLATFORM and channel == 0:
+            if request[0] not in (supervisor_port.ARM, supervisor_port.RECOVER):
+                return request
+            return request[:1] + (supervisor_port.obey(self.supervisor, request, self.now_ms) or b"")
         if port == _PLATFORM and channel == 1:
             facts = {0: struct.pack("<i", PROTOCOL), 1: b"simulated", 2: b"Simulated Bolt"}
             return request[:1] + facts[request[0]] if request[0] in facts else None
@@ -149,22 +178,7 @@ class Firmware:
             return b"\x01\x00"
         if port == _HIGH_LEVEL:
             # Only the idle planner is modelled, so every trajectory is refused.
-            return request[:3].ljust(3, b"\0") + bytes([errno.ENOEXEC])
-        return None
-
-    def _supervise(self, channel: int, request: bytes) -> bytes | None:
-        guard, command = self.supervisor, request[0]
-        reply = bytes([command | 0x80])
-        if channel == 0 and 1 <= command <= 12:
-            return reply + (struct.pack("<H", guard.info) if command == 12 else bytes([guard.info >> command - 1 & 1]))
-        if channel == 1 and command == 1:
-            return reply + bytes([guard.request_arming(any(request[1:2])), guard.armed])
-        if channel == 1 and command == 2:
-            return reply + bytes([guard.request_recovery(), not guard.crashed])
-        if channel == 1 and command == 3:
-            guard.stop_requested = True
-        elif channel == 1 and command == 4:
-            guard.watchdog_fed_ms = self.now_ms
+            return request[:3].ljust(3, b"\0") + bytes([0 if request[0] == _STOP_PLANNER else errno.ENOEXEC])
         return None
 
     def _localise(self, channel: int, payload: bytes) -> None:
@@ -174,20 +188,41 @@ class Firmware:
             pose = _POSE.unpack_from(payload)
             position, attitude = pose[:3], pose[3:]
         else:
+            if channel == 1 and payload and payload[0] >= supervisor_port.EMERGENCY_STOP:
+                supervisor_port.obey(self.supervisor, payload, self.now_ms)
             return
         self.pose_ms = self.now_ms
-        if self.params.values["stabilizer.estimator"] == _KALMAN:
+        if self.params.values["stabilizer.estimator"] == KALMAN:
             self.estimator.fuse(position, attitude)
-            if not self.estimator.finite:
-                raise AssertionFailed("the estimate is not a number")
 
     def _param_written(self, name: str) -> None:
         values = self.params.values
         if name.startswith("ctrlLee."):
             self._lee.load(values)
-        elif name == "stabilizer.estimator" or (name == "kalman.resetEstimation" and values[name]):
+        elif name in self._selected:
+            self._select(name)
+        elif name == "kalman.resetEstimation" and values[name] and values["stabilizer.estimator"] == KALMAN:
+            self.estimator.reset()
+            values[name] = 0
+
+    def _select(self, name: str) -> None:
+        """Zero means the build's default, a number that it lacks is undone, and only a change starts anything anew."""
+        values, is_estimator = self.params.values, name == "stabilizer.estimator"
+        if is_estimator:
+            default, last = _COMPLEMENTARY, KALMAN
+        else:
+            default, last = (_OUT_OF_TREE, _OUT_OF_TREE) if self._has_app else (_PID, _LEE)
+        before = self._selected[name]
+        chosen = values[name] = self._selected[name] = before if values[name] > last else values[name] or default
+        if chosen == before:
+            return
+        if is_estimator:
             self.estimator.reset()
             values["kalman.resetEstimation"] = 0
+        elif chosen == _LEE:
+            self._lee = Lee(values, self._vehicle.stock.motor_thrust)
+        elif chosen == _OUT_OF_TREE:
+            self.core = FlightCore()
 
     def _say(self, line: str) -> None:
         text = f"{line}\n".encode()
