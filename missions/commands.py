@@ -16,7 +16,7 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
     """Why a step cannot be taken after preflight. `busy` is whether a manoeuvre is under way."""
     phase = flight.phase
     match command:
-        case Command.TAKE_OFF:
+        case Command.TAKE_OFF | Command.HAND_CHECK:
             return "already airborne"
         case Command.APPROACH:
             if phase not in (Phase.TAKEOFF, Phase.UNDOCK, *_STACKED):

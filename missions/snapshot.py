@@ -44,6 +44,8 @@ class Outcome(StrEnum):
 
 
 class Command(StrEnum):
+    HAND_CHECK = "hand_check"
+    """Starts the guided check, in which the operator moves each vehicle; given again, calls it off."""
     TAKE_OFF = "take_off"
     APPROACH = "approach"
     ONBOARD = "onboard"
@@ -166,6 +168,8 @@ class VisionStatus:
     """Accepted detections a second."""
     rejected: int
     """Detections so far."""
+    sigma: Vec3 | None = None
+    """Of the estimate's position."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -216,3 +220,7 @@ class Snapshot:
     docks: tuple[Dock, ...]
     events: tuple[Event, ...]
     """Those since the previous snapshot."""
+    landing_point: tuple[float, float] | None = None
+    """Where a drop now would land, from the platform's centre in world x and y."""
+    log: str | None = None
+    """The file in which this flight is being recorded."""

@@ -5,7 +5,7 @@ import math
 from config.vehicles import GRAVITY
 from estimation.records import Supervisor
 from estimation.rotations import Quat, Vec3, exp, from_yaw, inverse, multiply, sub, to_euler
-from missions import commands
+from missions import commands, gate
 from missions.flight import Flight
 from missions.mission import Mission
 from missions.pilot import Pilot
@@ -68,6 +68,7 @@ def take_snapshot(mission: Mission) -> Snapshot:
         phases=tuple(flight.phases),
         docks=tuple(flight.docks),
         events=events,
+        landing_point=_landing_point(flight),
     )
 
 
@@ -108,7 +109,13 @@ def _vision(flight: Flight) -> VisionStatus | None:
         marker_age=estimate.marker_age if estimate else None,
         marker_rate=flight.active.report.marker_rate,
         rejected=app.rejected,
+        sigma=estimate.position_sigma if estimate else None,
     )
+
+
+def _landing_point(flight: Flight) -> tuple[float, float] | None:
+    seen = gate.view(flight) if flight.phase in (Phase.ALIGN, Phase.CLIMB) else None
+    return gate.landing_point(flight, seen.relative) if seen and seen.relative.age < STALE_AFTER else None
 
 
 def _pose(position: Vec3, active: Quat | None, passive: Quat | None) -> RelativePose | None:

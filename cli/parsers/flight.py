@@ -1,0 +1,22 @@
+"""Setting up, and flying."""
+
+from pathlib import Path
+
+from cli.parsers.shared import AS_JSON, SETTINGS, SIMULATION, Commands
+
+
+def add_commands(commands: Commands) -> None:
+    fly = commands.add("fly", "fly the whole mission; Ctrl-C aborts", SIMULATION, AS_JSON)
+    fly.add_argument("--log", type=Path, metavar="FILE", help="record the flight in this new file")
+    fly.add_argument("--yes", action="store_true", help="arm without asking")
+    fly.add_argument("--window", action="store_true", help="show the window until the flight ends")
+
+    commands.add("abort", "land the vehicles of this user's running station", module="stop")
+    commands.add("kill", "stop all their motors at once", module="stop")
+    commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
+
+    init = commands.add("init", "write a commented config", SETTINGS)
+    init.add_argument("--out", type=Path, metavar="FILE", required=True, help="the new file")
+    init.add_argument("--from-crazyswarm", type=Path, metavar="DIR", help="the folder with crazyflies.yaml")
+    init.add_argument("--active", metavar="NAME", help="the lower vehicle's name there")
+    init.add_argument("--passive", metavar="NAME", help="the upper vehicle's name there")
