@@ -3,6 +3,7 @@
 Every `t` is the station's time at which the value was true, so each value has an age.
 """
 
+from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum, IntFlag, auto
 from typing import NamedTuple
@@ -114,6 +115,18 @@ class OnboardEstimate(NamedTuple):
     """World x and y of the unit vector along which the controller wants its thrust."""
 
 
+class Detection(NamedTuple):
+    """The marker as the camera gave it, before the filter. `t` is the time of capture, by the camera's word."""
+
+    t: float
+    age: float
+    """When it reached the flight core."""
+    position: Vec3
+    """In the camera frame."""
+    attitude: Quat
+    """R_CM."""
+
+
 @dataclass(slots=True)
 class VehicleReport:
     connected: bool = False
@@ -135,6 +148,8 @@ class VehicleReport:
     sensors: Sensors | None = None
     app: AppStatus | None = None
     estimate: OnboardEstimate | None = None
+    detections: deque[Detection] = field(default_factory=lambda: deque(maxlen=64))
+    """The newest, for the recorder to take."""
     round_trip: float | None = None
     uplink_rate: float = 0.0
     downlink_rate: float = 0.0

@@ -1,25 +1,27 @@
 """The onboard app's packets, the twin of the core's uplink and downlink. See docs/packets.md."""
 
 import binascii
+import math
 import struct
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from estimation.records import AppStatus, OnboardEstimate
+from estimation.records import AppStatus, Detection, OnboardEstimate
 from estimation.rotations import Quat, Vec3, exp
 from radio import crtp
 
 VERSION = 1
 RELAY, SETTINGS, COMMIT, MODE = (VERSION << 4 | kind for kind in (1, 2, 3, 4))
-ACK, ESTIMATE, STATUS = (VERSION << 4 | kind for kind in (8, 9, 10))
+ACK, ESTIMATE, STATUS, DETECTION = (VERSION << 4 | kind for kind in (8, 9, 10, 11))
 
 _FLOATS_PER_PACKET = 6
 _RELAY = struct.Struct("<BBH4h3hB")
 _MODE = struct.Struct("<B4f3h")
 _ESTIMATE = struct.Struct("<4x9h5B2b")
 _STATUS = struct.Struct("<4xB4H3h")
-SIZES = {ACK: 4, ESTIMATE: _ESTIMATE.size, STATUS: _STATUS.size}
+_DETECTION = struct.Struct("<4xH7h")
+SIZES = {ACK: 4, ESTIMATE: _ESTIMATE.size, STATUS: _STATUS.size, DETECTION: _DETECTION.size}
 """With the CRTP header."""
 
 
@@ -68,7 +70,7 @@ def mode(anchor: Vec3 | None, mass: float, inertia: Vec3, on_contact: bool) -> A
 
 
 def stamp_ms(packet: bytes) -> int:
-    """The low 16 bits of the vehicle's clock, in an estimate or a status."""
+    """The low 16 bits of the vehicle's clock, in an estimate, a status or a detection."""
     return packet[2] | packet[3] << 8
 
 
@@ -106,3 +108,13 @@ def decode_status(packet: bytes, t: float) -> AppStatus:
         mass=grams * 1e-3,
         disturbance=(ax * 1e-3, ay * 1e-3, az * 1e-3),
     )
+
+
+def decode_detection(packet: bytes, t: float) -> Detection | None:
+    """None if the camera gave no number, or one out of range."""
+    age_ms, x, y, z, qx, qy, qz, qw = _DETECTION.unpack(packet)
+    length = math.hypot(qx, qy, qz, qw)
+    if max(abs(x), abs(y), abs(z)) >= 32767 or not 0.9 < length / 32767 < 1.1:
+        return None
+    age = age_ms * 1e-3
+    return Detection(t - age, age, (x * 1e-4, y * 1e-4, z * 1e-4), (qx / length, qy / length, qz / length, qw / length))

@@ -65,8 +65,10 @@ class Downlink:
             t = self.clock.to_station(app_packets.stamp_ms(packet), 16, arrival)
             if kind == app_packets.ESTIMATE:
                 self._report.estimate = app_packets.decode_estimate(packet, t)
-            else:
+            elif kind == app_packets.STATUS:
                 self._status(app_packets.decode_status(packet, t))
+            elif detection := app_packets.decode_detection(packet, t):
+                self._report.detections.append(detection)
 
     def _status(self, status: AppStatus) -> None:
         self._report.app = status

@@ -38,6 +38,9 @@ void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
     for (size_t i = 0; i < length; i++) {
         if (dock_camera_feed(&dock->camera, bytes[i], &detection) && dock->configured) {
             dock_filter_detect(&dock->filter, detection.position, detection.attitude, detection.age);
+            dock->detection = detection;
+            dock->detection_ms = dock->time_ms;
+            dock->detection_due = true;
         }
     }
 }

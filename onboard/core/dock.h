@@ -20,7 +20,8 @@ typedef enum {
     DOCK_PACKET_MODE = 4,
     DOCK_PACKET_ACK = 8,
     DOCK_PACKET_ESTIMATE = 9,
-    DOCK_PACKET_STATUS = 10
+    DOCK_PACKET_STATUS = 10,
+    DOCK_PACKET_DETECTION = 11
 } dock_packet_t;
 
 typedef enum {
@@ -89,9 +90,11 @@ typedef struct {
     dock_descent_t descent;
 
     dock_last_command_t last_command;
-    bool ack_due, ground_heard;
+    dock_detection_t detection; /* the newest, as the camera gave it, for calibration on the ground */
+    uint32_t detection_ms;
+    bool detection_due, ack_due, ground_heard;
     uint8_t reported_flags;
-    uint32_t estimate_sent_ms, status_sent_ms;
+    uint32_t estimate_sent_ms, status_sent_ms, detection_sent_ms;
 } dock_t;
 
 void dock_init(dock_t *dock);

@@ -1,4 +1,4 @@
-/* Packets for the ground: acknowledgments, the estimate at 100 Hz and the status at 10 Hz. */
+/* Packets for the ground: acknowledgments, the estimate at 100 Hz, the status at 10 Hz and the detections. */
 #include "dock.h"
 #include "dock_bytes.h"
 #include "dock_math.h"
@@ -8,6 +8,8 @@
 #define POSITION_UNIT 1e-4f
 #define MILLI 0.001f
 #define ROTATION_UNIT 1e-4f
+#define QUATERNION_UNIT (1.0f / 32767.0f)
+#define DETECTION_PERIOD_MS 25u
 #define TILT_UNIT 0.004f
 #define MARKER_AGE_UNIT 0.01f
 #define STOP_REPORTING_AFTER 2.0f
@@ -66,6 +68,18 @@ static uint8_t *write_status(const dock_t *dock, uint8_t *packet) {
     return cursor;
 }
 
+static uint8_t *write_detection(const dock_t *dock, uint8_t *packet) {
+    const dock_detection_t *detection = &dock->detection;
+    const dock_quat_t attitude = detection->attitude;
+    uint8_t *cursor = begin(packet, DOCK_PACKET_DETECTION);
+    dock_write_u16(&cursor, dock->detection_ms);
+    dock_write_u16(&cursor, (uint32_t)dock_quantise(detection->age / MILLI, 0, 0xFFFF));
+    dock_write_scaled_vec(&cursor, detection->position, POSITION_UNIT);
+    dock_write_scaled_vec(&cursor, dock_vec(attitude.x, attitude.y, attitude.z), QUATERNION_UNIT);
+    dock_write_u16(&cursor, (uint32_t)dock_quantise(attitude.w / QUATERNION_UNIT, -32767, 32767));
+    return cursor;
+}
+
 size_t dock_next_packet(dock_t *dock, uint8_t *packet) {
     /* With nobody listening, telemetry would only fill the queue that the next connection must drain. */
     const bool reporting = dock->configured && dock->ground_heard;
@@ -83,6 +97,10 @@ size_t dock_next_packet(dock_t *dock, uint8_t *packet) {
                dock->time_ms - dock->estimate_sent_ms >= ESTIMATE_PERIOD_MS) {
         dock->estimate_sent_ms = dock->time_ms;
         end = write_estimate(dock, packet);
+    } else if (reporting && dock->detection_due && dock->time_ms - dock->detection_sent_ms >= DETECTION_PERIOD_MS) {
+        dock->detection_due = false;
+        dock->detection_sent_ms = dock->time_ms;
+        end = write_detection(dock, packet);
     }
     return (size_t)(end - packet);
 }
