@@ -1,0 +1,1 @@
+"""Flight logs: recording as MCAP, reading, reports and export."""
