@@ -151,6 +151,14 @@ class VehicleReport:
     detections: deque[Detection] = field(default_factory=lambda: deque(maxlen=64))
     """The newest, for the recorder to take."""
     round_trip: float | None = None
+    capacity: float | None = None
+    """Packets a second that the link carries each way; None where that cannot be measured."""
+    capacity_needed: float = 0.0
+    thinned: bool = False
+    """The streams are slower than usual, to fit the link."""
+    telemetry_period: float = 0.02
+    estimator_reset_at: float | None = None
+    """When the stock estimator last said that it had reset itself."""
     uplink_rate: float = 0.0
     downlink_rate: float = 0.0
     relay_rate: float = 0.0

@@ -1,5 +1,6 @@
 """One vehicle's link through cflib, for `radio://` and `udp://` alike."""
 
+import contextlib
 import logging
 import threading
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from cflib.crazyflie import Crazyflie
 from cflib.crtp import radiodriver
 from cflib.crtp.crtpstack import CRTPPacket
 
+from radio.dongle_driver import DongleDriver
 from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
 
@@ -21,6 +23,8 @@ _TRIES_BEFORE_DISCONNECT = 450
 def _prepare_cflib() -> None:
     if not cflib.crtp.CLASSES:
         cflib.crtp.init_drivers()
+    if DongleDriver not in cflib.crtp.CLASSES:
+        cflib.crtp.CLASSES.insert(0, DongleDriver)
     radiodriver.set_retries_before_disconnect(_TRIES_BEFORE_DISCONNECT)
     # It logs tracebacks for errors that it also reports by callback, and warns of our log blocks.
     logging.getLogger("cflib").setLevel(logging.CRITICAL)
@@ -40,6 +44,11 @@ class CflibLink:
         self._closing = threading.Event()
         self._attempt_over = threading.Event()
         self._threads: list[threading.Thread] = []
+
+    @property
+    def capacity(self) -> float | None:
+        driver = self._crazyflie and self._crazyflie.link
+        return driver.capacity if isinstance(driver, DongleDriver) else None
 
     def open(self, receiver: Receiver) -> None:
         _prepare_cflib()
@@ -98,8 +107,9 @@ class CflibLink:
         self._crazyflie = self.tables = None
         # `close_link` sends a zero-thrust setpoint if it still has a driver, and that drops a flying vehicle.
         driver, crazyflie.link = crazyflie.link, None
-        if driver is not None:
-            driver.close()
+        with contextlib.suppress(Exception):
+            if driver is not None:
+                driver.close()
         crazyflie.close_link()
 
     def _send(self) -> None:
@@ -107,7 +117,11 @@ class CflibLink:
             crazyflie = self._crazyflie
             # Straight to the driver: cflib's send lock is for its retries, and stays held after an exception.
             if driver := crazyflie and crazyflie.link:
-                driver.send_packet(CRTPPacket(packet[0], packet[1:]))
+                try:
+                    driver.send_packet(CRTPPacket(packet[0], packet[1:]))
+                except Exception as error:
+                    # This thread must live: a kill may be the next packet.
+                    self.error = _explain(self._uri, f"a send failed ({error})")
 
 
 def _tables(crazyflie: Any) -> Tables:
@@ -129,9 +143,11 @@ def _tables(crazyflie: Any) -> Tables:
 
 def _explain(uri: str, message: str) -> str:
     # cflib appends a traceback after a blank line.
-    cause = " ".join(message.split("\n\n")[0].split())
-    if "Cannot find" in cause:
-        return f"no Crazyradio for {uri}. Plug it in, and check the dongle's number or serial in the URI"
+    cause = " ".join(message.split("\n\n")[0].split()).removeprefix("Couldn't load link driver: ")
+    if "Crazyradio" in cause or "libusb" in cause:
+        return f"{uri}: {cause}"
+    if "Too many packets lost" in cause:
+        cause = "the vehicle does not answer"
     if "Connection refused" in cause:
         return f"nothing listens at {uri}. Start the simulator, or correct the URI"
     return f"{uri}: {cause}. Check that the vehicle is on, and its channel and address"

@@ -11,6 +11,7 @@ from radio.clock import VehicleClock
 
 _REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION)
 _LONGEST_CONSOLE_LINE = 400
+_ESTIMATOR_RESET = b"State out of bounds, resetting"
 
 
 class Downlink:
@@ -40,7 +41,7 @@ class Downlink:
         elif header == crtp.ECHO:
             self._echo(packet, arrival)
         elif header == crtp.CONSOLE:
-            self._console(packet[1:])
+            self._console(packet[1:], arrival)
         elif header in _REPLY_HEADERS:
             self.replies.append(bytes([header]) + packet[1:])
 
@@ -84,7 +85,9 @@ class Downlink:
             self._round_trips.append(arrival - sent)
             self._report.round_trip = statistics.median(self._round_trips)
 
-    def _console(self, text: bytes) -> None:
+    def _console(self, text: bytes, arrival: float) -> None:
         *lines, rest = (self._console_text + text).split(b"\n")
         self._console_text = rest[-_LONGEST_CONSOLE_LINE:]
+        if any(_ESTIMATOR_RESET in line for line in lines):
+            self._report.estimator_reset_at = arrival
         self.console.extend(line.decode(errors="replace").rstrip() for line in lines if line.strip())

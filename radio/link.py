@@ -32,5 +32,9 @@ class Link(Protocol):
     """Set once fully connected; a new object after each reconnection."""
     error: str | None
 
+    @property
+    def capacity(self) -> float | None:
+        """Packets a second that it carries each way, where that can be measured."""
+
     def open(self, receiver: Receiver) -> None:
         """Starts to connect, without blocking."""

@@ -2,9 +2,9 @@
 
 from estimation.records import Demand, Motors, Supervisor, VehicleReport
 from radio import crtp
+from radio.budget import ACTIVE
 from radio.outbox import Outbox
 
-SETPOINT_PERIOD = 0.02
 _REQUEST_PERIOD = 0.04
 _SETPOINT_LIFETIME = 0.1
 _FRESH = 0.2
@@ -23,7 +23,7 @@ class MotorCommander:
         self._setpoint_due = 0.0
         self._request_due = 0.0
 
-    def update(self, now: float, demand: Demand) -> None:
+    def update(self, now: float, demand: Demand, setpoint_period: float = ACTIVE.setpoint) -> None:
         motors = demand.motors
         if motors is not self._motors:
             self._motors, self._changed_at, self._request_due = motors, now, now
@@ -33,9 +33,9 @@ class MotorCommander:
             return
         if now >= self._request_due:
             self._request_due = now + _REQUEST_PERIOD - _TICK_SLACK if self._request(now) else now
-        self._stream(now, demand)
+        self._stream(now, demand, setpoint_period)
 
-    def _stream(self, now: float, demand: Demand) -> None:
+    def _stream(self, now: float, demand: Demand, period: float) -> None:
         telemetry = self._report.telemetry
         # A stored flight setpoint would run the moment the vehicle arms, so stops go on until it has.
         ready = self._streaming_flight or (telemetry is not None and telemetry.shows(Supervisor.CAN_FLY))
@@ -43,7 +43,7 @@ class MotorCommander:
         switched = (setpoint is not None) != self._streaming_flight
         if switched or now >= self._setpoint_due:
             self._streaming_flight = setpoint is not None
-            self._setpoint_due = now + SETPOINT_PERIOD - _TICK_SLACK
+            self._setpoint_due = now + period - _TICK_SLACK
             packet = crtp.STOP if setpoint is None else crtp.full_state(setpoint)
             self._outbox.put("setpoint", packet, expires=now + _SETPOINT_LIFETIME, urgent=switched)
 

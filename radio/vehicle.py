@@ -7,6 +7,7 @@ from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from radio import crtp, log_blocks
+from radio.budget import THIN, Budget
 from radio.clock import VehicleClock
 from radio.compatibility import incompatibility
 from radio.downlink import Downlink
@@ -16,7 +17,6 @@ from radio.params import ParamWriter
 from radio.requests import Request, RequestQueue
 from radio.tiers import APP_VERSION_PARAM, AppTier, StockTier, Tier
 
-POSE_PERIOD = 0.01
 _POSE_SLACK = 0.002
 _POSE_LIFETIME = 0.05
 _PING_PERIOD = 0.1
@@ -38,6 +38,7 @@ class VehicleRadio:
         self._commands = RequestQueue(link.outbox, "command", urgent=True)
         self._params = ParamWriter(self._setup)
         self._motors = MotorCommander(link.outbox, self.report)
+        self._budget = Budget(is_active=vehicle is config.active)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
         self._plan: FlightPlan | None = None
@@ -48,9 +49,9 @@ class VehicleRadio:
         link.open(self.downlink.receive)
 
     def send_pose(self, track: Track) -> None:
-        """Call with each new pose; it thins them to 100 Hz."""
+        """Call with each new pose; it thins them to the budget."""
         if track.t >= self._pose_due - _POSE_SLACK and self._tier:
-            self._pose_due = max(self._pose_due + POSE_PERIOD, track.t + _POSE_SLACK * 2)
+            self._pose_due = max(self._pose_due + self._budget.streams.pose, track.t + _POSE_SLACK * 2)
             attitude = track.attitude if track.attitude_t == track.t else None
             self.link.outbox.put("pose", crtp.pose(track.position, attitude), expires=track.t + _POSE_LIFETIME)
 
@@ -74,7 +75,7 @@ class VehicleRadio:
         if self._tier and self._tables:
             self._follow(self._tier, demand)
             self._note_progress()
-        self._motors.update(now, demand)
+        self._motors.update(now, demand, self._budget.streams.setpoint)
         if self._tables:
             self._commands.send(now)
             self._setup.send(now)
@@ -125,16 +126,27 @@ class VehicleRadio:
         def listen(_reply: bytes) -> None:
             self.downlink.listening = True
 
-        # The passive vehicle's telemetry is what the relay forwards.
-        telemetry_period_ms = 10 if self._vehicle is self._config.passive else 20
         self._logging_since = now
         self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
         for block, period_ms in (
-            (log_blocks.TELEMETRY, telemetry_period_ms),
+            (log_blocks.TELEMETRY, self._telemetry_period_ms),
             (log_blocks.SENSORS, _SENSORS_PERIOD_MS),
         ):
             for packet in (block.create(tables.log_ids), block.start(period_ms)):
                 self._setup.add(Request(packet, packet[:3], self._check_log_reply))
+
+    @property
+    def _telemetry_period_ms(self) -> int:
+        return round(self._budget.streams.telemetry * 1000)
+
+    def _fit_to_link(self, now: float) -> None:
+        report, budget, has_app = self.report, self._budget, self.report.app_version is not None
+        report.capacity = self.link.capacity
+        if budget.fit(now, report.capacity, has_app=has_app) and self._tier:
+            packet = log_blocks.TELEMETRY.start(self._telemetry_period_ms)
+            self._setup.add(Request(packet, packet[:3]))
+        report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
+        report.telemetry_period = budget.streams.telemetry
 
     def _check_log_reply(self, reply: bytes) -> None:
         if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):
@@ -172,6 +184,7 @@ class VehicleRadio:
         report.uplink_rate = outbox.sent.rate(now)
         report.downlink_rate = self.downlink.received.rate(now)
         report.relay_rate = self.relayed.rate(now)
+        self._fit_to_link(now)
 
         # After a second without uplink the firmware deletes every log block, and does not say so.
         heard_at = max(self._logging_since, report.telemetry.t if report.telemetry else 0.0)

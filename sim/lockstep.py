@@ -19,6 +19,7 @@ class DirectLink:
         self.outbox = Outbox()
         self.tables: Tables | None = None
         self.error: str | None = None
+        self.capacity: float | None = None
         self._firmware = firmware
         self._connect_timeout = connect_timeout
 

@@ -1,0 +1,54 @@
+"""How many packets a link must carry, and the thinner streams for one that cannot."""
+
+import math
+from typing import NamedTuple
+
+_PINGS, _SENSORS, _APP_STATUS = 10, 20, 10
+_RELAY, _ESTIMATES_AND_DETECTIONS = 100, 140
+_LEAST_HEADROOM, _AMPLE_HEADROOM = 1.15, 1.4
+# Longer than any outage that is ridden through shows in a count of the last second.
+_PATIENCE = 1.5
+
+
+class Streams(NamedTuple):
+    """Periods, s."""
+
+    pose: float
+    setpoint: float
+    telemetry: float
+
+
+ACTIVE = Streams(0.01, 0.02, 0.02)
+# Its telemetry is what the relay forwards.
+PASSIVE = Streams(0.01, 0.02, 0.01)
+THIN = Streams(0.02, 0.03, 0.02)
+
+
+def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool) -> float:
+    """A second. One transfer carries a packet each way."""
+    up = 1 / streams.pose + 1 / streams.setpoint + _PINGS
+    down = 1 / streams.telemetry + _SENSORS + _PINGS + _APP_STATUS * has_app
+    return max(up + _RELAY, down + _ESTIMATES_AND_DETECTIONS) if has_app and is_active else max(up, down)
+
+
+class Budget:
+    def __init__(self, *, is_active: bool) -> None:
+        self._is_active = is_active
+        self._full = self.streams = ACTIVE if is_active else PASSIVE
+        self._suited_at = math.inf
+
+    def needed(self, *, has_app: bool) -> float:
+        """The least capacity for the present streams."""
+        return transfers_needed(self.streams, has_app=has_app, is_active=self._is_active)
+
+    def fit(self, now: float, capacity: float | None, *, has_app: bool) -> bool:
+        """True if the streams have changed. A link that is not measured, or is dead, keeps what it has."""
+        headroom = _AMPLE_HEADROOM if self.streams is THIN else _LEAST_HEADROOM
+        full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active)
+        wanted = self.streams if not capacity else self._full if capacity >= full else THIN
+        if wanted is self.streams or now < self._suited_at:
+            self._suited_at = now
+        elif now - self._suited_at >= _PATIENCE:
+            self.streams, self._suited_at = wanted, now
+            return True
+        return False
