@@ -4,8 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from config.base import Count, Section
+from config.base import Count, Number, Rotation, Section
+from config.vehicles import MountOffset
 from config.vision import NoiseSetting
+
+
+class CameraMount(Section):
+    camera: tuple[MountOffset, MountOffset, MountOffset] = (0.0, 0.0, 0.02)
+    camera_rotation: Rotation = (0.0, 0.0, 0.0, 1.0)
 
 
 class Simulation(Section):
@@ -15,6 +21,12 @@ class Simulation(Section):
     """Where detections come from."""
     camera_noise: NoiseSetting | None = None
     """The simulated camera's noise, when it is to differ from `camera.noise`."""
+    mount_error_deg: Annotated[Number, Field(ge=0, le=30)] | None = None
+    """Turns the simulated camera by this hidden angle, about a seeded axis. Unset: up to 1°, none for `paper` noise."""
+    mount_error_m: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    """Moves the simulated camera by this hidden distance, in a seeded direction."""
+    camera_mount: CameraMount | None = None
+    """`{camera, camera_rotation}` before those errors. Unset, it follows `active.mounts`, even once calibrated."""
     seed: Annotated[Count, Field(ge=0)] = 0
     """Selects the vehicles' hidden errors, their starting spots and all noise."""
     faults: tuple[str, ...] = ()

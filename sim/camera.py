@@ -5,21 +5,10 @@ from collections import deque
 
 from config.settings import Config
 from config.vision import noise_figures
-from estimation.rotations import (
-    IDENTITY,
-    Quat,
-    Vec3,
-    add,
-    exp,
-    from_yaw,
-    inverse,
-    multiply,
-    normalise,
-    rotate,
-    sub,
-)
+from estimation.rotations import Quat, Vec3, add, exp, from_yaw, multiply, rotate
 from onboard.camera.frames import encode_detection
 from sim.body import Body
+from sim.camera_mount import TrueMount
 from sim.faults import DELAY
 from sim.noise import generator, normal_rows
 
@@ -28,7 +17,6 @@ _LATENCY = 0.03
 _MISSED = 0.1
 _NEAREST, _FARTHEST = 0.08, 1.2
 _LARGE_MARKER, _SMALL_MARKER, _SMALL_MARKER_RANGE = 0.042, 0.010, 0.3
-_MOUNT_ERROR, _SCALE_ERROR = math.radians(1), 0.02
 _WRONG_BY = (0.1, 0.0, 0.0)
 
 
@@ -38,15 +26,8 @@ class Camera:
         setting = config.sim.camera_noise or config.camera.noise
         noise = noise_figures(setting)
         self._noise = normal_rows(generator(seed, "camera noise"), [*noise.position, *noise.attitude])
-        axis = rng.normal(size=3)
-        x, y, z = (axis * rng.uniform(0, _MOUNT_ERROR) / math.hypot(*axis)).tolist()
-        scale = 1 + float(rng.uniform(-_SCALE_ERROR, _SCALE_ERROR))
-        # The paper's figures were measured, and so already hold its camera's own errors.
-        mount_error, self._scale = (IDENTITY, 1.0) if setting == "paper" else (exp((x, y, z)), scale)
-        self._from_body = multiply(mount_error, normalise(config.active.mounts.camera_rotation))
-        self._in_body = config.active.mounts.camera
-        self._marker_in_passive = config.passive.mounts.marker
-        self._passive_from_marker = inverse(normalise(config.passive.mounts.marker_rotation))
+        self.mount = TrueMount(config, seed, rng)
+        """For scoring only."""
         self._half_width = math.tan(config.camera.field_of_view / 2)
         self._frames = 0
         self._last: tuple[Vec3, Quat] | None = None
@@ -78,16 +59,13 @@ class Camera:
         return encode_detection(sequence, t - captured_at, position, attitude)
 
     def _detect(self, active: Body, passive: Body) -> tuple[Vec3, Quat] | None:
-        from_world = multiply(self._from_body, inverse(active.attitude))
-        lens = add(active.position, rotate(active.attitude, self._in_body))
-        marker = rotate(from_world, sub(add(passive.position, rotate(passive.attitude, self._marker_in_passive)), lens))
-        attitude = multiply(from_world, multiply(passive.attitude, self._passive_from_marker))
+        marker, attitude = self.mount.sight(active, passive)
         x, y, z = marker
         size = _SMALL_MARKER if z < _SMALL_MARKER_RANGE else _LARGE_MARKER
         if not (_NEAREST <= z <= _FARTHEST and self._in_view(marker, attitude, size)) or self._rng.random() < _MISSED:
             return None
         nx, ny, nz, *twist = next(self._noise)
-        scale = self._scale
+        scale = self.mount.scale
         position = ((x + nx * z) * scale, (y + ny * z) * scale, (z + nz * z) * scale)
         return position, multiply(exp((twist[0], twist[1], twist[2])), attitude)
 
