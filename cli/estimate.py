@@ -3,8 +3,13 @@
 import argparse
 import json
 import math
+import os
 from collections.abc import Iterable
+from itertools import combinations
+from pathlib import Path
 from typing import Any, TextIO
+
+import numpy as np
 
 from cli.common import say, settings
 from cli.figures import check_plot_path, draw_estimate
@@ -13,13 +18,16 @@ from config.files import replacing
 from config.settings import Config
 from estimation.errors import IN_RANGE, SETTLING_TIME, ErrorTally, yaw_error
 from estimation.filter_settings import FilterSettings
-from estimation.sensor_file import SensorRow, read_sensors
+from estimation.number_table import Array
+from estimation.sensor_file import TRUTH, T, as_samples, read_sensors
 from onboard.relative_filter import CoreFilter
 
 _HEADER = "t,x,y,z,vx,vy,vz,qx,qy,qz,qw,sigma_x,sigma_y,sigma_z\n"
 _ROW = "%r" + ",%.6f" * 13 + "\n"
+_WRITTEN = ("position", "velocity", "attitude", "position_sigma")
 _EMPTY_ROW = "%r" + "," * 13 + "\n"
 _MOST_PLOTTED = 4000
+_FARTHEST_TRUTH = 1e6
 _LINES = {
     "error_max": ("largest error", 100, "cm"),
     "error_rms": ("RMS error", 100, "cm"),
@@ -31,55 +39,74 @@ _LINES = {
 class _Thinned:
     """Evenly spaced samples of a stream of any length."""
 
-    def __init__(self) -> None:
-        self.rows: list[tuple[float, ...]] = []
-        self.stride = 1
+    def __init__(self, width: int) -> None:
+        self.rows = np.empty((0, width))
+        self._stride, self._seen = 1, 0
 
-    def add(self, row: tuple[float, ...]) -> None:
-        self.rows.append(row)
-        if len(self.rows) == _MOST_PLOTTED:
-            self.rows, self.stride = self.rows[::2], 2 * self.stride
+    def add(self, rows: Array) -> None:
+        self.rows = np.vstack([self.rows, rows[-self._seen % self._stride :: self._stride]])
+        self._seen += len(rows)
+        while len(self.rows) > _MOST_PLOTTED:
+            self.rows, self._stride = self.rows[::2], 2 * self._stride
 
 
-def _filter_rows(config: Config, rows: Iterable[SensorRow], out: TextIO, plotted: _Thinned) -> dict[str, Any]:
-    core, tally = CoreFilter(FilterSettings.from_config(config).as_floats()), ErrorTally()
-    out.write(_HEADER)
-    count, previous, scored_from = 0, None, math.inf
-    for row in rows:
-        if previous is None:
-            scored_from = row.t + SETTLING_TIME
-        else:
-            core.predict(row.accelerometer, row.gyro, row.t - previous.t)
-        if row.passive_attitude:
-            core.set_passive_attitude(row.passive_attitude)
-        if row.marker:
-            core.detect(row.marker[:3], row.marker[3:], row.marker_age)
-        count, previous, estimate = count + 1, row, core.output()
-        if not estimate.started:
-            out.write(_EMPTY_ROW % row.t)
-            continue
-        out.write(_ROW % (row.t, *estimate.position, *estimate.velocity, *estimate.attitude, *estimate.position_sigma))
-        truth = row.truth if row.truth and math.isfinite(sum(row.truth)) else None
-        yaw = yaw_error(estimate.attitude, truth[3:]) if truth else math.nan
-        if truth and row.t >= scored_from:
-            tally.add(estimate.position, truth[:3], yaw)
-        if count % plotted.stride == 0:
-            shown = [a - b for a, b in zip(estimate.position, truth or (0, 0, 0), strict=False)]
-            plotted.add((row.t, *shown, *estimate.position_sigma, math.degrees(yaw)))
-    last = core.output()
-    return {"rows": count, "started": last.started, "accepted": last.accepted, "rejected": last.rejected} | (
-        tally.figures()
-    )
+class _Replay:
+    """Takes a recording through the core block by block, keeping only totals and what the plot needs."""
+
+    def __init__(self, config: Config) -> None:
+        self._core = CoreFilter(FilterSettings.from_config(config).as_floats())
+        self._tally, self._started = ErrorTally(), False
+        self.errors, self.positions = _Thinned(8), _Thinned(7)
+
+    def run(self, blocks: Iterable[Array], out: TextIO) -> dict[str, Any]:
+        out.write(_HEADER)
+        count, first_t, previous_t = 0, math.nan, math.nan
+        for rows in blocks:
+            if not count:
+                first_t = previous_t = rows[0, T]
+            estimates = self._core.replay(as_samples(rows, previous_t))
+            count, previous_t = count + len(rows), rows[-1, T]
+            # Once started it is written through any dropout, where its σ tells what it is worth.
+            waited = 0 if self._started else int(np.append(estimates["started"], True).argmax())
+            self._started = waited < len(rows)
+            out.write(_EMPTY_ROW * waited % tuple(rows[:waited, T].tolist()))
+            rows, estimates = rows[waited:], estimates[waited:]
+            table = np.column_stack([rows[:, T], *(estimates[name] for name in _WRITTEN)])
+            out.write(_ROW * len(table) % tuple(table.ravel().tolist()))
+            self._score(rows, estimates, first_t + SETTLING_TIME)
+        last = self._core.output()
+        totals = {"rows": count, "started": self._started, "accepted": last.accepted, "rejected": last.rejected}
+        return totals | self._tally.figures()
+
+    def _score(self, rows: Array, estimates: Any, scored_from: float) -> None:
+        self.positions.add(np.column_stack([rows[:, T], estimates["position"], estimates["position_sigma"]]))
+        known = (abs(rows[:, TRUTH]) < _FARTHEST_TRUTH).all(axis=1)
+        t, truth, estimates = rows[known, T], rows[known, TRUTH], estimates[known]
+        errors, yaws = estimates["position"] - truth[:, :3], yaw_error(estimates["attitude"], truth[:, 3:])
+        self.errors.add(np.column_stack([t, errors, estimates["position_sigma"], np.degrees(yaws)]))
+        scored = t >= scored_from
+        self._tally.add(errors[scored], truth[scored, :3], yaws[scored])
+
+
+def _check_distinct(files: dict[str, Path | None]) -> None:
+    named = [(name, path) for name, path in files.items() if path]
+    for (other_name, other), (name, path) in combinations(named, 2):
+        both_exist = os.path.exists(path) and os.path.exists(other)
+        if path.samefile(other) if both_exist else os.path.realpath(path) == os.path.realpath(other):
+            raise InputError(f"{name} {path} is {other_name} itself. Choose another name.")
 
 
 def run(args: argparse.Namespace) -> int:
-    config = settings(args)
+    replay = _Replay(settings(args))
     check_plot_path(args.plot)
-    if args.out.exists() and args.sensors.exists() and args.out.samefile(args.sensors):
-        raise InputError(f"--out {args.out} is the sensor file itself. Choose another name.")
-    plotted = _Thinned()
+    inputs = {"the sensor file": args.sensors, "the config": getattr(args, "config", None)}
+    _check_distinct(inputs | {"--out": args.out, "--plot": args.plot})
     with replacing(args.out) as out:
-        result = _filter_rows(config, read_sensors(args.sensors), out, plotted)
+        result = replay.run(read_sensors(args.sensors), out)
+        # Inside, so that a plot that cannot be written also leaves the earlier output alone.
+        if args.plot and result["started"]:
+            has_truth = len(replay.errors.rows) > 0
+            draw_estimate((replay.errors if has_truth else replay.positions).rows, has_truth, args.plot)
     if args.json:
         print(json.dumps(result))
     else:
@@ -90,14 +117,11 @@ def run(args: argparse.Namespace) -> int:
             if result[name] is not None:
                 print(f"  {label:<24}{result[name] * factor:7.2f} {unit}")
     if not result["started"]:
-        say("The filter never started: it needs a passive attitude, then a marker within 10 m, in metres.")
+        say(
+            "The filter never started: it needs a passive attitude, then a detection at most 0.4 s old, "
+            "in metres, in front of the camera and within 10 m. Both need unit quaternions."
+        )
         return 1
     if result["rejected"] > result["accepted"] / 3:
         say("Many detections were rejected. Check that camera.noise and the mounts suit this recording.")
-    if args.plot and plotted.rows:
-        import numpy as np
-
-        rows = np.array(plotted.rows)
-        has_truth = bool(np.isfinite(rows[:, 7]).any())
-        draw_estimate(rows[np.isfinite(rows[:, 7])] if has_truth else rows, has_truth, args.plot)
     return 0

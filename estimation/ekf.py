@@ -22,14 +22,18 @@ EYE = np.eye(3)
 
 GATE = 27.9
 """χ² with six degrees of freedom: one sound detection in ten thousand is lost."""
-_HISTORY, _HISTORY_STEP, _OLDEST_DETECTION = 26, 0.0095, 0.24
+POSITION_GATE = 16.3
+"""With three, for position alone, since a sound attitude would hide part of a wild position: one in a thousand."""
+_HISTORY, _HISTORY_STEP, _OLDEST_DETECTION = 42, 0.0095, 0.4
 _UP_LAG = 0.2
 _HOVER_ACCELERATION, _MANOEUVRE_TIME = 0.2, 1.0
 _LEAST_RANGE, _START_RANGE, _FARTHEST_MARKER = 0.08, 0.6, 10.0
 _START_SPEED_SIGMA, _START_TILT_SIGMA, _START_YAW_SIGMA = 0.25, 0.05, 0.1
 _YOUNG, _DOUBT_WHILE_YOUNG, _DOUBT_TO_UNSETTLE, _DOUBT_TO_RESTART = 5, 3, 6, 12
-_DETECTIONS_TO_SETTLE, _SETTLED_SIGMA = 36, 0.08
-_LONGEST_GAP, _FORGET_AFTER = 0.55, 3.0
+_DETECTIONS_TO_SETTLE, _SETTLED_SIGMA = 12, 0.08
+_LONGEST_GAP, _LONGEST_IMU_GAP, _FORGET_AFTER = 0.55, 0.05, 3.0
+_START_PROBATION, _LAPSE_PROBATION = 1.3, 0.6
+_INSTANT = 1e-4
 
 
 def skew(a: Array) -> Array:
@@ -95,12 +99,12 @@ class CameraModel:
         expected_s, expected_R_MC = self.expect(x, R_EF)
         return np.concatenate([s - expected_s, log(expected_R_MC.T @ R_MC)])
 
-    def jacobian(self, x: State, R_EF: Array, age: float = 0.0) -> Array:
-        """With respect to the present state, for a detection taken `age` ago at `x`."""
+    def jacobian(self, x: State, R_EF: Array, a: Array, age: float) -> Array:
+        """With respect to the present state, for a detection taken `age` ago at `x`, under specific force `a` since."""
         H = np.zeros((6, 9))
         H[:3, P] = -self.R_CQ @ x.R.T
         H[:3, V] = -age * H[:3, P]
-        H[:3, D] = -self.R_CQ @ skew(x.R.T @ (x.p - R_EF @ self.m))
+        H[:3, D] = -self.R_CQ @ skew(x.R.T @ (x.p - R_EF @ self.m) - a * age**2 / 2)
         H[3:, D] = self.R_CQ
         return H
 
@@ -129,15 +133,27 @@ class RelativeEkf:
         self._R_EF: Array | None = None
         self._up = np.array([0, 0, GRAVITY])
         self._history: deque[_Moment] = deque(maxlen=_HISTORY)
-        self._last_marker: tuple[float, ...] | None = None
+        self._last_detection: tuple[float, ...] | None = None
         self._accepted_since_start = self._doubt = 0
+        self._imu_age = self._probation = 0.0
+
+    @property
+    def started(self) -> bool:
+        """False again once the marker has long been lost; `x` is then dead reckoning."""
+        return self.marker_age < _FORGET_AFTER
 
     @property
     def settled(self) -> bool:
+        return (
+            self._accepted_since_start >= _DETECTIONS_TO_SETTLE and self._probation < _INSTANT and self._all_is_well()
+        )
+
+    def _all_is_well(self) -> bool:
         return bool(
-            self._accepted_since_start >= _DETECTIONS_TO_SETTLE
-            and self._doubt < _DOUBT_TO_UNSETTLE
-            and max(self.marker_age, self.passive_age) < _LONGEST_GAP
+            self._doubt < _DOUBT_TO_UNSETTLE
+            and self.marker_age < _LONGEST_GAP
+            and self.passive_age < _LONGEST_GAP
+            and self._imu_age < _LONGEST_IMU_GAP
             and max(self.P[0, 0], self.P[1, 1]) < _SETTLED_SIGMA**2
         )
 
@@ -147,10 +163,13 @@ class RelativeEkf:
 
     def predict(self, accelerometer: Sequence[float], gyro: Sequence[float], dt: float) -> None:
         a, ω, settings = np.array(accelerometer), np.array(gyro), self._settings
+        self._probation = max(self._probation - dt, 0 if self._all_is_well() else _LAPSE_PROBATION)
         self.marker_age += dt
         self.passive_age += dt
         if not a @ a + ω @ ω < 1e8:
+            self._imu_age += dt
             return
+        self._imu_age = 0.0
         self._up += (a - self._up) * dt / (_UP_LAG + dt)
         if self.x is None or self._R_EF is None:
             return
@@ -170,13 +189,14 @@ class RelativeEkf:
 
     def detect(self, marker: Sequence[float], marker_attitude: Sequence[float], age: float = 0.0) -> None:
         """The marker's origin in C, its attitude R_CM, and the time since capture."""
-        repeated, self._last_marker = tuple(marker) == self._last_marker, tuple(marker)
-        usable = math.hypot(*marker) < _FARTHEST_MARKER and _is_unit(marker_attitude) and 0 <= age <= _OLDEST_DETECTION
-        if repeated or not usable or self._R_EF is None:
+        detection, in_view = (*marker, *marker_attitude), marker[2] > 0 and math.hypot(*marker) < _FARTHEST_MARKER
+        usable = in_view and _is_unit(marker_attitude) and 0 <= age <= _OLDEST_DETECTION
+        if detection == self._last_detection or not usable or self._R_EF is None:
             self.rejected += 1
             return
+        self._last_detection = detection
         s, R_MC = np.array(marker), matrix(marker_attitude).T
-        if self.x is not None and self.marker_age < _FORGET_AFTER:
+        if self.x is not None and self.started:
             if self._update(_Moment(0.0, self.x, self._R_EF), s, R_MC, age * self._settings.delay_compensation):
                 self.accepted += 1
                 self._accepted_since_start += 1
@@ -200,23 +220,22 @@ class RelativeEkf:
         spread = (max(self._settings.position_noise) + _START_TILT_SIGMA) * max(s[2], _START_RANGE)
         self.P = np.diag([spread] * 3 + [_START_SPEED_SIGMA] * 3 + [_START_TILT_SIGMA] * 2 + [_START_YAW_SIGMA]) ** 2
         self._accepted_since_start = self._doubt = 0
+        self._probation = _START_PROBATION
         self._history.clear()
 
     def _update(self, now: _Moment, s: Array, R_MC: Array, age: float) -> bool:
         camera, settings = self._camera, self._settings
-        nearest = now
-        for moment in self._history:
-            if abs(moment.age - age) < abs(nearest.age - age) - 1e-4:
-                nearest = moment
+        nearest = min([now, *self._history], key=lambda moment: abs(moment.age - (age - _INSTANT)))
         then = replace(nearest.x, p=nearest.x.p + now.x.v * (nearest.age - age))
 
         # The predicted range, since the measured one favours samples that read short; widened while unsure.
         distance = max(math.sqrt(camera.expect(then, nearest.R_EF)[0][2] ** 2 + 4 * self.P[2, 2]), _LEAST_RANGE)
         noise = np.diag([*(distance * np.array(settings.position_noise)), *settings.attitude_noise]) ** 2
-        e, H = camera.residual(then, nearest.R_EF, s, R_MC), camera.jacobian(then, nearest.R_EF, age)
-        weights = np.linalg.inv(H @ self.P @ H.T + noise)
+        e, H = camera.residual(then, nearest.R_EF, s, R_MC), camera.jacobian(then, nearest.R_EF, self._up, age)
+        spread = H @ self.P @ H.T + noise
+        weights = np.linalg.inv(spread)
         self.innovation = float(e @ weights @ e)
-        if not self.innovation < GATE:
+        if not (self.innovation < GATE and e[:3] @ np.linalg.solve(spread[:3, :3], e[:3]) < POSITION_GATE):
             return False
 
         K = self.P @ H.T @ weights

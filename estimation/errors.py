@@ -1,17 +1,22 @@
 """An estimate's error against a reference, gathered in fixed memory."""
 
 import math
-from collections.abc import Sequence
 
-from estimation.rotations import wrap, yaw_of
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 SETTLING_TIME = 2.0
 IN_RANGE = 0.25
 
 
-def yaw_error(estimate: Sequence[float], reference: Sequence[float]) -> float:
-    (x, y, z, w), (rx, ry, rz, rw) = estimate, reference
-    return wrap(yaw_of((x, y, z, w)) - yaw_of((rx, ry, rz, rw)))
+def _yaw(quaternions: ArrayLike) -> NDArray[np.float64]:
+    x, y, z, w = np.asarray(quaternions, float).T
+    return np.asarray(np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
+
+
+def yaw_error(estimate: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+    """Between two quaternions, or two columns of them."""
+    return (_yaw(estimate) - _yaw(reference) + math.pi) % math.tau - math.pi
 
 
 class ErrorTally:
@@ -19,14 +24,16 @@ class ErrorTally:
         self._count = self._count_in_range = 0
         self._squares = self._squares_in_range = self._largest = self._largest_yaw = 0.0
 
-    def add(self, position: Sequence[float], reference: Sequence[float], yaw: float) -> None:
-        error = math.dist(position, reference)
-        self._count += 1
-        self._squares += error * error
-        self._largest, self._largest_yaw = max(self._largest, error), max(self._largest_yaw, abs(yaw))
-        if math.hypot(*reference) <= IN_RANGE:
-            self._count_in_range += 1
-            self._squares_in_range += error * error
+    def add(self, errors: NDArray[np.float64], references: NDArray[np.float64], yaws: NDArray[np.float64]) -> None:
+        """Rows of position error and of reference position, and the yaw error of each."""
+        squares = np.square(errors).sum(axis=1)
+        in_range = squares[np.linalg.norm(references, axis=1) <= IN_RANGE]
+        self._count += len(squares)
+        self._squares += float(squares.sum())
+        self._count_in_range += len(in_range)
+        self._squares_in_range += float(in_range.sum())
+        self._largest = max(self._largest, math.sqrt(squares.max(initial=0)))
+        self._largest_yaw = max(self._largest_yaw, float(abs(yaws).max(initial=0)))
 
     def figures(self) -> dict[str, float | None]:
         some, in_range = self._count > 0, self._count_in_range

@@ -4,9 +4,25 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from _cfdock_core import ffi, lib
+from numpy.typing import ArrayLike, NDArray
 
 _ESTIMATE = struct.Struct("=???x17f2I")
+_ESTIMATES = np.dtype(
+    [
+        *((flag, "?") for flag in ("started", "settled", "passive_stale")),
+        ("position", "f4", 3),
+        ("velocity", "f4", 3),
+        ("attitude", "f4", 4),
+        ("position_sigma", "f4", 3),
+        ("velocity_sigma", "f4", 3),
+        ("marker_age", "f4"),
+        ("accepted", "u4"),
+        ("rejected", "u4"),
+    ],
+    align=True,
+)
 
 
 class FilterOutput(NamedTuple):
@@ -39,6 +55,21 @@ class CoreFilter:
 
     def detect(self, marker: Sequence[float], marker_attitude: Sequence[float], age: float = 0.0) -> None:
         lib.dock_filter_detect(self.state, marker, marker_attitude, age)
+
+    def replay(self, samples: ArrayLike) -> NDArray[np.void]:
+        """Takes rows in the order of `dock_sample_t`, and gives a `dock_estimate_t` for each."""
+        with np.errstate(over="ignore"):
+            rows = np.ascontiguousarray(samples, np.float32)
+        if rows.ndim != 2 or rows.shape[1] * rows.itemsize != ffi.sizeof("dock_sample_t"):
+            raise ValueError(f"samples of shape {rows.shape} are not rows of dock_sample_t")
+        estimates = np.zeros(len(rows), _ESTIMATES)
+        lib.dock_filter_replay(
+            self.state,
+            ffi.from_buffer("dock_sample_t[]", rows),
+            len(rows),
+            ffi.from_buffer("dock_estimate_t[]", estimates),
+        )
+        return estimates
 
     def output(self) -> FilterOutput:
         lib.dock_filter_estimate(self.state, self._estimate)

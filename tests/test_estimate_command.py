@@ -77,6 +77,11 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, save):
         (lambda rows: [rows[0]] + [[r[0], "0", "0", "1.01", *r[4:]] for r in rows[1:]], "is in g"),
         (lambda rows: [*rows, ["1", "x", *rows[1][2:]]], "line 252: ax is 'x'"),
         (lambda rows: [*rows, ["#REF!", *rows[1][1:]]], "line 252: t is '#REF!'"),
+        (lambda rows: [[name.replace("gy", "g_y") for name in rows[0]], *rows[1:]], "Should 'g_y' be gy?"),
+        (lambda rows: [*rows, ["#DIV/0!", *rows[1][1:]]], "line 252: t is '#DIV/0!'"),
+        (lambda rows: [rows[0], ["s", *["m/s2"] * 3], *rows[1:]], "line 2: it holds no numbers"),
+        (lambda rows: [*rows, ["0.6", *rows[17][1:-1], ""]], "line 252: marker_qw is empty"),
+        (lambda rows: [*rows, ["0.6", *rows[1][1:4]]], "line 252: t and the six IMU columns"),
         (lambda rows: rows[:1], "no rows"),
         (lambda rows: [], "no header"),
     ],
@@ -87,6 +92,22 @@ def test_a_bad_file_is_explained_and_the_old_output_kept(tmp_path, capsys, spoil
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "out.csv"]
     assert (tmp_path / "out.csv").read_text() == "precious"
+
+
+@pytest.mark.parametrize("option", ["--out", "--plot"])
+def test_no_output_may_be_the_input_under_another_name(tmp_path, capsys, option):
+    (tmp_path / "link.png").symlink_to(tmp_path / "in.csv")
+    assert estimate(tmp_path, text_of(table()), option, tmp_path / "link.png") == 2
+    assert "is the sensor file itself" in capsys.readouterr().err
+    assert (tmp_path / "in.csv").read_text() == text_of(table())
+
+
+def test_a_long_dropout_is_written_through_with_a_growing_sigma(tmp_path):
+    header, *rows = table(7)
+    assert estimate(tmp_path, text_of([header, *rows[:1000], *(row[:11] + [""] * 7 for row in rows[1000:])])) == 0
+    sigmas = [float(line.split(",")[11]) for line in (tmp_path / "out.csv").read_text().splitlines()[1001:]]
+    assert len(sigmas) == 2500
+    assert sigmas == sorted(sigmas)
 
 
 def test_more_rows_take_no_more_memory(tmp_path):

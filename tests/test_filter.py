@@ -48,9 +48,16 @@ def test_the_motion_jacobian_matches_finite_differences(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_camera_jacobian_matches_finite_differences(seed):
     rng, camera = np.random.default_rng(seed), ekf.CameraModel(settings(*TILTED_MOUNTS))
-    x, passive = random_state(rng), ekf.exp(rng.normal(size=3))
-    numeric = finite_difference(lambda error: camera.residual(x, passive, *camera.expect(x.plus(error), passive)))
-    np.testing.assert_allclose(camera.jacobian(x, passive), numeric, atol=1e-7)
+    x, passive, force, age = random_state(rng), ekf.exp(rng.normal(size=3)), 5 * rng.normal(size=3), 0.1 * seed
+
+    def at_capture(now):
+        return ekf.State(now.p - now.v * age + (now.R @ force - [0, 0, 9.81]) * age**2 / 2, now.v, now.R)
+
+    then = at_capture(x)
+    numeric = finite_difference(
+        lambda error: camera.residual(then, passive, *camera.expect(at_capture(x.plus(error)), passive))
+    )
+    np.testing.assert_allclose(camera.jacobian(then, passive, force, age), numeric, atol=1e-7)
 
 
 def wild(share, seed=0):
@@ -179,11 +186,13 @@ def test_detections_are_used_at_their_time_of_capture():
 
 
 @pytest.mark.parametrize("noise", ["typical", "paper"])
-def test_nees_and_nis_lie_within_two_sided_bounds(noise):
+@pytest.mark.parametrize("delay_steps", [15, 150])
+def test_nees_and_nis_lie_within_two_sided_bounds(noise, delay_steps):
     runs, nees, nis = 40, [], []
     for seed in range(runs):
         estimator = core(f"camera.noise={noise}", "filter.passive_acceleration_noise=0")
-        for t, position, attitude, detected in feed(estimator, approach(seed, 4, noise, delay_steps=15, sway=0)):  # noqa: B007
+        flown = feed(estimator, approach(seed, 4, noise, delay_steps=delay_steps, sway=0))
+        for t, position, attitude, detected in flown:  # noqa: B007
             if detected and t > 2:
                 nis.append(estimator.state.innovation)
         output = estimator.output()

@@ -7,7 +7,7 @@
 enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6 };
 
 #define HISTORY_STEP 0.0095f
-#define OLDEST_DETECTION 0.24f
+#define OLDEST_DETECTION 0.4f
 #define UP_LAG 0.2f
 #define HOVER_ACCELERATION 0.2f
 #define MANOEUVRE_TIME 1.0f
@@ -19,15 +19,30 @@ enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6 };
 #define START_YAW_SIGMA 0.1f
 /* Chi-square with six degrees of freedom: one sound detection in ten thousand is lost. */
 #define GATE 27.9f
+/* With three, for position alone, since a sound attitude would hide part of a wild position: one in a thousand. */
+#define POSITION_GATE 16.3f
 #define DOUBT_WHILE_YOUNG 3
 #define YOUNG 5u
 #define DOUBT_TO_UNSETTLE 6
 #define DOUBT_TO_RESTART 12
-#define DETECTIONS_TO_SETTLE 36u
+#define DETECTIONS_TO_SETTLE 12u
 #define SETTLED_SIGMA 0.08f
 #define LONGEST_GAP 0.55f
+#define LONGEST_IMU_GAP 0.05f
+#define START_PROBATION 1.3f
+/* Longer than the marker's gap, so that one stray detection cannot settle it. */
+#define LAPSE_PROBATION 0.6f
 #define FORGET_AFTER 3.0f
 #define AGE_CAP 100.0f
+/* Times closer than this are equal, whatever their sums have been rounded to. */
+#define INSTANT 1e-4f
+
+/* The firmware builds with -Os, which calls the vector helpers and gives each result its own place on the stack. */
+#ifdef __GNUC__
+#define SMALL_STACK __attribute__((flatten, noinline))
+#else
+#define SMALL_STACK
+#endif
 
 void dock_filter_init(dock_filter_t *filter, const dock_filter_settings_t *settings) {
     memset(filter, 0, sizeof *filter);
@@ -80,21 +95,32 @@ static void remember(dock_filter_t *filter, float dt) {
     for (int i = 0; i < filter->history_length; i++) {
         filter->history_age[i] += dt;
     }
-    if (filter->history_length == 0 || filter->history_age[0] >= HISTORY_STEP) {
-        memmove(filter->history + 1, filter->history, (DOCK_HISTORY - 1) * sizeof filter->history[0]);
-        memmove(filter->history_age + 1, filter->history_age, (DOCK_HISTORY - 1) * sizeof(float));
-        filter->history[0] = filter->now;
-        filter->history_age[0] = 0.0f;
+    if (filter->history_length == 0 || filter->history_age[filter->history_newest] >= HISTORY_STEP) {
+        filter->history_newest = filter->history_length == 0 ? 0 : (filter->history_newest + 1) % DOCK_HISTORY;
+        filter->history[filter->history_newest] = filter->now;
+        filter->history_age[filter->history_newest] = 0.0f;
         filter->history_length += filter->history_length < DOCK_HISTORY;
     }
 }
 
+static bool all_is_well(const dock_filter_t *filter) {
+    return filter->doubt < DOUBT_TO_UNSETTLE && filter->marker_age < LONGEST_GAP &&
+           filter->passive_age < LONGEST_GAP && filter->imu_age < LONGEST_IMU_GAP &&
+           filter->covariance[0][0] < SETTLED_SIGMA * SETTLED_SIGMA &&
+           filter->covariance[1][1] < SETTLED_SIGMA * SETTLED_SIGMA;
+}
+
+static bool is_tracking(const dock_filter_t *filter) { return filter->started && filter->marker_age < FORGET_AFTER; }
+
 void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_vec_t gyro, float dt) {
+    filter->probation = fmaxf(filter->probation - dt, all_is_well(filter) ? 0.0f : LAPSE_PROBATION);
     filter->marker_age = fminf(filter->marker_age + dt, AGE_CAP);
     filter->passive_age = fminf(filter->passive_age + dt, AGE_CAP);
     if (!(dock_dot(accelerometer, accelerometer) + dock_dot(gyro, gyro) < 1e8f)) {
+        filter->imu_age += dt;
         return;
     }
+    filter->imu_age = 0.0f;
     filter->up_in_body =
         dock_add_scaled(filter->up_in_body, dock_sub(accelerometer, filter->up_in_body), dt / (UP_LAG + dt));
     if (!filter->started) {
@@ -123,7 +149,7 @@ void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_v
     remember(filter, dt);
 }
 
-static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude) {
+SMALL_STACK static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude) {
     const dock_filter_settings_t *s = &filter->settings;
     const dock_quat_t passive = filter->now.passive_attitude;
     const dock_quat_t seen =
@@ -151,6 +177,7 @@ static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_a
     filter->started = true;
     filter->accepted_since_start = 0;
     filter->doubt = 0;
+    filter->probation = START_PROBATION;
     filter->history_length = 0;
 }
 
@@ -158,8 +185,9 @@ static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_a
 static dock_moment_t recall(const dock_filter_t *filter, float age) {
     dock_moment_t nearest = filter->now;
     float nearest_age = 0.0f;
+    const float sought = age - INSTANT; /* of two that are as near, the newer */
     for (int i = 0; i < filter->history_length; i++) {
-        if (fabsf(filter->history_age[i] - age) < fabsf(nearest_age - age) - 1e-4f) {
+        if (fabsf(filter->history_age[i] - sought) < fabsf(nearest_age - sought)) {
             nearest = filter->history[i];
             nearest_age = filter->history_age[i];
         }
@@ -190,8 +218,9 @@ static float absorb(dock_filter_t *filter, float *correction, const float *h, fl
     return residual * residual * weight;
 }
 
-static float weigh(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age,
-                   float *correction) {
+/* Works out the update without applying it, and says whether the detection passes the gates. */
+SMALL_STACK static bool weigh(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age,
+                              float *correction) {
     const dock_filter_settings_t *s = &filter->settings;
     const dock_moment_t then = recall(filter, age);
     const dock_vec_t u = dock_rotate(
@@ -204,27 +233,33 @@ static float weigh(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_
     const dock_vec_t twist = dock_log(dock_inverse(dock_multiply(marker_attitude, expected_marker_from_camera)));
     /* The predicted range, since the measured one favours samples that read short; widened while unsure. */
     const float range = fmaxf(sqrtf(expected.z * expected.z + 4.0f * filter->covariance[2][2]), LEAST_RANGE);
+    /* A tilt error has also been bending the path since the capture. */
+    const dock_vec_t lever = dock_scale(filter->up_in_body, -0.5f * age * age);
 
     memcpy(filter->trial, filter->covariance, sizeof filter->trial);
-    float innovation = 0.0f;
-    for (int i = 0; i < 3; i++) {
-        const dock_vec_t axis = dock_vec(i == 0 ? 1.0f : 0.0f, i == 1 ? 1.0f : 0.0f, i == 2 ? 1.0f : 0.0f);
+    float innovation = 0.0f, position_innovation = 0.0f;
+    for (int i = 0; i < 6; i++) {
+        const dock_vec_t axis = dock_vec(i % 3 == 0 ? 1.0f : 0.0f, i % 3 == 1 ? 1.0f : 0.0f, i % 3 == 2 ? 1.0f : 0.0f);
         const dock_vec_t in_body = dock_rotate(dock_inverse(s->camera_from_body), axis);
-        const dock_vec_t in_world = dock_rotate(then.attitude, in_body);
-        float h[DOCK_STATES];
-        put(h + POSITION, 1, dock_scale(in_world, -1.0f));
-        put(h + VELOCITY, 1, dock_scale(in_world, age));
-        put(h + ATTITUDE, 1, dock_cross(u, in_body));
-        innovation += absorb(filter, correction, h, dock_dot(miss, axis), dock_dot(s->position_noise, axis) * range);
-        memset(h, 0, sizeof h);
-        put(h + ATTITUDE, 1, in_body);
-        innovation += absorb(filter, correction, h, dock_dot(twist, axis), dock_dot(s->attitude_noise, axis));
+        float h[DOCK_STATES] = {0.0f};
+        if (i < 3) {
+            const dock_vec_t in_world = dock_rotate(then.attitude, in_body);
+            const float sigma = dock_dot(s->position_noise, axis) * range;
+            put(h + POSITION, 1, dock_scale(in_world, -1.0f));
+            put(h + VELOCITY, 1, dock_scale(in_world, age));
+            put(h + ATTITUDE, 1, dock_cross(dock_add(u, lever), in_body));
+            position_innovation = innovation += absorb(filter, correction, h, dock_dot(miss, axis), sigma);
+        } else {
+            put(h + ATTITUDE, 1, in_body);
+            innovation += absorb(filter, correction, h, dock_dot(twist, axis), dock_dot(s->attitude_noise, axis));
+        }
     }
-    return innovation;
+    filter->innovation = innovation;
+    return innovation < GATE && position_innovation < POSITION_GATE;
 }
 
 /* The past is corrected too, or the next delayed detection would correct the same error again. */
-static void correct(dock_filter_t *filter, const float *correction) {
+SMALL_STACK static void correct(dock_filter_t *filter, const float *correction) {
     const dock_vec_t shift = get(correction + POSITION, 1), speed = get(correction + VELOCITY, 1);
     const dock_vec_t delta = get(correction + ATTITUDE, 1);
     const dock_quat_t turn = dock_exp(dock_rotate(filter->now.attitude, delta));
@@ -251,19 +286,20 @@ static void correct(dock_filter_t *filter, const float *correction) {
 }
 
 void dock_filter_detect(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age) {
-    const bool repeated = memcmp(&marker, &filter->last_marker, sizeof marker) == 0;
-    filter->last_marker = marker;
-    if (repeated || !(dock_length(marker) < FARTHEST_MARKER) || !is_unit(marker_attitude) ||
+    const bool repeated = memcmp(&marker, &filter->last_marker, sizeof marker) == 0 &&
+                          memcmp(&marker_attitude, &filter->last_marker_attitude, sizeof marker_attitude) == 0;
+    if (repeated || !(marker.z > 0.0f && dock_length(marker) < FARTHEST_MARKER) || !is_unit(marker_attitude) ||
         !(age >= 0.0f && age <= OLDEST_DETECTION) || !filter->has_passive) {
         filter->rejected++;
         return;
     }
+    filter->last_marker = marker;
+    filter->last_marker_attitude = marker_attitude;
     marker_attitude = dock_normalise(marker_attitude);
-    if (filter->started && filter->marker_age < FORGET_AFTER) {
+    if (is_tracking(filter)) {
         float correction[DOCK_STATES] = {0.0f};
         const float delay = filter->settings.delay_compensation > 0.5f ? age : 0.0f;
-        filter->innovation = weigh(filter, marker, marker_attitude, delay, correction);
-        if (filter->innovation < GATE) {
+        if (weigh(filter, marker, marker_attitude, delay, correction)) {
             correct(filter, correction);
             filter->accepted++;
             filter->accepted_since_start++;
@@ -287,8 +323,8 @@ static dock_vec_t sigmas(const dock_filter_t *filter, int first) {
 }
 
 void dock_filter_estimate(const dock_filter_t *filter, dock_estimate_t *estimate) {
-    estimate->started = filter->started;
-    estimate->passive_stale = filter->passive_age > LONGEST_GAP;
+    estimate->started = is_tracking(filter);
+    estimate->passive_stale = !(filter->passive_age < LONGEST_GAP);
     estimate->position = filter->now.position;
     estimate->velocity = filter->velocity;
     estimate->attitude = filter->now.attitude;
@@ -297,8 +333,6 @@ void dock_filter_estimate(const dock_filter_t *filter, dock_estimate_t *estimate
     estimate->marker_age = filter->marker_age;
     estimate->accepted = filter->accepted;
     estimate->rejected = filter->rejected;
-    estimate->settled = filter->started && filter->accepted_since_start >= DETECTIONS_TO_SETTLE &&
-                        filter->doubt < DOUBT_TO_UNSETTLE && filter->marker_age < LONGEST_GAP &&
-                        !estimate->passive_stale && estimate->position_sigma.x < SETTLED_SIGMA &&
-                        estimate->position_sigma.y < SETTLED_SIGMA;
+    estimate->settled =
+        filter->accepted_since_start >= DETECTIONS_TO_SETTLE && filter->probation < INSTANT && all_is_well(filter);
 }

@@ -5,7 +5,7 @@
 #include "dock_types.h"
 
 #define DOCK_STATES 9
-#define DOCK_HISTORY 26
+#define DOCK_HISTORY 42
 
 typedef struct {
     float accelerometer_noise, gyro_noise; /* sigma of one sample */
@@ -21,7 +21,8 @@ typedef struct {
 
 /* The active vehicle minus the passive one, in world axes. */
 typedef struct {
-    bool started, settled, passive_stale;
+    bool started; /* false again once the marker has long been lost; the rest is then dead reckoning */
+    bool settled, passive_stale;
     dock_vec_t position, velocity;
     dock_quat_t attitude;
     dock_vec_t position_sigma, velocity_sigma;
@@ -41,12 +42,14 @@ typedef struct {
     dock_vec_t velocity;
     float covariance[DOCK_STATES][DOCK_STATES];
     float trial[DOCK_STATES][DOCK_STATES]; /* an update's, until it passes the gate; too big for the stack */
-    dock_moment_t history[DOCK_HISTORY];   /* newest first */
+    dock_moment_t history[DOCK_HISTORY];   /* a ring */
     float history_age[DOCK_HISTORY];
-    int history_length;
+    int history_length, history_newest;
     dock_vec_t up_in_body; /* the averaged accelerometer */
     dock_vec_t last_marker;
-    float marker_age, passive_age;
+    dock_quat_t last_marker_attitude;
+    float marker_age, passive_age, imu_age;
+    float probation;  /* how much longer all must stay well before it is settled */
     float innovation; /* normalised and squared, of the last detection */
     uint32_t accepted, rejected, accepted_since_start;
     int doubt; /* rejections, less acceptances since */
