@@ -17,10 +17,10 @@ class CameraMount(Section):
 class Simulation(Section):
     firmware: Literal["app", "app-on-active", "stock"] = "app"
     """Which vehicles have the onboard app."""
-    camera: Literal["model"] = "model"
-    """Where detections come from."""
+    camera: Literal["model", "rendered"] = "model"
+    """Where detections come from: a noise model, or drawn pictures through the real camera program."""
     camera_noise: NoiseSetting | None = None
-    """The simulated camera's noise, when it is to differ from `camera.noise`."""
+    """The model camera's noise, when it is to differ from `camera.noise`."""
     mount_error_deg: Annotated[Number, Field(ge=0, le=30)] | None = None
     """Turns the simulated camera by this hidden angle, about a seeded axis. Unset: up to 1°, none for `paper` noise."""
     mount_error_m: Annotated[Number, Field(ge=0, le=0.1)] = 0.0

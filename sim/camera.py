@@ -1,75 +1,87 @@
-"""The upward camera: what it can see, how wrongly, and how late."""
+"""The upward camera: when it looks, how late its answer comes, and its faults."""
 
 import math
 from collections import deque
+from concurrent.futures import Future
+from typing import Protocol
 
 from config.settings import Config
-from config.vision import noise_figures
-from estimation.rotations import Quat, Vec3, add, exp, from_yaw, multiply, rotate
+from estimation.rotations import add, from_yaw, multiply
 from onboard.camera.frames import encode_detection
 from sim.body import Body
-from sim.camera_mount import TrueMount
+from sim.camera_model import ModelSensor
+from sim.camera_mount import Sighting, TrueMount
 from sim.faults import DELAY
-from sim.noise import generator, normal_rows
+from sim.noise import generator
 
 PERIOD = 1 / 30
 _LATENCY = 0.03
-_MISSED = 0.1
-_NEAREST, _FARTHEST = 0.08, 1.2
-_LARGE_MARKER, _SMALL_MARKER, _SMALL_MARKER_RANGE = 0.042, 0.010, 0.3
 _WRONG_BY = (0.1, 0.0, 0.0)
+
+
+class Sensor(Protocol):
+    def look(self, active: Body, passive: Body, *, stuck: bool) -> Future[Sighting | None] | None:
+        """None when it is known at once that nothing will come of this frame."""
+
+    def picture(self) -> bytes | None: ...
 
 
 class Camera:
     def __init__(self, config: Config, seed: int) -> None:
-        self._rng = rng = generator(seed, "camera")
-        setting = config.sim.camera_noise or config.camera.noise
-        noise = noise_figures(setting)
-        self._noise = normal_rows(generator(seed, "camera noise"), [*noise.position, *noise.attitude])
+        rng = generator(seed, "camera")
         self.mount = TrueMount(config, seed, rng)
         """For scoring only."""
-        self._half_width = math.tan(config.camera.field_of_view / 2)
+        self._sensor: Sensor
+        if config.sim.camera == "rendered":
+            # Imported here, since the model needs no OpenCV.
+            from sim.camera_rendered import RenderedSensor
+
+            self._sensor = RenderedSensor(config, seed, rng, self.mount)
+        else:
+            self._sensor = ModelSensor(config, seed, rng, self.mount)
+        self.waits = True
+        """A picture that is not done when it is due holds up the world, which keeps a flight repeatable.
+
+        Against the wall clock set it False: the detection then arrives late, and says so, and frames are skipped.
+        """
         self._frames = 0
-        self._last: tuple[Vec3, Quat] | None = None
-        self._on_the_way: deque[tuple[float, float, int, Vec3, Quat]] = deque()
+        self._pending: Future[Sighting | None] | None = None
+        self._on_the_way: deque[tuple[float, float, int, Future[Sighting | None], set[str]]] = deque()
         self.capture_due = 0.0
 
     def capture(self, t: float, active: Body, passive: Body, faults: set[tuple[str, str]]) -> None:
         self.capture_due += PERIOD
         self._frames += 1
-        detection = self._last if ("camera", "stuck") in faults else self._detect(active, passive)
-        self._last = detection or self._last
-        if detection is None or ("camera", "off") in faults:
-            return
-        position, attitude = detection
-        if ("camera", "wrong") in faults:
-            position = add(position, _WRONG_BY)
-        if ("camera", "flipped") in faults:
-            attitude = multiply(from_yaw(math.pi), attitude)
-        if ("camera", "nan") in faults:
-            position = (math.nan, math.nan, math.nan)
-        age = _LATENCY + DELAY * (("camera", "delayed") in faults)
-        self._on_the_way.append((t + age, t, self._frames, position, attitude))
+        modes = {mode for part, mode in faults if part == "camera"}
+        if self._pending and not self._pending.done():
+            if not self.waits:
+                return
+            self._pending.result()
+        sighting = self._pending = self._sensor.look(active, passive, stuck="stuck" in modes)
+        if sighting and "off" not in modes:
+            age = _LATENCY + DELAY * ("delayed" in modes)
+            self._on_the_way.append((t + age, t, self._frames, sighting, modes))
 
     def read(self, t: float) -> bytes | None:
         """The next frame that has come down the serial line. One that waited behind a late one says so."""
-        if not self._on_the_way or self._on_the_way[0][0] > t + 1e-6:
-            return None
-        _, captured_at, sequence, position, attitude = self._on_the_way.popleft()
-        return encode_detection(sequence, t - captured_at, position, attitude)
+        queue = self._on_the_way
+        while queue and queue[0][0] <= t + 1e-6 and (self.waits or queue[0][3].done()):
+            _, captured_at, sequence, pending, modes = queue.popleft()
+            if sighting := pending.result():
+                return encode_detection(sequence, t - captured_at, *_spoiled(sighting, modes))
+        return None
 
-    def _detect(self, active: Body, passive: Body) -> tuple[Vec3, Quat] | None:
-        marker, attitude = self.mount.sight(active, passive)
-        x, y, z = marker
-        size = _SMALL_MARKER if z < _SMALL_MARKER_RANGE else _LARGE_MARKER
-        if not (_NEAREST <= z <= _FARTHEST and self._in_view(marker, attitude, size)) or self._rng.random() < _MISSED:
-            return None
-        nx, ny, nz, *twist = next(self._noise)
-        scale = self.mount.scale
-        position = ((x + nx * z) * scale, (y + ny * z) * scale, (z + nz * z) * scale)
-        return position, multiply(exp((twist[0], twist[1], twist[2])), attitude)
+    def picture(self) -> bytes | None:
+        """The newest, as JPEG, with the detected outline. The model has none."""
+        return self._sensor.picture()
 
-    def _in_view(self, marker: Vec3, attitude: Quat, size: float) -> bool:
-        half = size / 2
-        corners = (add(marker, rotate(attitude, (x, y, 0.0))) for x in (-half, half) for y in (-half, half))
-        return all(max(abs(x), abs(y)) <= self._half_width * z for x, y, z in corners)
+
+def _spoiled(sighting: Sighting, modes: set[str]) -> Sighting:
+    position, attitude = sighting
+    if "wrong" in modes:
+        position = add(position, _WRONG_BY)
+    if "flipped" in modes:
+        attitude = multiply(from_yaw(math.pi), attitude)
+    if "nan" in modes:
+        position = (math.nan, math.nan, math.nan)
+    return Sighting(position, attitude)

@@ -8,6 +8,7 @@ SYNC = b"\xa5\x5a"
 VERSION = 1
 AGE_UNIT = 1e-4
 _BODY = struct.Struct("<BBH7f")
+FRAME_SIZE = len(SYNC) + _BODY.size + 2
 
 
 def encode_detection(sequence: int, age: float, position: Sequence[float], attitude: Sequence[float]) -> bytes:
