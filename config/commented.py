@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -29,18 +30,20 @@ _THE_LABS_OWN = ("*.uri", "*.mounts.*", "mocap.backend", "mocap.host", "mocap.up
 _PLAIN = re.compile(r"[A-Za-z][\w./-]*(://[\w./:-]*\w)?", re.ASCII)
 
 
-def write_commented(config: Config, path: Path, notes: Notes | None = None, *, overwrite: bool = True) -> None:
-    """The file loads back equal to `config`."""
+def write_commented(
+    config: Config, path: Path, notes: Notes | None = None, *, known: Collection[str] = (), overwrite: bool = True
+) -> None:
+    """The file loads back equal to `config`. Settings that are `known` to be the lab's own are never marked."""
     with replacing(path, overwrite=overwrite) as file:
-        file.write(commented_text(config, notes))
+        file.write(commented_text(config, notes, known))
 
 
-def commented_text(config: Config, notes: Notes | None = None) -> str:
+def commented_text(config: Config, notes: Notes | None = None, known: Collection[str] = ()) -> str:
     notes = notes or {}
     lines = [line for paragraph in _HEADER for line in _comment(paragraph)]
     for note in notes.get("", ()):
         lines += ["#", *_comment(note)]
-    lines += ["", *_section(config, "", notes, set(left_to_check(config)))]
+    lines += ["", *_section(config, "", notes, set(left_to_check(config)) - set(known))]
     return "\n".join(lines) + "\n"
 
 
@@ -96,7 +99,8 @@ def _flow(value: Any) -> str:
     if _PLAIN.fullmatch(value) and isinstance(yaml.safe_load(value), str):
         return value
     # Invisible characters are spelt out, so that they show and are read back as they were.
-    return yaml.safe_dump(value, default_style='"', allow_unicode=value.isprintable(), width=2**30).rstrip("\n")
+    as_it_is = value.isprintable() and unicodedata.is_normalized("NFC", value) and "\ufffd" not in value
+    return yaml.safe_dump(value, default_style='"', allow_unicode=as_it_is, width=2**30).rstrip("\n")
 
 
 def _comment(text: str, indent: str = "") -> list[str]:

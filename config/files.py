@@ -1,6 +1,5 @@
 """Reads and writes the configuration as YAML, and applies `--set` overrides."""
 
-import difflib
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,27 +8,41 @@ from typing import Any, TextIO
 
 import yaml
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from config.errors import InputError
+from config.problems import explain
+from config.schema import Places, is_text, note_place, read_value, resolve
 from config.settings import Config
-from config.text import open_text
-from config.yaml_tree import MOST_CHARACTERS, parse_yaml
+from config.yaml_tree import COMMAND_LINE, MOST_DEPTH, is_null, parse_nodes, read_nodes, refuse
+
+Tree = dict[str, Any]
 
 
 def load_config(path: Path | None = None, overrides: Iterable[str] = ()) -> Config:
     """Defaults, then the file, then each `key=value`."""
-    tree = _read_tree(path) if path else {}
+    return load_configs([path] if path else [], overrides)
+
+
+def load_configs(paths: Iterable[Path], overrides: Iterable[str] = (), *, values: Tree | None = None) -> Config:
+    """Defaults, then each file, then `values`, then each `key=value`. The later wins, key by key.
+
+    Only the result has to be valid, so a file may be a fragment.
+    """
+    tree: Tree = {}
+    places: Places = {}
+    for path in paths:
+        tree = _overlay(tree, _read_tree(path, places))
+    tree = _overlay(tree, values or {})
     for override in overrides:
-        _apply(tree, override)
-    return _validate(tree, f"{path}: " if path else "")
+        _apply(tree, override, places)
+    try:
+        return Config.model_validate(tree)
+    except ValidationError as error:
+        raise InputError(explain(error, places)) from None
 
 
 def with_overrides(config: Config, overrides: Iterable[str]) -> Config:
-    tree = config.model_dump(mode="json")
-    for override in overrides:
-        _apply(tree, override)
-    return _validate(tree, "")
+    return load_configs([], overrides, values=config.model_dump(mode="json"))
 
 
 @contextmanager
@@ -60,56 +73,44 @@ def save_config(config: Config, path: Path) -> None:
         yaml.safe_dump(config.model_dump(mode="json"), file, sort_keys=False, default_flow_style=None)
 
 
-def _read_tree(path: Path) -> dict[str, Any]:
-    with open_text(path) as file:
-        tree = parse_yaml(file.read(MOST_CHARACTERS + 1), str(path))
-    if tree is None:
+def _read_tree(path: Path, places: Places) -> Tree:
+    root = read_nodes(path)
+    if root is None or is_null(root):
         return {}
-    if not isinstance(tree, dict):
-        raise InputError(f"{path} must hold sections such as `active:` and `mission:`.")
-    # A section whose lines are all commented out reads as null.
-    return {name: section for name, section in tree.items() if section is not None}
+    if not isinstance(root, yaml.MappingNode):
+        refuse(root, "a config must hold sections such as `active:` and `mission:`")
+    tree: Tree = read_value(root, Config, (), places)
+    return tree
 
 
-def _apply(tree: dict[str, Any], override: str) -> None:
-    key, equals, text = override.partition("=")
-    if not equals or not key.strip():
-        raise InputError(f"--set {override}: write it as key=value, such as mission.cycles=2.")
-    value = parse_yaml(text, f"--set {key}")
-    # Firmware params have a dot in their own names.
-    head, params, param = key.strip().partition(".params.")
-    *sections, name = [*head.split("."), "params", param] if params else head.split(".")
-    for section in sections:
-        # Copied, since a YAML alias may share one section between both vehicles.
-        tree[section] = dict(tree[section]) if isinstance(tree.get(section), dict) else {}
-        tree = tree[section]
-    tree[name] = value
-
-
-def _validate(tree: dict[str, Any], origin: str) -> Config:
-    try:
-        return Config.model_validate(tree)
-    except ValidationError as error:
-        raise InputError("\n".join(origin + _explain(problem) for problem in error.errors())) from None
-
-
-def _explain(problem: ErrorDetails) -> str:
-    key = ".".join(str(part) for part in problem["loc"])
-    if problem["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(key.lower(), list(_keys(Config().model_dump())), n=1)
-        return f"unknown setting {key}." + (f" Did you mean {close[0]}?" if close else "")
-    if key == "version":
-        return f"version {problem['input']!r} is not one that this cfdock reads (1). Upgrade cfdock."
-    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    given = "" if isinstance(problem["input"], dict) else f" (got {problem['input']!r})"
-    return f"{key}: {message}{given}" if key else message
-
-
-def _keys(tree: dict[str, Any], prefix: str = "") -> Iterator[str]:
-    for name, value in tree.items():
-        yield prefix + name
+def _overlay(below: Tree, above: Tree) -> Tree:
+    merged = dict(below)
+    for name, value in above.items():
         if isinstance(value, dict):
-            yield from _keys(value, f"{prefix}{name}.")
+            value = _overlay(below[name] if isinstance(below.get(name), dict) else {}, value)
+        merged[name] = value
+    return merged
+
+
+def _apply(tree: Tree, override: str, places: Places) -> None:
+    name, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not name or name.count(".") >= MOST_DEPTH:
+        raise InputError(f"--set {override:.200}: write it as key=value, such as mission.cycles=2.")
+    key, kind = resolve(name, Config)
+    for length in range(1, len(key)):
+        places.setdefault(key[:length], COMMAND_LINE)
+    note_place(places, key, COMMAND_LINE)
+    if is_text(kind) and text[:1] not in "'\"“„‘" and not (text.isalnum() or text == "~"):
+        # The shell has quoted it already: YAML's own symbols are part of the name.
+        value: Any = text
+    else:
+        node = parse_nodes(text, f"{COMMAND_LINE} {name}")
+        value = None if node is None else read_value(node, kind, key, places)
+    for section in map(str, key[:-1]):
+        if not isinstance(tree.get(section), dict):
+            tree[section] = {}
+        tree = tree[section]
+    tree[str(key[-1])] = value
 
 
 def split_values(text: str) -> list[str]:

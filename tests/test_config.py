@@ -62,8 +62,8 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     ("content", "message"),
     [
         (b"mission:\n  cycles: 1\n  cycles: 2\n", "line 3: cycles is given twice"),
-        (b"mission:\n\tcycles: 1\n", "spaces, not tabs"),
-        (b"active:\n  body: f\xfcr\n", "line 2: this text is not UTF-8"),
+        (b"active:\n  stock:\n\tparams: {}\n", "line 3: .*spaces, not tabs"),
+        ("active:\n  body: носитель\n".encode("cp1251"), "line 2: this text is not UTF-8"),
         (b"a: " + b"[" * 5000, "nested"),
         (b"a: &a [*a]", "more than"),
         (b"#" * 300_000, "too long"),
