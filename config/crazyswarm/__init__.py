@@ -1,0 +1,1 @@
+"""Takes a lab's settings from the files of Crazyswarm2."""

@@ -1,0 +1,76 @@
+"""Picks a robot out of crazyflies.yaml, with what it inherits from its type and from `all`."""
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+from config.crazyswarm.branch import Branch
+from config.errors import InputError
+from config.yaml_tree import folded
+
+
+@dataclass(frozen=True)
+class Robot:
+    role: str
+    own: Branch
+    kind: Branch
+    everyone: Branch
+
+    @property
+    def name(self) -> str:
+        return self.own.name
+
+    def setting(self, *path: str) -> Branch:
+        """The robot's own, else its type's, else that for all."""
+        for branch in (self.own, self.kind, self.everyone):
+            for name in path:
+                branch = branch[name]
+            if branch:
+                break
+        return branch
+
+    @property
+    def firmware_params(self) -> dict[str, Branch]:
+        levels = (self.everyone, self.kind, self.own)
+        leaves = [leaf for level in levels for leaf in level["firmware_params"].leaves.items()]
+        return dict({folded(name): (name, value) for name, value in leaves}.values())
+
+
+def pick_robots(root: Branch, path: Path, active: str | None, passive: str | None) -> tuple[Robot, Robot]:
+    if root["crazyflies"] and not root["robots"]:
+        raise InputError(
+            f"{path} is from the first Crazyswarm (ROS 1), which cannot be imported. "
+            "Run `cfdock init` without --from-crazyswarm, and fill in the file."
+        )
+    # The earliest files have their robots at the top.
+    robots = [robot for robot in root["robots"].children if robot] or [top for top in root.children if top["uri"]]
+    if not robots:
+        raise InputError(f"{path} lists no vehicles under `robots:`. Check that it is Crazyswarm2's crazyflies.yaml.")
+    if active is None or passive is None:
+        raise InputError(f"name the lower vehicle with --active and the upper with --passive. {_listed(robots, path)}")
+    pair = _pick("active", active, robots, root, path), _pick("passive", passive, robots, root, path)
+    if pair[0].name == pair[1].name:
+        raise InputError(f"--active and --passive are both {pair[0].name}; name two vehicles. {_listed(robots, path)}")
+    return pair
+
+
+def _pick(role: str, name: str, robots: list[Branch], root: Branch, path: Path) -> Robot:
+    by_name = {folded(robot.name): robot for robot in robots}
+    if (own := by_name.get(folded(name))) is None:
+        close = difflib.get_close_matches(folded(name), by_name, n=1)
+        hint = f" Did you mean {by_name[close[0]].name}?" if close else ""
+        raise InputError(f"--{role} {name}: there is no such vehicle.{hint} {_listed(robots, path)}")
+    if not 0 < len(own.name) <= 200:
+        raise InputError(f"{own.place}: a vehicle's name must have 1 to 200 characters.")
+    robot = Robot(role, own, root["robot_types"][own["type"].text], root["all"] or root["all_robots"])
+    if folded((connection := robot.kind["connection"]).text) not in ("", "crazyflie"):
+        raise InputError(
+            f"{connection.place}: {own.name} has connection {connection.text}, so it is a tracked object and no "
+            f"Crazyflie. Name another with --{role}. {_listed(robots, path)}"
+        )
+    return robot
+
+
+def _listed(robots: list[Branch], path: Path) -> str:
+    names = [robot.name + (" (disabled)" if robot["enabled"].flag is False else "") for robot in robots]
+    return f"{path} has: {', '.join(names)}."
