@@ -4,11 +4,14 @@ import argparse
 import contextlib
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
-from cli.common import flight_settings
+from cli.common import flight_settings, say
+from cli.launch import LaunchedFlight
 from cli.terminal import TerminalFlight, operator_agrees
 from config.settings import Config
+from flightlog.places import reserved
 from missions.snapshot import Outcome, Snapshot
 
 _DECLINED = "the operator did not agree to arm. Answer y, or pass --yes"
@@ -17,12 +20,13 @@ _DECLINED = "the operator did not agree to arm. Answer y, or pass --yes"
 def run(args: argparse.Namespace) -> int:
     config = flight_settings(args)
     ask = not args.yes and ("config" in args or config.names_vehicles)
-    result = _in_window(config, ask) if args.window else fly_in_terminal(config, ask)
+    with reserved(args.log) as log:
+        result = _in_window(config, ask, log) if args.window else fly_in_terminal(config, ask, log)
     return report(result, as_json=args.json)
 
 
-def fly_in_terminal(config: Config, ask: bool) -> dict[str, Any]:
-    terminal, declined = TerminalFlight(config), False
+def fly_in_terminal(config: Config, ask: bool, log: Path | None = None) -> dict[str, Any]:
+    terminal, declined = TerminalFlight(config, log=log, record=True), False
     if terminal.preflight():
         declined = ask and not operator_agrees(terminal.step)
         if not declined:
@@ -33,13 +37,15 @@ def fly_in_terminal(config: Config, ask: bool) -> dict[str, Any]:
     return result | {"outcome": Outcome.REFUSED, "reason": _DECLINED} if declined else result
 
 
-def _in_window(config: Config, ask: bool) -> dict[str, Any]:
-    from cli.window import open_window, require_qt
+def _in_window(config: Config, ask: bool, log: Path | None) -> dict[str, Any]:
+    from cli.window import require_qt
 
     require_qt()
     if ask and not operator_agrees():
         return _result(config, None, _DECLINED)
-    return _result(config, open_window(config, run_and_close=True), None)
+    from gui.app import run_window
+
+    return _result(config, run_window(lambda: LaunchedFlight(config, log=log), config, run_and_close=True), None)
 
 
 def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[str, Any]:
@@ -47,7 +53,8 @@ def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[st
     return {
         "outcome": (last.outcome or Outcome.ABORTED) if last else Outcome.REFUSED,
         "reason": last.reason if last and finished else error or "the flight process ended early",
-        "log": None,
+        "log": last.log if last else None,
+        "log_warning": next((alert.text for alert in last.alerts if alert.name == "log"), None) if last else None,
         "simulated": config.is_simulated,
         "phases": [asdict(phase) for phase in last.phases] if last else [],
         "docks": [asdict(dock) for dock in last.docks] if last else [],
@@ -60,6 +67,8 @@ def report(result: dict[str, Any], *, as_json: bool) -> int:
         f"{'Simulated flight' if result['simulated'] else 'Flight'} {result['outcome']}, "
         f"with {captured} captured dock{'s' * (captured != 1)}{': ' + result['reason'] if result['reason'] else ''}."
     )
+    if note := result.get("log_warning") or (result["log"] and f"Recorded in {result['log']}"):
+        say(note)
     with contextlib.suppress(OSError):
         print(json.dumps(result) if as_json else summary, flush=True)
     return 0 if result["outcome"] is Outcome.COMPLETED else 1

@@ -10,6 +10,7 @@ from pathlib import Path
 from config.files import load_config, save_config
 from config.processes import start_connected, start_module
 from config.settings import Config
+from flightlog.places import new_log_path
 from missions.snapshot import Command, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
 
@@ -17,9 +18,9 @@ _SIMULATOR_EXIT_TIME = 3.0
 
 
 class LaunchedFlight:
-    """No method blocks."""
+    """No method blocks. Unless `log` names a reserved file, the flight is recorded in the folder of logs."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, log: Path | None = None, record: bool = True) -> None:
         self.config = config
         self.running = True
         self.error: str | None = None
@@ -34,7 +35,8 @@ class LaunchedFlight:
             self._simulator = start_module("cli.app", arguments, stdin=subprocess.PIPE)
             # The flight process holds the simulator's input open too, so it can land even if this one dies.
             lifeline = [self._simulator.stdin.fileno()] if self._simulator.stdin else []
-        self._process, ours = start_connected("station.process", keep_open=lifeline)
+        logs = [str(log or new_log_path(config))] if record else []
+        self._process, ours = start_connected("station.process", logs, keep_open=lifeline)
         self._connection = Connection(ours.detach())
         if config.names_vehicles:
             self._begin(config)

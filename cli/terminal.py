@@ -4,6 +4,7 @@ import os
 import select
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from cli.common import say
 from cli.launch import LaunchedFlight
@@ -31,11 +32,11 @@ def operator_agrees(keep_waiting: Callable[[], bool] = lambda: True) -> bool:
 
 
 class TerminalFlight:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, log: Path | None = None, record: bool = False) -> None:
         self.last: Snapshot | None = None
         self.interrupted = False
         on_stop_signals(self._interrupt)
-        self.flight = LaunchedFlight(config)
+        self.flight = LaunchedFlight(config, log=log, record=record)
 
     def preflight(self) -> bool:
         """Waits for the verdict and prints the list."""

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from config.base import Count, Section
 from config.lab import Arena, Mocap, Radio
+from config.logs import Logs
 from config.mission import Downwash, Mission, Safety
 from config.simulation import Simulation
 from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, docked_spacing
@@ -25,6 +26,7 @@ class Config(Section):
     downwash: Downwash = Downwash()
     camera: Camera = Camera()
     filter: Filter = Filter()
+    logs: Logs = Logs()
     sim: Simulation = Simulation()
 
     @property

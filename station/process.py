@@ -5,38 +5,63 @@ import os
 import select
 import sys
 import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 from config.errors import InputError
 from config.processes import on_stop_signals
 from config.settings import Config
-from missions.snapshot import Command
+from missions.snapshot import Alert, Command, Response, Snapshot
 from missions.status import take_snapshot
 from mocap.source import MocapSource
 from radio.cflib_link import CflibLink
+from radio.link import Receiver
 from station.control import ControlServer
 from station.publisher import Publisher
+from station.recorder import Recorder
 from station.station import TICK, Station
+from station.tap import Tap
 
 _SNAPSHOT_TICKS = 2
 _CLOSING_TIME = 1.5
+_LOG_CLOSING_TIME = 5.0
+
+
+class _TappedLink(CflibLink):
+    after_packet: Callable[[float], None] | None = None
+
+    def open(self, receiver: Receiver) -> None:
+        def receive(packet: bytes, arrival: float) -> None:
+            receiver(packet, arrival)
+            if self.after_packet:
+                self.after_packet(arrival)
+
+        super().open(receive)
 
 
 class FlightProcess:
     """The front end sends commands, or None to end the flight; it gets snapshots."""
 
-    def __init__(self, config: Config, front_end: Connection) -> None:
-        self._began = time.monotonic()
+    def __init__(self, config: Config, front_end: Connection, log: Path | None = None) -> None:
+        self._began, began_ns = time.monotonic(), time.time_ns()
         self._front_end: Connection | None = front_end
         self._leaving: str | None = None
         self._control = ControlServer()
         self._publisher = Publisher(front_end)
         self._mocap = MocapSource(config.mocap)
         self._links = [
-            CflibLink(vehicle.uri or "", config.radio.connect_timeout, self._now)
+            _TappedLink(vehicle.uri or "", config.radio.connect_timeout, self._now)
             for vehicle in (config.active, config.passive)
         ]
         self._station = Station(config, *self._links)
+        self._tap = Tap(self._station.flight)
+        for link, pilot in zip(self._links, self._station.flight.pilots, strict=True):
+            link.after_packet = partial(self._tap.after_packet, pilot)
+        self._recorder = Recorder(config, log, began_ns) if log else None
+        self._log_warning: str | None = None
 
     def leave(self, reason: str) -> None:
         self._leaving = self._leaving or reason
@@ -49,6 +74,7 @@ class FlightProcess:
             ready = select.select([s for s in sources if s], [], [], max(tick_due - self._now(), 0.0))[0]
             if frame := self._mocap.newest_frame():
                 station.see(frame[1], frame[0] - self._began)
+                self._tap.after_frame(frame[0] - self._began)
             commanded = any(source is not self._mocap.connection for source in ready) and self._take_commands()
             if self._leaving and not mission.ending:
                 mission.abort(self._leaving)
@@ -56,23 +82,50 @@ class FlightProcess:
             if commanded or now >= tick_due:
                 station.tracker.report.error = self._mocap.error
                 station.tick(now)
+                self._tap.after_tick()
             if now >= tick_due:
                 ticks, tick_due = ticks + 1, max(tick_due + TICK, now + TICK / 2)
                 if ticks % _SNAPSHOT_TICKS == 0:
-                    self._publisher.publish(take_snapshot(mission))
-        self._publisher.publish(take_snapshot(mission))
+                    self._publish()
+        self._publish()
+        if self._recorder:
+            self._recorder.close(self._now(), _LOG_CLOSING_TIME)
+            # The disk may have failed at the very end.
+            self._publish()
 
     def close(self) -> None:
         self._control.close()
         for link in self._links:
             link.close()
         self._mocap.close()
+        if self._recorder:
+            self._recorder.record(self._tap.take(), self._now(), last=True)
         self._publisher.close(_CLOSING_TIME)
         for link in self._links:
             link.join(_CLOSING_TIME)
 
     def _now(self) -> float:
         return time.monotonic() - self._began
+
+    def _publish(self) -> None:
+        snapshot = self._snapshot()
+        self._publisher.publish(snapshot)
+        self._tap.on_snapshot(snapshot)
+        entries = self._tap.take()
+        if self._recorder:
+            # The log ends with the flight, so that it is whole while the window is still open.
+            self._recorder.record(entries, self._now(), last=snapshot.outcome is not None)
+
+    def _snapshot(self) -> Snapshot:
+        recorder, mission = self._recorder, self._station.mission
+        if recorder is None:
+            return take_snapshot(mission)
+        if recorder.warning != self._log_warning:
+            self._log_warning = recorder.warning
+            mission.flight.note("alert" if recorder.warning else "info", recorder.warning or "the log has caught up")
+        snapshot = take_snapshot(mission)
+        warnings = (Alert("log", Response.WARN, recorder.warning),) if recorder.warning else ()
+        return replace(snapshot, log=str(recorder.path) if recorder.path else None, alerts=snapshot.alerts + warnings)
 
     def _take_commands(self) -> bool:
         commands = [Command(word) for word in self._control.take_words() if word in (Command.ABORT, Command.KILL)]
@@ -87,14 +140,16 @@ class FlightProcess:
             self.leave("the window or terminal went away")
         for command in commands:
             self._station.mission.command(command)
+            self._tap.on_command(command, self._now())
         return bool(commands)
 
 
 def main() -> None:
+    """Its arguments are the front end's socket and, if the flight is to be recorded, the log."""
     front_end = Connection(int(sys.argv[1]))
     try:
         config = front_end.recv()
-        process = FlightProcess(config, front_end)
+        process = FlightProcess(config, front_end, Path(sys.argv[2]) if sys.argv[2:] else None)
     except EOFError:
         return
     except InputError as error:
