@@ -55,6 +55,7 @@ def _cause(problem: ErrorDetails) -> str:
     if key == "version":
         return f"version {reprlib.repr(value)} is not one that this cfdock reads (1). Upgrade cfdock."
     message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    message = message.replace("Tuple should", "must").replace(" after validation", "")
     message = _PLAINER.get(problem["type"], message)
     given = "" if isinstance(value, dict) else f" (got {value!r:.100})"
     return f"{key}: {message}{given}" if key else message

@@ -19,12 +19,13 @@ _KEY = re.compile(r"""["']?[\w/*.-]+["']? *:( |$)|---$""")
 # Also a setting that lacks its colon or its space: that must be refused, not skipped.
 _NOT_A_TITLE = re.compile(r"""[\[{%&!]|- |---$|[\w/*.-]+ *[:=]|\S+ +[-+]?\d*[.,]\d+$|\w+\.\w\S* +\S+$|.*:( |$)""")
 _MOST_TITLE_LINES = 3
+# Joining accents to their letters takes time that grows with the square of their number.
+_LONGEST_TO_COMPOSE = 2000
 
 
 def tidy(text: str) -> list[str]:
     """The lines. Tabs that indent are left, since their width is not known."""
-    text = unicodedata.normalize("NFC", _LINE_END.sub("\n", text).translate(_LOOKALIKES))
-    return [_tidy_line(line) for line in text.split("\n")]
+    return [_tidy_line(line) for line in _LINE_END.sub("\n", text).translate(_LOOKALIKES).split("\n")]
 
 
 def without_title(lines: list[str]) -> list[str]:
@@ -42,6 +43,8 @@ def without_title(lines: list[str]) -> list[str]:
 
 
 def _tidy_line(line: str) -> str:
+    if len(line) <= _LONGEST_TO_COMPOSE:
+        line = unicodedata.normalize("NFC", line)
     content = line.lstrip(" \t")
     indent = line[: len(line) - len(content)]
     content = content.replace("\t", " ").rstrip(" ")

@@ -22,6 +22,7 @@ _STANDARD = "tag:yaml.org,2002:"
 _MERGE = _STANDARD + "merge"
 _TOO_DEEP = f"nested more than {MOST_DEPTH} deep"
 _TOO_MANY = f"more than {MOST_VALUES} values"
+_LONGEST_KEY = 1024
 _TAB_WIDTHS = (2, 4, 8)
 _DECIMALS = re.compile(r"\d+([eE][-+]?\d+)?")
 _BROKEN_KEY = re.compile(r" *[\w.]+(:[^\s/]| *[=：])")
@@ -86,7 +87,7 @@ def refuse(node: Node, problem: str) -> NoReturn:
 
 def folded(text: str) -> str:
     """For comparing keys and choices, whatever their letter case."""
-    return unicodedata.normalize("NFKC", text).strip().casefold()
+    return unicodedata.normalize("NFKC", text[:_LONGEST_KEY]).strip().casefold()
 
 
 def is_null(node: Node) -> bool:
@@ -160,14 +161,14 @@ def _explain_syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> str:
         if _BROKEN_KEY.match(lines[number]):
             mark.line = number
             return f"{_place(mark)}: write a setting as `key: value`, with a colon and a space."
+    if "single document" in context:
+        return f"{_place(mark)}: `---` starts a second set of settings. Remove it."
     if "quoted scalar" in context:
         advice = "Close the quote, and use single quotes around a backslash"
     elif "flow" in context:
         advice = "Check the brackets and commas"
     elif "simple key" in context:
         advice = "Write a setting as `key: value`, and put # before a remark"
-    elif "document" in context + problem:
-        advice = "Keep one set of settings in a file, and quote a name that has symbols"
     else:
         advice = "Check the indentation and colons here and just above, and quote a name that has symbols"
     return f"{_place(mark)}: {problem}. {advice}."

@@ -105,6 +105,7 @@ def test_a_leading_zero_is_not_octal(load):
         ("arena:\n  min:\n    - 1\n    - x\n    - 0", "line 4: arena.min.1: must be a number"),
         ("arena:\n  min: [1, 2]", "line 2: arena.min must have 3 values, not 2"),
         ("camera:\n  noise:\n    positon: [1, 1, 1]", "line 3: .*Did you mean camera.noise.position"),
+        ("version: 1\n---\n", "line 2: `---` starts a second"),
         ("version: 1\n\x07", "line 2: character U.0007"),
         ("a: [" + "1, " * 21_000 + "]", "line 1: more than 20000 values"),
         ("a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)), "line.*more than"),
