@@ -4,10 +4,12 @@ import argparse
 import os
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 
 from cli.common import flight_settings, say
 from cli.fly import fly_in_terminal, report
-from cli.launch import LaunchedFlight
+from cli.window_tools import TOOLS
 from config.errors import InputError
 from config.settings import Config
 from missions.snapshot import Snapshot
@@ -19,10 +21,10 @@ def has_display() -> bool:
     return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
-def require_qt() -> None:
+def require_qt(instead: str = "Use `cfdock fly`") -> None:
     """Tries Qt in a child first, because it aborts its process when it cannot start."""
     if not has_display():
-        raise InputError("there is no display for the window. Use `cfdock fly`, which needs none.")
+        raise InputError(f"there is no display for the window. {instead}, which needs none.")
     probe = subprocess.run([sys.executable, "-P", "-c", _QT_PROBE], capture_output=True, text=True, check=False)
     if probe.returncode:
         lines = probe.stderr.strip().splitlines() or ["it gave no reason"]
@@ -33,10 +35,11 @@ def require_qt() -> None:
         )
 
 
-def open_window(config: Config, *, run_and_close: bool = False) -> Snapshot | None:
+def open_window(config: Config, *, run_and_close: bool = False, config_path: Path | None = None) -> Snapshot | None:
     from gui.app import run_window
 
-    return run_window(lambda: LaunchedFlight(config), config, run_and_close=run_and_close)
+    start, tools = partial(TOOLS.start_flight, config), None if run_and_close else TOOLS
+    return run_window(start, config, config_path=config_path, run_and_close=run_and_close, tools=tools)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,5 +48,5 @@ def run(args: argparse.Namespace) -> int:
         say("There is no display: flying the mission in the terminal.")
         return report(fly_in_terminal(config, ask=False), as_json=False)
     require_qt()
-    open_window(config)
+    open_window(config, config_path=getattr(args, "config", None))
     return 0

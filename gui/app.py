@@ -1,6 +1,7 @@
 """Runs the window until it is closed."""
 
 import contextlib
+import gc
 import sys
 import traceback
 from collections.abc import Callable
@@ -12,9 +13,11 @@ from PyQt6.QtWidgets import QApplication
 
 from config.processes import on_stop_signals
 from config.settings import Config
+from flightlog.reader import FlightLog
 from gui.main_window import MainWindow
 from gui.preferences import users_preferences
-from gui.source import Flight
+from gui.replay_window import ReplayWindow
+from gui.source import FlightSource, Tools, WriteReport
 from gui.speaker import Speaker
 from missions.snapshot import Command, Snapshot
 
@@ -23,25 +26,35 @@ _LINGER_MS = 1500
 _LARGEST_FONT = 10.0
 
 
-def run_window(
-    start_flight: Callable[[], Flight],
-    config: Config,
-    *,
-    config_path: Path | None = None,
-    run_and_close: bool = False,
-) -> Snapshot | None:
-    """Gives the last snapshot."""
+def make_application() -> QApplication:
     application = QApplication(["cfdock"])
     application.setStyle("Fusion")
     # The layout is measured in lines of text, and must fit a small laptop.
     font = application.font()
     font.setPointSizeF(min(font.pointSizeF(), _LARGEST_FONT) if font.pointSizeF() > 0 else _LARGEST_FONT)
     application.setFont(font)
+    return application
+
+
+def run_window(
+    start_flight: Callable[[], FlightSource],
+    config: Config,
+    *,
+    config_path: Path | None = None,
+    run_and_close: bool = False,
+    tools: Tools | None = None,
+) -> Snapshot | None:
+    """Gives the last snapshot."""
+    application = make_application()
     window = MainWindow(
-        start_flight, simulated=config.is_simulated, config=config, store=users_preferences(), speaker=Speaker()
+        start_flight,
+        simulated=config.is_simulated,
+        config=config,
+        config_path=config_path,
+        store=users_preferences(),
+        speaker=Speaker(),
+        tools=tools,
     )
-    if config_path:
-        window.setWindowTitle(f"{window.windowTitle()} ({config_path.name})")
     on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
     sys.excepthook = _land_on_error(window)
     if run_and_close:
@@ -49,6 +62,16 @@ def run_window(
     window.show()
     application.exec()
     return window.snapshot
+
+
+def run_replay(log: FlightLog, write_report: WriteReport) -> None:
+    application = make_application()
+    window = ReplayWindow(log, store=users_preferences(), write_report=write_report)
+    # A full collection would walk a long log's every snapshot, in the middle of a frame.
+    gc.freeze()
+    on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
+    window.show()
+    application.exec()
 
 
 def _land_on_error(window: MainWindow) -> Callable[[type[BaseException], BaseException, TracebackType | None], None]:

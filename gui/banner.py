@@ -9,31 +9,36 @@ from gui.headline import Headline
 from gui.widgets import scaled_font, set_tip, set_tone, text_label
 from missions.snapshot import Phase, Snapshot
 
+_BADGE_COLOURS = {theme.Kind.SIMULATION: theme.SIMULATION, theme.Kind.REPLAY: theme.REPLAY}
+
 
 class Badge(QWidget):
-    """Simulation is violet and striped, which nothing else in the window is."""
+    """Simulation is violet and striped, and a replay is brown, which nothing else in the window is."""
 
-    def __init__(self, *, simulated: bool) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.text = "SIMULATION" if simulated else "REAL\nVEHICLES"
-        self._simulated = simulated
-        self.setAccessibleName(self.text)
+        self.text, self._kind = "", theme.Kind.REAL
         self.setFont(scaled_font(self, 1.15, bold=True))
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("SIMULATION") + 28)
+
+    def show_kind(self, kind: theme.Kind) -> None:
+        self.text, self._kind = kind.value.upper().replace(" ", "\n"), kind
+        self.setAccessibleName(kind.value)
+        self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.SIMULATION if self._simulated else theme.colours.text))
+            painter.setBrush(QColor(_BADGE_COLOURS.get(self._kind, theme.colours.text)))
             painter.drawRoundedRect(self.rect(), 6, 6)
-            if self._simulated:
+            if self._kind is theme.Kind.SIMULATION:
                 painter.setBrush(theme.tinted("white", 0.1))
                 height = self.height()
                 for x in range(-height, self.width(), 24):
                     corners = ((x, height), (x + 12, height), (x + 12 + height, 0), (x + height, 0))
                     painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
-            painter.setPen(QColor("white" if self._simulated else theme.colours.card))
+            painter.setPen(QColor("white" if self._kind in _BADGE_COLOURS else theme.colours.card))
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.text)
 
 

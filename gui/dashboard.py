@@ -1,17 +1,21 @@
 """Every view of a flight. It is fed snapshots, and does not care whether they are live or recorded."""
 
+from collections.abc import Sequence
+
 from PyQt6.QtWidgets import QGridLayout, QSplitter, QVBoxLayout, QWidget
 
 from config.settings import Config
 from gui.arena import ArenaView
+from gui.camera_view import CameraView
 from gui.gate_list import GateList
+from gui.history import History
 from gui.lists import Lists
 from gui.plots import Plots
 from gui.scope import ScopeLegend, SideView, TopView
 from gui.theme import Tone
 from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
-from gui.widgets import TabCard
-from missions.snapshot import Mode, Snapshot
+from gui.widgets import TabCard, set_tip
+from missions.snapshot import Event, Mode, Snapshot
 
 GUTTER = 8
 
@@ -19,14 +23,13 @@ GUTTER = 8
 class Dashboard(QSplitter):
     def __init__(self, config: Config) -> None:
         super().__init__()
-        self._config = config
         self.snapshot: Snapshot | None = None
-        active, passive = (f"Body {v.body}, at {v.uri or 'the simulator'}" for v in (config.active, config.passive))
-        self.active_card = VehicleCard("Active", active, "Vision", "Flies on")
-        self.passive_card = VehicleCard("Passive", passive, "Relay")
+        self.active_card = VehicleCard("Active", "Vision", "Flies on")
+        self.passive_card = VehicleCard("Passive", "Relay")
         self.lists, self.plots = Lists(), Plots()
         self.top_view, self.side_view, self.arena = TopView(config), SideView(config), ArenaView(config)
-        self.gate, self._legend = GateList(config), ScopeLegend(config)
+        self.gate, self._legend, self.camera = GateList(config), ScopeLegend(config), CameraView(config)
+        self.set_config(config)
 
         health = QWidget()
         column = QVBoxLayout(health)
@@ -45,7 +48,8 @@ class Dashboard(QSplitter):
         grid.addWidget(self.gate, 2, 0, 1, 2)
         grid.setColumnStretch(0, 3)
         grid.setColumnStretch(1, 2)
-        self.pictures = TabCard({"Docking scope": scope, "Arena": self.arena})
+        self.pictures = TabCard({"Docking scope": scope, "Arena": self.arena, "Camera": self.camera})
+        self.pictures.offer(self.camera, False)
         for part, lines, stretch in ((health, 19, 0), (self.pictures, 20, 2), (self.plots, 28, 4)):
             part.setMinimumWidth(lines * self.fontMetrics().height())
             self.addWidget(part)
@@ -54,6 +58,14 @@ class Dashboard(QSplitter):
         self.setChildrenCollapsible(False)
         self.reset_layout()
 
+    def set_config(self, config: Config) -> None:
+        self._config = config
+        for view in (self.top_view, self.side_view, self.arena, self.gate, self._legend):
+            view.config = config
+            view.update()
+        for card, vehicle in ((self.active_card, config.active), (self.passive_card, config.passive)):
+            set_tip(card.heading, f"Body {vehicle.body}, at {vehicle.uri or 'the simulator'}")
+
     def reset_layout(self) -> None:
         self.setSizes([share * self.fontMetrics().height() for share in (20, 24, 43)])
 
@@ -61,14 +73,14 @@ class Dashboard(QSplitter):
         self.snapshot = None
         self.plots.clear()
         self.lists.clear()
+        self.camera.show_picture(None)
+        self.pictures.offer(self.camera, False)
 
     def restyle(self) -> None:
         self.plots.restyle()
         self.lists.restyle()
 
     def add(self, snapshot: Snapshot) -> None:
-        if self.snapshot and snapshot.t < self.snapshot.t:
-            self.clear()
         # After the end the plots stand still, so that the flight can be looked at.
         if not (self.snapshot and self.snapshot.outcome):
             self.plots.history.add(snapshot)
@@ -76,9 +88,24 @@ class Dashboard(QSplitter):
             self.lists.add_event(event)
         self.snapshot = snapshot
 
+    def jump(self, earlier: list[Event], recent: Sequence[Snapshot]) -> None:
+        """Shows the last of `recent`, as if they and the `earlier` events had just been added."""
+        history = History()
+        for snapshot in recent:
+            history.add(snapshot)
+        self.plots.show_history(history)
+        self.lists.show_events(earlier + [event for snapshot in recent for event in snapshot.events])
+        self.snapshot = recent[-1]
+
+    def show_camera(self, jpeg: bytes | None) -> None:
+        if jpeg:
+            self.pictures.offer(self.camera, True)
+        if self.camera.isVisible():
+            self.camera.show_picture(jpeg)
+
     def redraw_pictures(self, *, stale: bool) -> None:
         self.plots.redraw()
-        for view in (self.top_view, self.side_view, self._legend, self.arena):
+        for view in (self.top_view, self.side_view, self.arena, self.camera):
             view.show_snapshot(self.snapshot, stale=stale)
 
     def redraw_text(self, *, stale: bool) -> None:

@@ -21,6 +21,8 @@ class Headline(NamedTuple):
 def headline(session: Session, notice: str = "") -> Headline:
     """The notice, such as a refused command, shows unless something worse does."""
     snapshot, flight = session.snapshot, session.flight
+    if session.disconnected and not flight.error and not session.hung:
+        return Headline("Disconnecting" if flight.running else "Disconnected", "Nothing was flown", Tone.QUIET)
     if snapshot is None and (flight.error or not flight.running):
         return Headline("The flight could not start", sentence(flight.error or "it gave no reason"), Tone.DANGER)
     if flight.error or not (flight.running or (snapshot and snapshot.outcome)):
@@ -29,15 +31,22 @@ def headline(session: Session, notice: str = "") -> Headline:
     if session.hung:
         return Headline("The flight process does not end", "Close the window again to leave it.", Tone.DANGER)
     if snapshot is None:
-        return Headline("Closing" if session.closing else "Starting", "Waiting for the flight process", Tone.QUIET)
+        return Headline("Starting", "Waiting for the flight process", Tone.QUIET)
     if snapshot.outcome:
-        return _verdict(snapshot)
+        return snapshot_headline(snapshot, notice)
     if session.stale:
         detail = f"Silent for {session.silence:.0f} s. Everything shown is old: watch the vehicles."
         return Headline("No word from the flight process", detail, Tone.DANGER)
     if session.closing and snapshot.phase is not Phase.PREFLIGHT:
         return Headline("Landing before closing", f"{snapshot.doing}. Kill still works.", Tone.WARNING)
-    return _in_flight(snapshot, notice)
+    return snapshot_headline(snapshot, notice)
+
+
+def snapshot_headline(snapshot: Snapshot, notice: str = "") -> Headline:
+    if snapshot.outcome is None:
+        return _in_flight(snapshot, notice)
+    verdict = _verdict(snapshot)
+    return verdict._replace(detail=f"{notice}. {verdict.detail}") if notice else verdict
 
 
 def _verdict(snapshot: Snapshot) -> Headline:

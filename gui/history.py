@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from gui.source import position_sigma
+from estimation.rotations import Vec3
 from missions.snapshot import Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
 
 Array = NDArray[np.float64]
@@ -17,7 +17,7 @@ LONGEST = 120
 """Seconds that are always kept, at 50 snapshots a second."""
 _CAPACITY = 50 * LONGEST
 _MOST_MARKS = 500
-_MARKED = ("phase", "alert", "dock", "command")
+MARKED = ("phase", "alert", "dock", "command")
 _GAP = 0.5
 
 
@@ -40,6 +40,11 @@ class Column(IntEnum):
 
 
 _WIDTH = max(Column) + 1
+
+
+def position_sigma(snapshot: Snapshot) -> Vec3 | None:
+    """Of the onboard estimate, while there is one."""
+    return snapshot.vision.sigma if snapshot.vision and snapshot.estimate else None
 
 
 def _pose(pose: RelativePose | None) -> tuple[float, ...]:
@@ -84,7 +89,7 @@ class History:
             # No line is drawn across a time of which nothing is known.
             self._append((self.newest + snapshot.t) / 2, math.nan, self._on_mocap[self._count - 1])
         self._append(snapshot.t, _row(snapshot), snapshot.mode is Mode.MOCAP)
-        self.marks.extend(event for event in snapshot.events if event.kind in _MARKED)
+        self.marks.extend(event for event in snapshot.events if event.kind in MARKED)
 
     def last(self, seconds: float) -> tuple[Array, Array, list[Period]]:
         """Times, values by time and column, and the periods on mocap. They hold until the next `add`."""

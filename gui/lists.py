@@ -1,8 +1,10 @@
 """The preflight list, the events and the vehicles' consoles."""
 
+from collections import deque
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QSyntaxHighlighter, QTextBlockFormat, QTextCursor, QTextDocument
-from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QScrollBar, QTextEdit, QWidget
+from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QScrollBar, QTextEdit, QVBoxLayout, QWidget
 
 from gui import theme
 from gui.marks import SYMBOLS
@@ -76,7 +78,7 @@ class EventLog(QTextEdit):
     def __init__(self, placeholder: str) -> None:
         super().__init__()
         self.setReadOnly(True)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setPlaceholderText(placeholder)
         self.setFont(scaled_font(self, 0.95))
         self._lines = QTextDocument(self)
@@ -89,12 +91,25 @@ class EventLog(QTextEdit):
         self._hanging = QTextBlockFormat()
         self._hanging.setLeftMargin(indent)
         self._hanging.setTextIndent(-indent)
+        self._shown: deque[Event] = deque(maxlen=MOST_LINES)
         self._end = 0
         self._bar = QScrollBar()
         self._bar.rangeChanged.connect(self._follow)
         self.setVerticalScrollBar(self._bar)
 
+    def replace(self, events: list[Event]) -> None:
+        if (events := events[-MOST_LINES:]) != list(self._shown):
+            self.clear()
+            self._shown.clear()
+            # One edit, so that the text is laid out once.
+            cursor = QTextCursor(self._lines)
+            cursor.beginEditBlock()
+            for event in events:
+                self.add(event)
+            cursor.endEditBlock()
+
     def add(self, event: Event) -> None:
+        self._shown.append(event)
         symbol = SYMBOLS[event.kind][0] if event.kind in SYMBOLS else None
         words = (symbol, event.vehicle and f"{event.vehicle}:", *event.text[:_LONGEST_LINE].split())
         cursor = QTextCursor(self._lines)
@@ -114,16 +129,26 @@ class Lists(TabCard):
     def __init__(self) -> None:
         self.preflight = CheckList()
         self.events, self.consoles = EventLog("Nothing has happened yet"), EventLog("What the vehicles print")
-        super().__init__({"Preflight": self.preflight, "Events": self.events, "Consoles": self.consoles})
+        self._checks_page = QWidget()
+        self._checks_column = QVBoxLayout(self._checks_page)
+        self._checks_column.setContentsMargins(0, 0, 0, 0)
+        self._checks_column.addWidget(self.preflight, 1)
+        super().__init__({"Preflight": self._checks_page, "Events": self.events, "Consoles": self.consoles})
         self._in_preflight = True
 
+    def put_under_checks(self, button: QWidget) -> None:
+        self._checks_column.addWidget(button)
+
     def clear(self) -> None:
-        self.events.clear()
-        self.consoles.clear()
+        self.show_events([])
 
     def restyle(self) -> None:
         for log in (self.events, self.consoles):
             log.emphasis.rehighlight()
+
+    def show_events(self, events: list[Event]) -> None:
+        self.events.replace([event for event in events if event.kind != "console"])
+        self.consoles.replace([event for event in events if event.kind == "console"])
 
     def add_event(self, event: Event) -> None:
         (self.consoles if event.kind == "console" else self.events).add(event)
@@ -132,7 +157,7 @@ class Lists(TabCard):
         in_preflight = snapshot is None or snapshot.phase is Phase.PREFLIGHT
         if in_preflight != self._in_preflight:
             self._in_preflight = in_preflight
-            self.turn_to(self.preflight if in_preflight else self.events)
+            self.turn_to(self._checks_page if in_preflight else self.events)
         checks = snapshot.checks if snapshot else ()
         passed = sum(check.passed is True for check in checks)
         title = f"Preflight {passed}/{len(checks)}" if checks else "Preflight"

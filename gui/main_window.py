@@ -1,78 +1,77 @@
-"""Joins a flight to the views and the controls."""
+"""Joins a live flight to the views and the controls."""
 
 import time
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
-from PyQt6.QtCore import QSettings, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QGuiApplication, QPaintEvent
-from PyQt6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtCore import QPoint, QSettings
+from PyQt6.QtGui import QCloseEvent, QPaintEvent
+from PyQt6.QtWidgets import QApplication
 
 from config.settings import Config
-from gui import controls, preferences, theme
-from gui.banner import Badge, Banner, PhaseStrip
+from gui import controls
 from gui.cues import Cue, cue_between
-from gui.dashboard import GUTTER, Dashboard
+from gui.flight_view import FRAME_MS, TEXT_FRAMES, FlightView
 from gui.headline import headline
-from gui.menus import Menus
+from gui.menus import FlightMenus
+from gui.report_button import ReportButton
 from gui.session import Session
-from gui.source import FaultInjector, Flight
+from gui.setup_dialog import SetupDialog
+from gui.source import Camera, FaultInjector, FlightSource, Tools
 from gui.speaker import Speaker
 from gui.stop_keys import StopKeys
-from gui.widgets import set_tone
+from gui.theme import Kind
 from missions.snapshot import Command, Nudge, Snapshot
 
-_FRAME_MS = 33
-# Figures that change more often than this cannot be read.
-_TEXT_FRAMES = 4
 _NOTICE_TIME = 3.0
 _UNPAINTED_START_MS = 1000
 
 
-class MainWindow(QWidget):
-    """It remembers nothing without a `store`, and is silent without a `speaker`."""
+class MainWindow(FlightView):
+    """It is silent without a `speaker`, and has no set-up, report or replay without `tools`."""
+
+    menus: FlightMenus
 
     def __init__(
         self,
-        start_flight: Callable[[], Flight],
+        start_flight: Callable[[], FlightSource],
         *,
         simulated: bool,
         config: Config | None = None,
+        config_path: Path | None = None,
         store: QSettings | None = None,
         speaker: Speaker | None = None,
+        tools: Tools | None = None,
     ) -> None:
-        super().__init__()
-        self._start_flight, self._store, self._speaker = start_flight, store, speaker
+        self._config, self._config_path = config or Config(), config_path
+        super().__init__(self._config, FlightMenus(lambda nudge: self.send(nudge)), store)
+        self._start_flight, self._speaker, self._tools = start_flight, speaker, tools
         self._session: Session | None = None
         self._when_ended: Callable[[], object] | None = None
         self._notice, self._notice_until = "", 0.0
         self._has_sound = self._lost_touch = False
         self._frames = 0
+        self.setup: SetupDialog | None = None
 
-        self.menus, self.badge = Menus(self.send, simulated=simulated), Badge(simulated=simulated)
-        self.banner, self.phases, self.dashboard = Banner(), PhaseStrip(), Dashboard(config or Config())
-        self.plots, self.active_card = self.dashboard.plots, self.dashboard.active_card
         self.buttons = controls.make_buttons(self.send)
+        self.report = ReportButton(tools.write_report if tools else None)
         self.new_flight = controls.CaptionedButton("New flight", "connect again")
         self.new_flight.show_obstacle("starting")
-        set_tone(self.new_flight, theme.Tone.BUSY)
-        self.setWindowTitle(f"cfdock: {'simulation' if simulated else 'real vehicles'}")
-        self._lay_out()
-        if store:
-            preferences.restore(store, self, self.dashboard, self.menus)
-        self.restyle()
+        for command in controls.STOPS:
+            self.top_row.addWidget(self.buttons[command])
+        for button in (*(self.buttons[command] for command in controls.STEPS), self.report, self.new_flight):
+            self.bottom_row.addWidget(button, 1)
+        self.dashboard.lists.put_under_checks(self.buttons[Command.HAND_CHECK])
+        self.report.setVisible(tools is not None)
+        self.menus.offer_files(tools is not None)
+        self.show_kind(Kind.SIMULATION if simulated else Kind.REAL, config_path.name if config_path else "")
 
         self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
-        for scheme in self.menus.schemes.values():
-            scheme.triggered.connect(self.restyle)
-        self.menus.pause.triggered.connect(self.plots.paused.toggle)
-        self.menus.reset_layout.triggered.connect(self.dashboard.reset_layout)
-        if hints := QGuiApplication.styleHints():
-            hints.colorSchemeChanged.connect(self.restyle)
+        self.menus.setup.triggered.connect(self.open_setup)
+        self.menus.replay.triggered.connect(self._replay)
         self._stop_keys = StopKeys(self.send, lambda: self.session.motors_known_off)
         self._stop_keys.listen(True)
-        self._timer: QTimer = QTimer(self)
-        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.refresh)
         # The first paint brings this forward; a window that opens minimised gets none.
         self._timer.start(_UNPAINTED_START_MS)
 
@@ -83,6 +82,7 @@ class MainWindow(QWidget):
             self._session = Session(self._start_flight)
             flight = self._session.flight
             self.menus.offer_faults(flight if isinstance(flight, FaultInjector) else None)
+            self._camera = flight if isinstance(flight, Camera) else None
         return self._session
 
     @property
@@ -90,7 +90,7 @@ class MainWindow(QWidget):
         return self._session is not None
 
     @property
-    def flight(self) -> Flight:
+    def flight(self) -> FlightSource:
         return self.session.flight
 
     @property
@@ -98,11 +98,8 @@ class MainWindow(QWidget):
         return self._session.snapshot if self._session else None
 
     def send(self, command: Command | Nudge) -> None:
-        self.flight.send(command)
-
-    def restyle(self) -> None:
-        theme.apply(self, self.menus.scheme)
-        self.dashboard.restyle()
+        self.session.send(command)
+        self._tell_setup()
 
     def refresh(self) -> None:
         session = self.session
@@ -112,8 +109,11 @@ class MainWindow(QWidget):
         self._frames += 1
         try:
             self._take(session.snapshot, session.poll())
-            if self._frames % _TEXT_FRAMES == 1:
+            with_text = self._frames % TEXT_FRAMES == 1
+            if with_text:
                 self.show_state()
+            if self._camera and (with_text or self.dashboard.camera.isVisible()):
+                self.dashboard.show_camera(self._camera.camera_picture())
             if not self.isMinimized():
                 self.dashboard.redraw_pictures(stale=session.stale)
         finally:
@@ -125,43 +125,67 @@ class MainWindow(QWidget):
     def show_state(self) -> None:
         session = self.session
         snapshot, stale = session.snapshot, session.stale
-        self.banner.show_headline(headline(session, self._notice if time.monotonic() < self._notice_until else ""))
-        for command in controls.STEPS:
+        self.report.offer(session.finished_log, "not recorded" if session.over else "after landing")
+        notice = self._notice if time.monotonic() < self._notice_until else ""
+        self.banner.show_headline(headline(session, self.report.news if session.over else notice))
+        for command in (*controls.STEPS, Command.HAND_CHECK):
             self.buttons[command].show_obstacle(self._obstacle(command))
         controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
         in_the_way = "closing" if self._when_ended else None if session.over else "once this one is over"
-        self.new_flight.show_obstacle(in_the_way)
+        self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
+        self.menus.replay.setEnabled(session.finished_log is not None)
+        self._tell_setup()
         self.phases.show_snapshot(snapshot)
         self.dashboard.redraw_text(stale=stale)
-        sound = "No sound output" if not self._has_sound else "Muted" if self.menus.mute.isChecked() else "Sound on"
-        self.menus.show_status(f"{sound}   ·   {snapshot.t if snapshot else 0:.0f} s")
-        lost_touch = stale and snapshot is not None and snapshot.outcome is None
+        self._show_status(snapshot)
+        lost_touch = stale and snapshot is not None and snapshot.outcome is None and not session.disconnected
         if lost_touch and not self._lost_touch:
             self._sound(Cue.ALARM)
         self._lost_touch = lost_touch
+
+    def open_setup(self) -> None:
+        """It is kept once closed, and so are its edits."""
+        if self.setup is None and self._tools:
+            self.setup = SetupDialog(
+                self, self._config, self._config_path, self._tools, self._end_flight, self._connect
+            )
+        if self.setup:
+            self.show_state()
+            # Below the banner, and well away from Abort and Kill.
+            self.setup.move(self.phases.mapToGlobal(QPoint(0, 0)))
+            self.setup.show()
+            self.setup.activateWindow()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         self._quicken()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """Stays open, with Kill at hand, until the vehicles are down."""
+        if self.setup:
+            self.setup.close()
         if event and self.flight.running and not self.session.hung:
             event.ignore()
             self._end_flight(then=self.close)
             return
-        self._timer.stop()
         self._stop_keys.listen(False)
-        if self._store:
-            preferences.save(self._store, self, self.dashboard, self.menus)
+        super().closeEvent(event)
+
+    @property
+    def _searching(self) -> bool:
+        return self.setup is not None and self.setup.searching
+
+    def _tell_setup(self) -> None:
+        if self.setup:
+            self.setup.show_flight(in_flight=self.session.in_flight, motors_known_off=self.session.motors_known_off)
 
     def _quicken(self) -> None:
-        if self._timer.isActive() and self._timer.interval() != _FRAME_MS:
-            self._timer.setInterval(_FRAME_MS)
+        if self._timer.isActive() and self._timer.interval() != FRAME_MS:
+            self._timer.setInterval(FRAME_MS)
 
     def _take(self, before: Snapshot | None, snapshots: list[Snapshot]) -> None:
         for snapshot in snapshots:
             self.dashboard.add(snapshot)
-            if before and before.t <= snapshot.t and (cue := cue_between(before, snapshot)):
+            if before and not self.session.disconnected and (cue := cue_between(before, snapshot)):
                 self._sound(cue)
             for event in snapshot.events:
                 if event.kind == "command":
@@ -169,16 +193,26 @@ class MainWindow(QWidget):
                     self._notice_until = time.monotonic() + _NOTICE_TIME
             before = snapshot
 
+    def _show_status(self, snapshot: Snapshot | None) -> None:
+        parts = ["No sound output" if not self._has_sound else "Muted" if self.menus.mute.isChecked() else "Sound on"]
+        if snapshot:
+            parts += [f"Log: {Path(snapshot.log).name[-60:]}" if snapshot.log else "No log", f"{snapshot.t:.0f} s"]
+        self.menus.show_status(*parts)
+
     def _sound(self, cue: Cue) -> None:
         if self._speaker and not self.menus.mute.isChecked():
             self._speaker.play(cue)
 
     def _obstacle(self, command: Command) -> str | None:
         session = self.session
+        if session.disconnected:
+            return "not connected"
         if session.over:
             return "the flight is over" if session.snapshot and session.snapshot.outcome else "no flight process"
         if session.snapshot is None:
             return "starting"
+        if self._searching and not session.in_flight:
+            return "set-up is searching"
         return "the flight process is not answering" if session.stale else session.snapshot.unavailable.get(command)
 
     def _end_flight(self, then: Callable[[], object]) -> None:
@@ -190,19 +224,16 @@ class MainWindow(QWidget):
         self.dashboard.clear()
         self.show_state()
 
-    def _lay_out(self) -> None:
-        top, steps, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        top.addWidget(self.badge)
-        top.addWidget(self.banner, 1)
-        for command in controls.STOPS:
-            top.addWidget(self.buttons[command])
-        for button in (*(self.buttons[command] for command in controls.STEPS), self.new_flight):
-            steps.addWidget(button, 1)
-        layout.setMenuBar(self.menus)
-        layout.setContentsMargins(GUTTER, GUTTER, GUTTER, GUTTER)
-        layout.setSpacing(GUTTER)
-        layout.addLayout(top)
-        layout.addWidget(self.phases)
-        layout.addWidget(self.dashboard, 1)
-        layout.addLayout(steps)
-        self.resize(1340, 690)
+    def _connect(self, config: Config, path: Path | None) -> None:
+        def switch(tools: Tools) -> None:
+            self._config, self._start_flight = config, partial(tools.start_flight, config)
+            self.dashboard.set_config(config)
+            self.show_kind(Kind.SIMULATION if config.is_simulated else Kind.REAL, path.name if path else "")
+            self._restart()
+
+        if self._tools:
+            self._end_flight(then=partial(switch, self._tools))
+
+    def _replay(self) -> None:
+        if self._tools and (log := self.session.finished_log):
+            self._tools.replay(log)

@@ -1,4 +1,4 @@
-"""The menu bar: appearance, sound, nudges and, in simulation, faults."""
+"""The menu bar: appearance and sound; for a live flight also set-up, nudges and simulated faults."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -20,13 +20,13 @@ _DIRECTIONS: dict[str, tuple[str, Vec3]] = {
     "Up": ("PgUp", (0, 0, 1)),
     "Down": ("PgDown", (0, 0, -1)),
 }
-_STEPS = {"": 0.05, "Shift+": 0.01}
+_STEPS = {"": 0.05, "Shift+": 0.01, "Ctrl+": 0.2}
 _FAULT_DURATIONS = {"For 0.5 s": "/0.5", "For 2 s": "/2", "For 10 s": "/10", "Lasting": ""}
 # A battery does not recover, and a gust has a length of its own.
 _UNTIMED_MODES = ("low", "gust")
 
 
-def _add(menu: QMenu, text: str, then: Callable[[], object] | None = None, key: str = "") -> QAction:
+def add_action(menu: QMenu, text: str, then: Callable[[], object] | None = None, key: str = "") -> QAction:
     action = QAction(text.replace("&", "&&"), menu)
     action.setShortcut(QKeySequence(key))
     # A key that is held must not carry a vehicle across the room.
@@ -38,7 +38,7 @@ def _add(menu: QMenu, text: str, then: Callable[[], object] | None = None, key: 
 
 
 def _add_choice(menu: QMenu, names: Iterable[str], chosen: str) -> dict[str, QAction]:
-    group, actions = QActionGroup(menu), {name: _add(menu, name.capitalize()) for name in names}
+    group, actions = QActionGroup(menu), {name: add_action(menu, name.capitalize()) for name in names}
     for name, action in actions.items():
         action.setCheckable(True)
         action.setChecked(name == chosen)
@@ -51,26 +51,17 @@ def _chosen(actions: dict[str, QAction]) -> str:
 
 
 class Menus(QMenuBar):
-    def __init__(self, nudge_by: Callable[[Nudge], None], *, simulated: bool) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setNativeMenuBar(False)
-        self.setProperty("simulated", simulated)
-        view, nudge, self.faults = (QMenu(title, self) for title in ("&View", "&Nudge", "&Faults"))
-        self.schemes = _add_choice(view, theme.SCHEMES, "system")
-        view.addSeparator()
-        self.pause = _add(view, "Pause the plots", key="P")
-        self.mute = _add(view, "Mute", key="M")
+        self.file, self.view = self.add_menu("&File"), self.add_menu("&View")
+        self.quit = add_action(self.file, "Quit", key="Ctrl+Q")
+        self.schemes = _add_choice(self.view, theme.SCHEMES, "system")
+        self.view.addSeparator()
+        self.pause = add_action(self.view, "Pause the plots", key="P")
+        self.mute = add_action(self.view, "Mute", key="M")
         self.mute.setCheckable(True)
-        self.reset_layout = _add(view, "Reset the layout")
-        for modifier, step in _STEPS.items():
-            for name, (key, direction) in _DIRECTIONS.items():
-                move = partial(nudge_by, Nudge(scale(direction, step)))
-                _add(nudge, f"{name} by {step * 100:g} cm", move, modifier + key)
-            nudge.addSeparator()
-        for menu in (view, nudge, self.faults):
-            self.addMenu(menu)
-        self._durations: dict[str, QAction] = {}
-        self.offer_faults(None)
+        self.reset_layout = add_action(self.view, "Reset the layout")
         self.status = text_label()
         self.status.setContentsMargins(0, 3, 10, 0)
         self.setCornerWidget(self.status)
@@ -79,12 +70,38 @@ class Menus(QMenuBar):
     def scheme(self) -> str:
         return _chosen(self.schemes)
 
-    def show_status(self, text: str) -> None:
+    def add_menu(self, title: str) -> QMenu:
+        menu = QMenu(title, self)
+        self.addMenu(menu)
+        return menu
+
+    def show_status(self, *parts: str) -> None:
+        text = "   ·   ".join(parts)
         if text != self.status.text():
             resized = len(text) != len(self.status.text())
             self.status.setText(text)
             if resized:
                 self.setCornerWidget(self.status)
+
+
+class FlightMenus(Menus):
+    def __init__(self, nudge_by: Callable[[Nudge], None]) -> None:
+        super().__init__()
+        self.setup = add_action(self.file, "Set-up…", key="Ctrl+O")
+        self.replay = add_action(self.file, "Replay this flight, once it is over")
+        self.file.insertActions(self.quit, [self.setup, self.replay])
+        nudge, self.faults = self.add_menu("&Nudge"), self.add_menu("F&aults")
+        for modifier, step in _STEPS.items():
+            for name, (key, direction) in _DIRECTIONS.items():
+                move = partial(nudge_by, Nudge(scale(direction, step)))
+                add_action(nudge, f"{name} by {step * 100:g} cm", move, modifier + key)
+            nudge.addSeparator()
+        self._durations: dict[str, QAction] = {}
+        self.offer_faults(None)
+
+    def offer_files(self, offered: bool) -> None:
+        self.setup.setVisible(offered)
+        self.replay.setVisible(offered)
 
     def offer_faults(self, injector: FaultInjector | None) -> None:
         self.faults.clear()
@@ -98,7 +115,7 @@ class Menus(QMenuBar):
             submenu = QMenu(part, self.faults)
             self.faults.addMenu(submenu)
             for mode in modes:
-                _add(submenu, mode, partial(self._inject, injector, part, mode))
+                add_action(submenu, mode, partial(self._inject, injector, part, mode))
         self.faults.addSeparator()
         self._durations = _add_choice(self.faults, _FAULT_DURATIONS, "For 2 s")
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLabel, QSizePolicy, QTabBar, QToolButton
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolButton
 
 from gui import charts, theme
 from gui.history import LONGEST, Column, History, thinned
 from gui.marks import SYMBOLS, names_height
 from gui.panel import MOCAP_SHADE, Panel
-from gui.widgets import SMALL, TabCard, scaled_font, set_tone, text_label
+from gui.widgets import SMALL, TabCard, choice_bar, scaled_font, set_tone, text_label
 
 DURATIONS = (10, 30, LONGEST)
 _ROWS = 3
@@ -28,6 +28,7 @@ class Plots(TabCard):
         super().__init__(dict(canvases))
         self.history = History()
         self._frozen: History | None = None
+        self._moved_by_hand: set[pg.PlotItem] = set()
         self._time_range = (0.0, 0.0)
         self._drawn: object = None
         self._canvases = list(canvases.values())
@@ -35,15 +36,8 @@ class Plots(TabCard):
             self._make_page(canvas, page)
             for canvas, page in zip(self._canvases, (charts.POSE, charts.QUALITY), strict=True)
         ]
-        self.duration = QTabBar()
-        self.duration.setProperty("role", "choice")
-        self.duration.setDrawBase(False)
-        self.duration.setUsesScrollButtons(False)
-        self.duration.setToolTip("How much time the plots show")
-        for seconds in DURATIONS:
-            self.duration.addTab(f"{seconds} s")
-        self.duration.setCurrentIndex(DURATIONS.index(30))
-        self.duration.currentChanged.connect(lambda: self.paused.setChecked(False))
+        self.duration = choice_bar([f"{seconds} s" for seconds in DURATIONS], 1, "How much time the plots show")
+        self.duration.currentChanged.connect(self._reset_view)
         self.paused = QToolButton()
         self.paused.setCheckable(True)
         self.paused.setToolTip("Hold the plots; then drag to pan, and use the wheel to zoom (P)")
@@ -52,9 +46,9 @@ class Plots(TabCard):
         set_tone(self.stale_label, theme.Tone.WARNING)
         self.stale_label.hide()
         self.header.addWidget(self.stale_label, 0, Qt.AlignmentFlag.AlignVCenter)
-        for control in (self.duration, self.paused):
-            control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            self.header.addWidget(control)
+        self.paused.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.header.addWidget(self.duration)
+        self.header.addWidget(self.paused)
         self.legend = QLabel()
         self.legend.setFont(scaled_font(self, SMALL))
         self.legend.setWordWrap(True)
@@ -68,8 +62,26 @@ class Plots(TabCard):
         """Those of the page that shows."""
         return self._pages[self.tabs.currentIndex()]
 
+    @property
+    def moved(self) -> bool:
+        """The user has panned or zoomed."""
+        return bool(self._moved_by_hand)
+
+    @property
+    def seconds_shown(self) -> int:
+        return DURATIONS[self.duration.currentIndex()]
+
+    def show_history(self, history: History) -> None:
+        """Paused plots take it too, and keep their zoom if the newest time is the same."""
+        same_time = history.newest == self.history.newest
+        self.history, self._drawn = history, None
+        if self._frozen:
+            self._frozen = copy.deepcopy(history)
+        if not same_time:
+            self._reset_view()
+
     def clear(self) -> None:
-        self.history, self._drawn = History(), None
+        self.show_history(History())
         self.paused.setChecked(False)
 
     def restyle(self) -> None:
@@ -81,8 +93,8 @@ class Plots(TabCard):
 
     def redraw(self) -> None:
         history = self._frozen or self.history
-        if not self._frozen:
-            duration = DURATIONS[self.duration.currentIndex()]
+        if not self.moved:
+            duration = self.seconds_shown
             step = duration / _SCROLL_STEPS
             end = max((history.newest // step + 1) * step, duration)
             self._time_range = (end - duration, end)
@@ -100,7 +112,7 @@ class Plots(TabCard):
         for panel in self.panels:
             if tuple(panel.plot.vb.viewRange()[0]) != self._time_range:
                 panel.plot.setXRange(first, last, padding=0)
-            panel.draw(times, values, periods, marks, fit=not self._frozen)
+            panel.draw(times, values, periods, marks, fit=panel.plot not in self._moved_by_hand)
         self.legend.setText(self._legend(has_sigma=bool(np.isfinite(values[:, Column.THREE_SIGMA]).any())))
 
     def _make_page(self, canvas: pg.GraphicsLayoutWidget, page: Sequence[charts.Chart]) -> list[Panel]:
@@ -119,13 +131,20 @@ class Plots(TabCard):
 
     def _follow(self, plot: pg.PlotItem, _axes: object) -> None:
         self._time_range = tuple(plot.vb.viewRange()[0])
+        self._moved_by_hand.add(plot)
+
+    def _reset_view(self) -> None:
+        self._moved_by_hand.clear()
+        self._drawn = None
+        for panel in (panel for page in self._pages for panel in page):
+            panel.forget_range()
 
     def _set_paused(self, paused: bool) -> None:
-        self._frozen, self._drawn = copy.deepcopy(self.history) if paused else None, None
+        self._frozen = copy.deepcopy(self.history) if paused else None
         self.paused.setText("Paused" if paused else "Pause")
         for panel in (panel for page in self._pages for panel in page):
             panel.plot.setMouseEnabled(paused, paused)
-            panel.forget_range()
+        self._reset_view()
 
     def _legend(self, *, has_sigma: bool) -> str:
         colours = theme.colours

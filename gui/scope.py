@@ -8,8 +8,8 @@ from PyQt6.QtGui import QColor, QPainter, QPolygonF
 from config.settings import Config
 from estimation.rotations import Vec3, scale, sideways
 from gui import theme
+from gui.history import position_sigma
 from gui.sketch import Align, Sketch, circle, is_finite, pen, write
-from gui.source import landing_point, position_sigma
 from gui.widgets import quantity, scaled_font
 from missions.snapshot import Mode, RelativePose, Snapshot
 
@@ -95,7 +95,7 @@ class TopView(_ScopeView):
             circle(painter, self.to_screen(*mocap[:2]), 6.5, pen(colours.mocap, 2))
         if onboard:
             circle(painter, self.to_screen(*onboard[:2]), 4, pen(colours.onboard), QColor(colours.onboard))
-        if self.snapshot and (landing := landing_point(self.snapshot)) and is_finite(*landing):
+        if self.snapshot and (landing := self.snapshot.landing_point) and is_finite(*landing):
             point = self.to_screen(*landing)
             painter.setPen(pen(colours.text, 1.6))
             for arm in (QPointF(4, 4), QPointF(4, -4)):
@@ -149,23 +149,15 @@ class ScopeLegend(Sketch):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self.setFixedHeight(2 * self.fontMetrics().height() + 4)
-        self._extras = (False, False)
-
-    def show_snapshot(self, snapshot: Snapshot | None, *, stale: bool) -> None:
-        """Once shown, an entry stays."""
-        if snapshot:
-            sigma, landing = self._extras
-            extras = (sigma or bool(position_sigma(snapshot)), landing or bool(landing_point(snapshot)))
-            if extras != self._extras:
-                self._extras = extras
-                self.update()
 
     def draw(self, painter: QPainter, box: QRectF) -> None:
-        colours, (sigma, landing) = theme.colours, self._extras
-        gate = f"gate {self.config.mission.drop_offset * 100:g} cm"
+        colours, gate = theme.colours, f"gate {self.config.mission.drop_offset * 100:g} cm"
         rows = (
-            [("●", colours.onboard, "onboard" + ", 3σ" * sigma), ("○", colours.mocap, "mocap")]
-            + [("✕", colours.text, "landing point")] * landing,
+            [
+                ("●", colours.onboard, "onboard, 3σ"),
+                ("○", colours.mocap, "mocap"),
+                ("✕", colours.text, "landing point"),
+            ],
             [("◌", colours.good, gate), ("●", colours.line, "platform"), ("▽", colours.onboard, "camera")],
         )
         for row, entries in enumerate(rows):

@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from config.errors import InputError
-from gui.source import Flight
-from missions.snapshot import Arming, Command, LinkState, Nudge, Phase, Snapshot
+from gui.source import FlightSource
+from missions.snapshot import Arming, Command, Nudge, Phase, Snapshot
 
 _SILENT_AFTER = 0.5
 _HUNG_AFTER = 10.0
@@ -28,16 +29,23 @@ class _NotStarted:
 
 
 class Session:
-    def __init__(self, start_flight: Callable[[], Flight], clock: Callable[[], float] = time.monotonic) -> None:
-        self.flight: Flight
+    def __init__(self, start_flight: Callable[[], FlightSource], clock: Callable[[], float] = time.monotonic) -> None:
+        self.flight: FlightSource
         try:
             self.flight = start_flight()
         except (InputError, OSError) as error:
             self.flight = _NotStarted(str(error))
         self.snapshot: Snapshot | None = None
+        self.disconnected = False
+        """Closed before take-off, which is no cause for alarm."""
         self._clock = clock
         self._heard_at = clock()
         self._closed_at: float | None = None
+        self._told_to_fly = False
+
+    def send(self, command: Command | Nudge) -> None:
+        self._told_to_fly |= command in (Command.TAKE_OFF, Command.RUN)
+        self.flight.send(command)
 
     def poll(self) -> list[Snapshot]:
         snapshots = self.flight.poll()
@@ -47,6 +55,7 @@ class Session:
 
     def close(self) -> None:
         if self._closed_at is None:
+            self.disconnected = not (self.in_flight or self.over)
             self._closed_at = self._clock()
             self.flight.close()
 
@@ -72,14 +81,23 @@ class Session:
         return not self.flight.running or (self.snapshot is not None and self.snapshot.outcome is not None)
 
     @property
-    def motors_known_off(self) -> bool:
-        """Both vehicles say so now, and nothing is about to arm them. Any doubt counts as no."""
+    def in_flight(self) -> bool:
+        """From the moment that take-off is asked for, which is before any snapshot shows it, to the end."""
         snapshot = self.snapshot
-        if snapshot is None or self.stale:
+        shown = snapshot is not None and (snapshot.automatic or snapshot.phase is not Phase.PREFLIGHT)
+        return (self._told_to_fly or shown) and not self.over
+
+    @property
+    def finished_log(self) -> Path | None:
+        snapshot = self.snapshot
+        return Path(snapshot.log) if snapshot and snapshot.log and self.over and not self.disconnected else None
+
+    @property
+    def motors_known_off(self) -> bool:
+        """Nothing is about to arm a vehicle and neither was last heard armed, or there is no process to stop them."""
+        snapshot = self.snapshot
+        if not self.flight.running:
+            return True
+        if snapshot is None or self.stale or self.in_flight:
             return False
-        unlaunched = Command.TAKE_OFF not in snapshot.unavailable or not all(c.passed for c in snapshot.checks)
-        waiting = snapshot.phase is Phase.PREFLIGHT and unlaunched and not snapshot.automatic
-        return (waiting or snapshot.outcome is not None) and all(
-            vehicle.link is LinkState.CONNECTED and vehicle.arming in (Arming.DISARMED, Arming.LOCKED)
-            for vehicle in (snapshot.active, snapshot.passive)
-        )
+        return not {snapshot.active.arming, snapshot.passive.arming} & {Arming.ARMED, Arming.FLYING}

@@ -1,12 +1,19 @@
-"""What the window needs of a flight. A recording can stand in for one: time may jump, and run backwards."""
+"""What the window needs of a flight, and of the rest of the program."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol, runtime_checkable
 
-from estimation.rotations import Vec3
+from config.lab import Mocap
+from config.settings import Config
 from missions.snapshot import Command, Nudge, Snapshot
 
+WriteReport = Callable[[Path], Path]
+"""Gives the page that it made of a log."""
 
-class Flight(Protocol):
+
+class FlightSource(Protocol):
     """No method may block."""
 
     running: bool
@@ -33,11 +40,22 @@ class FaultInjector(Protocol):
         """Such as `camera:off@now/2`."""
 
 
-def position_sigma(snapshot: Snapshot) -> Vec3 | None:
-    """Of the onboard estimate, if the source reports it."""
-    return getattr(snapshot.vision, "sigma", None) if snapshot.estimate else None
+@runtime_checkable
+class Camera(Protocol):
+    """A flight that also has this gets the camera's tab, once there is a picture."""
+
+    def camera_picture(self) -> bytes | None:
+        """The newest, as a JPEG."""
 
 
-def landing_point(snapshot: Snapshot) -> tuple[float, float] | None:
-    """From the platform's centre in world x and y, if the source reports it."""
-    return getattr(snapshot, "landing_point", None)
+@dataclass(frozen=True)
+class Tools:
+    """Each may raise InputError. The last three block for seconds, and are called off the window's thread."""
+
+    start_flight: Callable[[Config], FlightSource]
+    replay: Callable[[Path], object]
+    """Opens a log in a window of its own."""
+    write_report: WriteReport
+    scan: Callable[[list[str]], list[str]]
+    """Takes the URIs as typed so far, and gives those of the vehicles that answer."""
+    find_bodies: Callable[[Mocap], list[str]]

@@ -15,7 +15,7 @@ _KEYS: dict[int, Command] = {Qt.Key.Key_Escape: Command.ABORT, Qt.Key.Key_Space:
 class StopKeys(QObject):
     """A filter on the whole application, since shortcuts do not reach past a popup or a dialog.
 
-    Only while the motors are known to be off does Space type into a field, and Esc leave a menu or a dialog.
+    Only in a dialog or a menu, and only while the motors are known to be off, do the keys have their everyday use.
     """
 
     def __init__(self, send: Callable[[Command], None], motors_known_off: Callable[[], bool]) -> None:
@@ -34,7 +34,7 @@ class StopKeys(QObject):
         if not isinstance(event, QKeyEvent) or (command := _KEYS.get(event.key())) is None:
             return False
         target = watched if isinstance(watched, QWidget) else QApplication.focusWidget()
-        if _has_everyday_use(command, target) and self._motors_known_off():
+        if _in_dialog_or_menu(target) and self._motors_known_off():
             return False
         if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
             self._send(command)
@@ -46,7 +46,5 @@ class StopKeys(QObject):
         return True
 
 
-def _has_everyday_use(command: Command, target: QWidget | None) -> bool:
-    if command is Command.KILL:
-        return target is not None and target.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
+def _in_dialog_or_menu(target: QWidget | None) -> bool:
     return QApplication.activePopupWidget() is not None or (target is not None and isinstance(target.window(), QDialog))

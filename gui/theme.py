@@ -17,6 +17,14 @@ class Tone(StrEnum):
     DANGER = "danger"
 
 
+class Kind(StrEnum):
+    """Where what the window shows comes from."""
+
+    REAL = "real vehicles"
+    SIMULATION = "simulation"
+    REPLAY = "replay"
+
+
 @dataclass(frozen=True)
 class Colours:
     window: str
@@ -41,7 +49,7 @@ DARK = Colours(
     window="#12161B", card="#1C222A", line="#323B46", text="#E6EAEF", muted="#A0ABB8", faint="#7B8794",
     onboard="#E69F00", mocap="#56B4E9", active="#E6EAEF", passive="#D279AD", good="#3CCBA0", bad="#FF8573",
 )  # fmt: skip
-BUSY, SIMULATION = "#0B6BAA", "#5B3FB0"
+BUSY, SIMULATION, REPLAY = "#0B6BAA", "#5B3FB0", "#7A4E22"
 _GOOD, _WARNING, _DANGER = "#00795A", "#F4C430", "#C02818"
 SCHEMES = ("system", "light", "dark")
 
@@ -106,7 +114,7 @@ def _style_sheet(c: Colours) -> str:
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.mocap}; }}
     QTabBar[role=choice]::tab {{ border: none; border-radius: 4px; padding: 3px 6px; margin: 2px 0; }}
     QTabBar[role=choice]::tab:selected {{ background: {c.line}; }}
-    QTextEdit, QScrollArea, CheckList > QWidget > QWidget {{ background: {c.card}; border: none; }}
+    QTextEdit, QScrollArea, QScrollArea > QWidget > QWidget {{ background: {c.card}; border: none; }}
     QScrollBar:vertical {{ background: {c.card}; width: 8px; }}
     QScrollBar::handle:vertical {{ background: {c.line}; border-radius: 4px; min-height: 24px; }}
     QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
@@ -115,8 +123,23 @@ def _style_sheet(c: Colours) -> str:
     QMenuBar {{ background: {c.card}; }}
     QMenuBar::item {{ background: transparent; padding: 3px 10px; }}
     QMenuBar::item:selected, QMenu::item:selected {{ background: {BUSY}; color: white; }}
-    QMenuBar[simulated=true] {{ background: {SIMULATION}; color: white; }}
-    QMenuBar[simulated=true] > QLabel {{ color: white; }}
+    QMenuBar[kind=simulation] {{ background: {SIMULATION}; color: white; }}
+    QMenuBar[kind=replay] {{ background: {REPLAY}; color: white; }}
+    QMenuBar[kind=simulation] > QLabel, QMenuBar[kind=replay] > QLabel {{ color: white; }}
     QMenu, QToolTip {{ background: {c.card}; color: {c.text}; border: 1px solid {c.faint}; padding: 3px; }}
     QMenu::item:disabled {{ color: {c.faint}; }}
+
+    QDialog {{ background: {c.window}; }}
+    QDialog QPushButton {{ padding: 4px 14px; }}
+    QDialog QPushButton:focus {{ border: 2px solid {c.mocap}; }}
+    QDialog QPushButton[tone=busy] {{ color: white; }}
+    QDialog QPushButton:disabled {{ color: {c.faint}; }}
+    QAbstractItemView, QHeaderView::section, QComboBox, QLineEdit {{ background: {c.card}; }}
+    QAbstractItemView, QComboBox, QLineEdit {{ selection-background-color: {BUSY}; selection-color: white; }}
+    QListWidget {{ border: none; outline: none; }}
+    QListWidget::item {{ padding: 5px 8px; }}
+    QListWidget::item:selected {{ background: {BUSY}; color: white; }}
+    Editor[plain=true] {{ border: 1px solid {c.line}; border-radius: 2px; padding: 2px 3px; }}
+    Editor[plain=true]:focus {{ border-color: {c.mocap}; }}
+    Editor[plain=true]::drop-down {{ border: none; width: 0; }}
     """

@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QHBoxLayout
 
 from gui.theme import Tone
-from gui.widgets import SMALL, Card, set_tip, set_tone, text_label
+from gui.widgets import SMALL, Card, set_tone, text_label
 from missions.snapshot import STALE_AFTER, Arming, LinkState, Mode, Snapshot, VehicleStatus
 
 Reading = tuple[str, Tone]
@@ -74,16 +74,15 @@ def relay_reading(snapshot: Snapshot) -> Reading:
 class VehicleCard(Card):
     """What is normal is plain, so that colour means: look here."""
 
-    def __init__(self, title: str, identity: str, *extra_rows: str) -> None:
+    def __init__(self, title: str, *extra_rows: str) -> None:
         super().__init__()
         rows = ("Link", "Battery", "Mocap", *extra_rows)
         self.values = {name: text_label(role="value", yielding=True) for name in rows}
         self.values["Arming"] = text_label(bold=True, role="value")
         self.values["Firmware"] = text_label(size=SMALL, role="muted", yielding=True)
-        heading = text_label(title, size=1.15, bold=True)
-        set_tip(heading, identity)
+        self.heading = text_label(title, size=1.15, bold=True)
         header = QHBoxLayout()
-        header.addWidget(heading)
+        header.addWidget(self.heading)
         header.addWidget(self.values["Firmware"], 1)
         header.addWidget(self.values["Arming"], 0, Qt.AlignmentFlag.AlignRight)
         grid = QGridLayout(self)

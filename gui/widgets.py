@@ -58,6 +58,20 @@ def set_tone(widget: QWidget, tone: Tone) -> None:
             part.update()
 
 
+def choice_bar(names: list[str], chosen: int, tip: str) -> QTabBar:
+    """A row of choices that never takes the keyboard."""
+    bar = QTabBar()
+    bar.setProperty("role", "choice")
+    bar.setDrawBase(False)
+    bar.setUsesScrollButtons(False)
+    bar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    bar.setToolTip(tip)
+    for name in names:
+        bar.addTab(name)
+    bar.setCurrentIndex(chosen)
+    return bar
+
+
 class Card(QFrame):
     """A panel with a border; the style sheet knows it by this name."""
 
@@ -82,6 +96,10 @@ class TabCard(Card):
         self.column.setSpacing(3)
         self.column.addLayout(self.header)
         self.column.addWidget(self.stack, 1)
+
+    def offer(self, page: QWidget, offered: bool) -> None:
+        if offered != self.tabs.isTabVisible(index := self.stack.indexOf(page)):
+            self.tabs.setTabVisible(index, offered)
 
     def turn_to(self, page: QWidget) -> None:
         self.tabs.setCurrentIndex(self.stack.indexOf(page))

@@ -30,6 +30,9 @@ libxcb-sync.so.1 libxcb-sync1
 libxcb-xfixes.so.0 libxcb-xfixes0
 libwayland-client.so.0 libwayland-client0
 libwayland-cursor.so.0 libwayland-cursor0
+libpulse.so.0 libpulse0
+libva.so.2 libva2
+libva-drm.so.2 libva-drm2
 LIBRARIES
     [ -n "$(find /usr/share/fonts -name '*.[ot]tf' 2>/dev/null | head -n 1)" ] || missing="$missing fonts-dejavu-core"
 fi

@@ -62,8 +62,9 @@ def test_a_stop_key_in_a_menu_also_closes_it(qtbot, window, snapshot, key, sent)
     assert (window.flight.sent, menu.isVisible()) == (sent, False)
 
 
-def test_a_space_is_typed_while_the_motors_are_known_to_be_off(qtbot, window):
-    feed(window, ready())
+@pytest.mark.parametrize("passive", [PARKED, replace(PARKED, link=LinkState.FAILED, arming=None)])
+def test_a_space_is_typed_while_the_motors_are_known_to_be_off(qtbot, window, passive):
+    feed(window, ready(passive=passive))
     dialog, field = field_in_dialog(window)
     qtbot.keyClicks(field, "a b")
     qtbot.keyClick(field, Key.Key_Escape)
@@ -78,10 +79,8 @@ def test_a_space_is_typed_while_the_motors_are_known_to_be_off(qtbot, window):
         (climbing(), 0),
         (ready(), 1),
         (ready(automatic=True), 0),
-        (ready(unavailable={Command.TAKE_OFF: "already arming"}), 0),
         (ready(passive=replace(PARKED, arming=Arming.ARMED)), 0),
-        (ready(passive=replace(PARKED, arming=None)), 0),
-        (ready(active=replace(PARKED, link=LinkState.SILENT)), 0),
+        (ready(active=replace(FLYING, link=LinkState.SILENT)), 0),
         (ready(outcome=Outcome.ABORTED, active=FLYING), 0),
     ],
 )
@@ -92,6 +91,16 @@ def test_in_any_doubt_a_text_field_does_not_get_the_keys(qtbot, window, clock, s
     press_stops(qtbot, field)
     dialog.close()
     assert (field.text(), window.flight.sent) == ("", STOPS)
+
+
+@pytest.mark.parametrize("command", [Command.TAKE_OFF, Command.RUN])
+def test_the_stop_keys_are_live_before_any_snapshot_shows_the_take_off(qtbot, window, command):
+    feed(window, ready())
+    window.buttons[command].click()
+    dialog, field = field_in_dialog(window)
+    press_stops(qtbot, field)
+    dialog.close()
+    assert window.flight.sent == [command, *STOPS]
 
 
 def test_the_stop_buttons_say_when_another_program_has_the_keyboard(window, monkeypatch):

@@ -1,6 +1,5 @@
 import math
-from dataclasses import asdict, replace
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -145,7 +144,7 @@ def test_only_time_on_mocap_is_shaded(window):
 
 def test_the_error_and_its_band_are_in_centimetres():
     history, snapshot = History(), climbing()
-    history.add(replace(snapshot, vision=SimpleNamespace(**asdict(snapshot.vision) | {"sigma": (0.002, 0.002, 0.01)})))
+    history.add(replace(snapshot, vision=replace(snapshot.vision, sigma=(0.002, 0.002, 0.01))))
     assert history.last(1)[1][0, Column.ERROR : Column.ERROR + 6] == pytest.approx([1, 0, 0, 0.6, 0.6, 3])
 
 
@@ -180,11 +179,6 @@ def test_the_hidden_page_is_not_drawn_until_it_shows(window):
     window.plots.tabs.setCurrentIndex(0)
     window.refresh()
     assert len(pose_curve.xData)
-
-
-def test_a_source_may_seek_backwards(window):
-    feed(window, *flown(3), climbing(t=3.0, events=(Event(3, "alert", "later"),)), *flown(1))
-    assert (window.plots.history.newest, window.dashboard.lists.events.toPlainText()) == (0.98, "")
 
 
 def test_the_event_list_is_bounded_and_follows_the_newest(qtbot, window):

@@ -1,0 +1,19 @@
+"""`cfdock replay`: a flight log in the window."""
+
+import argparse
+
+from cli.window import require_qt
+from cli.window_tools import TOOLS
+from config.errors import InputError
+from flightlog.reader import read_log
+
+
+def run(args: argparse.Namespace) -> int:
+    log = read_log(args.log)
+    require_qt(instead="Use `cfdock report`")
+    if not log.snapshots:
+        raise InputError(f"{args.log} ends before its first snapshot, so there is nothing to show. Name another log.")
+    from gui.app import run_replay
+
+    run_replay(log, TOOLS.write_report)
+    return 0

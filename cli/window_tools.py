@@ -1,0 +1,56 @@
+"""What the window may ask of the parts that it cannot import."""
+
+import itertools
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from cli.launch import LaunchedFlight
+from config.errors import InputError
+from config.lab import Mocap
+from config.processes import start_module
+from config.settings import Config
+from gui.source import Tools
+from sim.faults import configured_faults
+
+_WHOLE_URI = re.compile(r"radio://(?P<dongle>\w+)/\d{1,3}/(250K|1M|2M)/[0-9A-Fa-f]{1,10}")
+
+
+def _report_beside(log: Path) -> Path:
+    """In a process of its own, since drawing it in a thread would slow the window. No file is overwritten."""
+    names = (f"{log.stem}{f'-{number}' if number > 1 else ''}.html" for number in itertools.count(1))
+    page = next(page for page in map(log.absolute().with_name, names) if not page.exists())
+    command = [sys.executable, "-P", "-m", "cli.app", "report", str(log.absolute()), "--out", str(page)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
+    if ended.returncode:
+        lines = ended.stderr.strip().splitlines() or [f"`cfdock report` ended with status {ended.returncode}"]
+        raise InputError(lines[-1].removeprefix("cfdock: "))
+    return page
+
+
+def _launch(config: Config) -> LaunchedFlight:
+    configured_faults(config)
+    return LaunchedFlight(config)
+
+
+def _replay(log: Path) -> None:
+    start_module("cli.app", ["replay", str(log.absolute())])
+
+
+def _scan(typed: list[str]) -> list[str]:
+    from radio.scan import scan_for_vehicles
+
+    known = [match for uri in typed if (match := _WHOLE_URI.match(uri))]
+    return scan_for_vehicles(known[0]["dongle"] if known else "0", [match[0] for match in known])
+
+
+def _find_bodies(mocap: Mocap) -> list[str]:
+    from mocap.survey import bodies_seen
+
+    return bodies_seen(mocap)
+
+
+TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies)

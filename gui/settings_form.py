@@ -1,0 +1,149 @@
+"""An editor for every setting, built from the settings' own types and descriptions."""
+
+import json
+from collections.abc import Callable, Iterator
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+import yaml
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QListWidget, QScrollArea, QStackedWidget, QWidget
+
+from config.base import Section
+from config.errors import InputError
+from config.files import with_overrides
+from config.settings import Config
+from gui.widgets import SMALL, sentence, text_label
+
+FIRST_PAGE = "Connection"
+URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")
+_CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES)
+
+
+class Setting(NamedTuple):
+    key: str
+    value: Any
+    kind: Any
+    meaning: str
+
+
+def _settings(section: Section, prefix: str = "") -> Iterator[Setting]:
+    plain = section.model_dump(mode="json")
+    for name, field in type(section).model_fields.items():
+        # A setting that may be a word or a section, such as camera.noise, is one line in either case.
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield from _settings(getattr(section, name), f"{prefix}{name}.")
+        elif prefix:
+            yield Setting(prefix + name, plain[name], field.annotation, (field.description or "").replace("`", ""))
+
+
+class Editor(QComboBox):
+    """A fixed choice, text that is taken as typed, or a value in YAML. Empty is `null`."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__()
+        self._verbatim = setting.kind in (str, str | None) or get_origin(setting.kind) is Literal
+        choices = get_args(setting.kind) if get_origin(setting.kind) is Literal else ()
+        self.addItems(("true", "false") if setting.kind is bool else map(str, choices))
+        if not self.count():
+            self.setEditable(True)
+            self.setCompleter(None)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName(setting.key)
+        self.setProperty("plain", self.isEditable() and setting.key not in (*URIS, *BODIES))
+        self.loaded = ""
+
+    @property
+    def as_yaml(self) -> str:
+        text = self.currentText()
+        if not text.strip():
+            return "null"
+        return yaml.safe_dump(text, default_style='"', width=2**30) if self._verbatim else text
+
+    def load(self, value: Any) -> None:
+        text = "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        with QSignalBlocker(self):
+            self.setCurrentText(text)
+        self.loaded = self.currentText()
+        if line := self.lineEdit():
+            line.setCursorPosition(0)
+
+    def suggest(self, choices: list[str]) -> None:
+        """What is typed stays: which vehicle is which is for the operator to say."""
+        typed = self.currentText()
+        with QSignalBlocker(self):
+            self.clear()
+            self.addItems(choices)
+            self.setCurrentIndex(self.findText(typed))
+            self.setEditText(typed)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        """Scrolling a page must not change a setting that passes under the pointer."""
+        if event:
+            event.ignore()
+
+
+class SettingsForm(QWidget):
+    def __init__(self, config: Config, edited: Callable[[], None]) -> None:
+        super().__init__()
+        self._edited = edited
+        self.editors: dict[str, Editor] = {}
+        self.sections, self._pages = QListWidget(), QStackedWidget()
+        self._grids: dict[str, QGridLayout] = {}
+        settings = {setting.key: setting for setting in _settings(config)}
+        for key in dict.fromkeys((*_CONNECTION, *settings)):
+            self._add(FIRST_PAGE if key in _CONNECTION else sentence(key.partition(".")[0]), settings[key])
+        self.sections.currentRowChanged.connect(self._pages.setCurrentIndex)
+        self.sections.setCurrentRow(0)
+        self.sections.setFixedWidth(self.fontMetrics().horizontalAdvance(FIRST_PAGE) + 44)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.sections)
+        layout.addWidget(self._pages, 1)
+        self.load(config)
+
+    def load(self, config: Config) -> None:
+        self._loaded = config
+        for setting in _settings(config):
+            self.editors[setting.key].load(setting.value)
+
+    def read(self, section: str = "") -> Config:
+        """With the edits to one section, or to all. Raises InputError."""
+        changes = [
+            f"{key}={editor.as_yaml}"
+            for key, editor in self.editors.items()
+            if key.startswith(section) and editor.currentText() != editor.loaded
+        ]
+        try:
+            return with_overrides(self._loaded, changes)
+        except InputError as error:
+            raise InputError(str(error).removeprefix("--set ")) from None
+
+    def put_beside(self, key: str, button: QWidget) -> None:
+        self._grids[FIRST_PAGE].addWidget(button, 2 * _CONNECTION.index(key), 2)
+
+    def _add(self, page: str, setting: Setting) -> None:
+        grid = self._grids.get(page) or self._add_page(page)
+        row = grid.rowCount() - grid.rowCount() % 2
+        editor = self.editors[setting.key] = Editor(setting)
+        editor.currentTextChanged.connect(lambda: self._edited())
+        meaning = text_label(setting.meaning, size=SMALL, role="muted", yielding=True)
+        meaning.setWordWrap(True)
+        meaning.setContentsMargins(2, 0, 0, 6)
+        grid.addWidget(text_label(setting.key if page == FIRST_PAGE else setting.key.partition(".")[2]), row, 0)
+        grid.addWidget(editor, row, 1)
+        grid.addWidget(meaning, row + 1, 1, 1, 2)
+
+    def _add_page(self, name: str) -> QGridLayout:
+        content, page = QWidget(), QScrollArea()
+        grid = self._grids[name] = QGridLayout(content)
+        grid.setVerticalSpacing(2)
+        grid.setColumnStretch(1, 1)
+        grid.setAlignment(Qt.AlignmentFlag.AlignTop)
+        page.setWidget(content)
+        page.setWidgetResizable(True)
+        self.sections.addItem(name)
+        self._pages.addWidget(page)
+        return grid
