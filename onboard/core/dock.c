@@ -34,11 +34,9 @@ void dock_restart(dock_t *dock) {
 }
 
 void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
-    dock_detection_t detection;
     for (size_t i = 0; i < length; i++) {
-        if (dock_camera_feed(&dock->camera, bytes[i], &detection) && dock->configured) {
-            dock_filter_detect(&dock->filter, detection.position, detection.attitude, detection.age);
-            dock->detection = detection;
+        if (dock_camera_feed(&dock->camera, bytes[i], &dock->detection) && dock->configured) {
+            dock_filter_detect(&dock->filter, dock->detection.position, dock->detection.attitude, dock->detection.age);
             dock->detection_ms = dock->time_ms;
             dock->detection_due = true;
         }

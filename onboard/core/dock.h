@@ -11,6 +11,8 @@
 
 #define DOCK_PROTOCOL_VERSION 1
 #define DOCK_PACKET_SIZE 30
+/* The most to take in between two steps, which bounds that work. It is over three times what the ground can send. */
+#define DOCK_PACKETS_PER_TICK 2
 
 /* The first byte of a packet is the version in the high four bits and one of these in the low four. */
 typedef enum {
