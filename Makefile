@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := .venv/.packages
 CORE := .venv/.core
 
-.PHONY: run test lint setup system-packages clean
+.PHONY: run test lint onboard-arm onboard-timing onboard-sanitize arm-compiler setup system-packages clean
 
 run: setup
 	$(BIN)/cfdock $(ARGS)
@@ -16,6 +16,18 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+onboard-arm: arm-compiler
+	@$(PYTHON) -m scripts.arm.footprint
+
+onboard-timing: setup arm-compiler
+	@$(BIN)/python -m scripts.arm.timing
+
+onboard-sanitize: setup
+	@sh scripts/sanitize.sh $(BIN)/python
+
+arm-compiler:
+	@sh scripts/arm/toolchain.sh
 
 setup: $(CORE)
 

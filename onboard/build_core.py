@@ -1,8 +1,9 @@
-"""Builds the C core as the extension `_cfdock_core`. Run it to rebuild in place."""
+"""Builds the C core as the extension `_cfdock_core`. Run it to rebuild in place, or in the folder given."""
 
 import os
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -45,7 +46,9 @@ ffi.set_source(
 
 if __name__ == "__main__":
     root = Path(__file__).resolve().parent.parent
-    with tempfile.TemporaryDirectory(dir=root, prefix=".core-") as scratch:
+    destination = Path(sys.argv[1]) if len(sys.argv) > 1 else root
+    destination.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=destination.resolve(), prefix=".core-") as scratch:
         shutil.copytree(CORE, Path(scratch) / CORE)
         built = Path(ffi.compile(tmpdir=scratch))
-        built.replace(root / built.name)
+        built.replace(destination / built.name)

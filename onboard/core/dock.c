@@ -63,14 +63,15 @@ static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *
         const float slow = remaining(handover->time, POSITION_HANDOVER_TIME);
         const float quick = remaining(handover->time, ATTITUDE_HANDOVER_TIME);
         motion.position = dock_add_scaled(motion.position, handover->position, slow);
-        motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, remaining(handover->time, VELOCITY_HANDOVER_TIME));
+        motion.velocity =
+            dock_add_scaled(motion.velocity, handover->velocity, remaining(handover->time, VELOCITY_HANDOVER_TIME));
         motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, quick)));
     }
     return motion;
 }
 
 /* The motion to fly on. Across a switch it carries on from the last tick's. */
-static dock_motion_t flown_motion(dock_t *dock, const dock_input_t *input) {
+DOCK_SMALL_STACK static dock_motion_t flown_motion(dock_t *dock, const dock_input_t *input) {
     const dock_motion_t next = source(dock, input, dock->onboard);
     dock_handover_t *handover = &dock->handover;
     if (dock->flying && dock->onboard != dock->flew_onboard) {

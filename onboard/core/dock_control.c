@@ -155,6 +155,7 @@ static void mix(float thrust, dock_vec_t share, float least, float most, float *
     }
 }
 
+DOCK_SMALL_STACK
 void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                        const dock_imu_t *imu, const dock_motion_t *motion, const dock_reference_t *reference,
                        float downwash, float *motors) {

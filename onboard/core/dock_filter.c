@@ -37,13 +37,6 @@ enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6 };
 /* Times closer than this are equal, whatever their sums have been rounded to. */
 #define INSTANT 1e-4f
 
-/* The firmware builds with -Os, which calls the vector helpers and gives each result its own place on the stack. */
-#ifdef __GNUC__
-#define SMALL_STACK __attribute__((flatten, noinline))
-#else
-#define SMALL_STACK
-#endif
-
 void dock_filter_init(dock_filter_t *filter, const dock_filter_settings_t *settings) {
     memset(filter, 0, sizeof *filter);
     filter->settings = *settings;
@@ -149,7 +142,7 @@ void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_v
     remember(filter, dt);
 }
 
-SMALL_STACK static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude) {
+DOCK_SMALL_STACK static void start(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude) {
     const dock_filter_settings_t *s = &filter->settings;
     const dock_quat_t passive = filter->now.passive_attitude;
     const dock_quat_t seen =
@@ -219,8 +212,8 @@ static float absorb(dock_filter_t *filter, float *correction, const float *h, fl
 }
 
 /* Works out the update without applying it, and says whether the detection passes the gates. */
-SMALL_STACK static bool weigh(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age,
-                              float *correction) {
+DOCK_SMALL_STACK static bool weigh(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age,
+                                   float *correction) {
     const dock_filter_settings_t *s = &filter->settings;
     const dock_moment_t then = recall(filter, age);
     const dock_vec_t u = dock_rotate(
@@ -259,7 +252,7 @@ SMALL_STACK static bool weigh(dock_filter_t *filter, dock_vec_t marker, dock_qua
 }
 
 /* The past is corrected too, or the next delayed detection would correct the same error again. */
-SMALL_STACK static void correct(dock_filter_t *filter, const float *correction) {
+DOCK_SMALL_STACK static void correct(dock_filter_t *filter, const float *correction) {
     const dock_vec_t shift = get(correction + POSITION, 1), speed = get(correction + VELOCITY, 1);
     const dock_vec_t delta = get(correction + ATTITUDE, 1);
     const dock_quat_t turn = dock_exp(dock_rotate(filter->now.attitude, delta));

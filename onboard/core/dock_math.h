@@ -9,6 +9,13 @@
 #define DOCK_GRAVITY 9.81f
 #define DOCK_PI 3.14159265f
 
+/* The firmware builds with -Os, which calls the vector helpers and gives each result its own place on the stack. */
+#ifdef __GNUC__
+#define DOCK_SMALL_STACK __attribute__((flatten, noinline))
+#else
+#define DOCK_SMALL_STACK
+#endif
+
 static inline float dock_clamp(float value, float low, float high) {
     return value < low ? low : (value > high ? high : value);
 }

@@ -65,8 +65,8 @@ static void receive(void) {
         length++;
     }
     dock_receive_camera(&dock, buffer, length);
-    for (int i = 0; i < DOCK_PACKETS_PER_TICK && (length = appchannelReceiveDataPacket(buffer, sizeof buffer, 0)); i++) {
-        dock_receive(&dock, buffer, length);
+    for (int i = 0; i < DOCK_PACKETS_PER_TICK; i++) {
+        dock_receive(&dock, buffer, appchannelReceiveDataPacket(buffer, sizeof buffer, 0));
     }
     overflows += appchannelHasOverflowOccurred();
 }
@@ -110,7 +110,8 @@ static void read_setpoint(const state_t *state) {
         setpoint_ms = commanded.timestamp;
     }
     const setpoint_mode_t *mode = &commanded.mode;
-    input.has_setpoint = supervisorCanFly() && streamed && mode->x == modeAbs && mode->y == modeAbs && mode->z == modeAbs;
+    const bool is_position = mode->x == modeAbs && mode->y == modeAbs && mode->z == modeAbs;
+    input.has_setpoint = supervisorCanFly() && streamed && is_position;
     input.setpoint_age_ms = input.time_ms - setpoint_ms;
     input.setpoint.position = vector(&commanded.position);
     input.setpoint.velocity = vector(&commanded.velocity);
