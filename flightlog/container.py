@@ -8,34 +8,58 @@ import mmap
 import stat
 import struct
 import zlib
+from array import array
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import zstandard
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Metadata
 from mcap.stream_reader import get_chunk_data_stream
 from mcap.writer import MCAP0_MAGIC
-from zstandard import ZstdError
 
 from config.errors import InputError
+from flightlog.channels import CHANNELS
 
 _RECORD = struct.Struct("<BQ")
 _MESSAGE = struct.Struct("<H4xQ8x")
+_BLOCK = 256
 _MOST_CHUNK_BYTES = 1 << 28
 # How each of our chunks names its compression, and so a mark by which they can be counted.
 _CHUNK_MARK = b"\4\0\0\0zstd"
-_UNREADABLE = (McapError, ZstdError, struct.error, ValueError, KeyError, OverflowError, MemoryError, RuntimeError)
+_UNREADABLE = (
+    McapError,
+    zstandard.ZstdError,
+    struct.error,
+    ValueError,
+    KeyError,
+    OverflowError,
+    MemoryError,
+    RuntimeError,
+)
 
 
-@dataclass
 class Messages:
-    """Of one topic, in the file's order."""
+    """Of one topic, in the file's order. They are kept compressed: half an hour of them is a gigabyte."""
 
-    times_ns: list[int] = field(default_factory=list)
-    payloads: list[bytes] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.times_ns = array("Q")
+        self.unpacked: list[bytes] = []
+        self._blocks: list[bytes] = []
+
+    def pack(self) -> None:
+        self._blocks.append(zstandard.compress(b",".join(self.unpacked), -1))
+        self.unpacked.clear()
+
+    def blocks(self) -> Iterator[bytes]:
+        """Each is a JSON array of messages."""
+        for block in self._blocks:
+            yield b"[%b]" % zstandard.decompress(block)
+        yield b"[%b]" % b",".join(self.unpacked)
 
 
 @dataclass
@@ -64,7 +88,7 @@ class _Walk:
     def __init__(self, path: Path, data: mmap.mmap) -> None:
         self.contents = Contents()
         self._data = data
-        self._channels: dict[int, Messages] = {}
+        self._channels: dict[int, Messages | None] = {}
         self._at = len(MCAP0_MAGIC)
         self._crc = zlib.crc32(MCAP0_MAGIC)
         try:
@@ -114,12 +138,14 @@ class _Walk:
             end = at + _RECORD.size + length
             if opcode == message:
                 ident, time_ns = _MESSAGE.unpack_from(records, at + _RECORD.size)
-                messages = channels[ident]
-                messages.times_ns.append(time_ns)
-                messages.payloads.append(records[at + _RECORD.size + _MESSAGE.size : end])
+                if messages := channels[ident]:
+                    messages.times_ns.append(time_ns)
+                    messages.unpacked.append(records[at + _RECORD.size + _MESSAGE.size : end])
+                    if len(messages.unpacked) == _BLOCK:
+                        messages.pack()
             elif opcode == Opcode.CHANNEL:
                 channel = Channel.read(_body(records[at:end]))
-                channels[channel.id] = self.contents.topics[channel.topic]
+                channels[channel.id] = self.contents.topics[channel.topic] if channel.topic in CHANNELS else None
             at = end
 
 

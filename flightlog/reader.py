@@ -70,14 +70,16 @@ class FlightLog:
     def series(self, topic: str) -> list[Any]:
         """The records of one of `channels.CHANNELS`; empty if the log has none."""
         if topic not in self._series:
-            self._series[topic] = sorted(self.records(topic), key=attrgetter("t"))
+            with collector_resting():
+                self._series[topic] = sorted(self.records(topic), key=attrgetter("t"))
         return self._series[topic]
 
-    def records(self, topic: str) -> list[Any]:
-        """The same in the file's order, and not kept."""
+    def records(self, topic: str) -> Iterator[Any]:
+        """The same one by one, in the file's order, and not kept."""
         decode = shape_of(CHANNELS[topic].kind).decode
         with _decoding(self.path, topic):
-            return [decode(from_json(payload)) for payload in self._contents.topics[topic].payloads]
+            for block in self._contents.topics[topic].blocks():
+                yield from map(decode, from_json(block))
 
     @cached_property
     def versions(self) -> dict[str, str]:
@@ -120,7 +122,7 @@ class FlightLog:
         checks: tuple[Check, ...] = ()
         phases: tuple[PhaseStart, ...] = ()
         docks: tuple[Dock, ...] = ()
-        with _decoding(self.path, STATE):
+        with collector_resting():
             for time_ns, state in self._timed(STATE):
                 events = []
                 while changes and changes[-1][0] <= time_ns:
@@ -138,7 +140,8 @@ class FlightLog:
 
     def _timed(self, topic: str) -> list[tuple[int, Any]]:
         timed = zip(self._contents.topics[topic].times_ns, self.records(topic), strict=True)
-        return sorted(timed, key=lambda pair: pair[0])
+        with _decoding(self.path, topic):
+            return sorted(timed, key=lambda pair: pair[0])
 
 
 class VehicleLog:
@@ -186,22 +189,26 @@ class VehicleLog:
 
 
 @contextmanager
-def _decoding(path: Path, part: str) -> Iterator[None]:
-    """Also rests the garbage collector, which would walk all that is decoded again and again."""
+def collector_resting() -> Iterator[None]:
+    """The garbage collector would walk all that is decoded, again and again, and find nothing."""
     collecting = gc.isenabled()
     gc.disable()
     try:
         yield
-    except InputError:
-        raise
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@contextmanager
+def _decoding(path: Path, part: str) -> Iterator[None]:
+    try:
+        yield
     except _MISSHAPEN as error:
         raise InputError(
             f"{path} is damaged, or from a later cfdock: its {part} cannot be read ({str(error)[:80]}). "
             "Use another copy, or upgrade cfdock."
         ) from None
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _config_from(tree: dict[str, Any]) -> Config:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
 
+from estimation.proportions import success_interval
 from sim.trials import Run
 
 _FIGURES = {
@@ -16,13 +16,6 @@ _FIGURES = {
     "height_change_at_dock": ("height change at dock", 100, "cm"),
     "time_to_dock": ("time to dock", 1, "s"),
 }
-
-
-def success_interval(successes: int, runs: int) -> tuple[float, float]:
-    """Clopper and Pearson's exact 95 % interval, which stays honest when every run succeeds."""
-    low = betaincinv(successes, runs - successes + 1, 0.025) if successes else 0.0
-    high = betaincinv(successes + 1, runs - successes, 0.975) if successes < runs else 1.0
-    return float(low), float(high)
 
 
 def _spread(values: list[float]) -> dict[str, float] | None:
