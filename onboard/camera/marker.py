@@ -69,15 +69,16 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Marker:
-    """The default outer id is white in its four central cells, and the inner one is the whitest of its dictionary.
+    """The default outer id is white in its four central cells, and the inner one is mostly white.
 
     So from afar the inner marker blurs to a light grey, and any ArUco reader reads the outer one.
+    Neither looks like its mirror image, so a camera that flips its picture finds nothing instead of a wrong heading.
     """
 
     dictionary: str = "4X4_50"
     ident: int = 45
     size: float = 0.042
-    inner_ident: int | None = 8
+    inner_ident: int | None = 24
     """None for a plain marker."""
     inner_size: float = 0.010
 
@@ -93,6 +94,19 @@ class Marker:
         if 2 * self.surround > self.size / 2:
             most = self.size / 2 / _SURROUND
             raise CameraError(f"the inner marker would hide the outer one. Make it {most:.4g} m or less.")
+
+    @classmethod
+    def chosen(
+        cls, dictionary: str | None, ident: int | None, size: float | None, inner: int | None, inner_size: float | None
+    ) -> "Marker":
+        """Defaults for what is None. Only the default marker has an inner one unless it is asked for."""
+        if inner is None and (dictionary or cls.dictionary).upper().removeprefix("DICT_") == cls.dictionary:
+            inner = cls.inner_ident if ident in (None, cls.ident) else None
+        if inner is None and inner_size is not None:
+            raise CameraError("this marker has no inner one for --inner-size to measure. Give --inner-id too.")
+        size = cls.size if size is None else size
+        inner_size = cls.inner_size * size / cls.size if inner_size is None else inner_size
+        return cls(dictionary or cls.dictionary, cls.ident if ident is None else ident, size, inner, inner_size)
 
     @property
     def _squares(self) -> list[tuple[int, float]]:

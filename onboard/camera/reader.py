@@ -6,9 +6,11 @@ import numpy as np
 from onboard.camera.arrays import Array, Picture
 from onboard.camera.marker import Level, Marker, aruco_dictionary
 
-_THRESHOLD_WINDOW = 11
+_THRESHOLD_WINDOW, _THRESHOLD_OFFSET = 11, 4
+_SMOOTHING = 0.6
 _LEAST_SIDE = 9
 _SAMPLES = 3
+_MOST_COMPARED = 64
 _WORST_CELL, _LEAST_LIKENESS = 0.6, 0.8
 
 
@@ -18,6 +20,9 @@ class Reader:
         self._parameters = parameters = cv2.aruco.DetectorParameters()
         # One threshold instead of three: the corners need only be near enough to find the edges from.
         parameters.adaptiveThreshWinSizeMin = parameters.adaptiveThreshWinSizeMax = _THRESHOLD_WINDOW
+        # Low, for a marker that is dim against the lamps. Smoothing keeps the noise under it.
+        parameters.adaptiveThreshConstant = _THRESHOLD_OFFSET
+        parameters.minOtsuStdDev = 2.0
         parameters.polygonalApproxAccuracyRate = 0.05
         parameters.perspectiveRemovePixelPerCell = 5
         parameters.perspectiveRemoveIgnoredMarginPerCell = 0.2
@@ -33,10 +38,10 @@ class Reader:
         """Each with its corners; the largest in the picture first."""
         self._parameters.minMarkerPerimeterRate = 4 * _LEAST_SIDE / max(picture.shape)
         self._aruco.setDetectorParameters(self._parameters)
-        quads, idents, unread = self._aruco.detectMarkers(picture)
+        quads, idents, unread = self._aruco.detectMarkers(cv2.GaussianBlur(picture, (3, 3), _SMOOTHING))
         found = zip(map(int, np.ravel(idents)) if len(quads) else (), quads, strict=True)
         ours = [(self._levels[ident], quad.reshape(4, 2)) for ident, quad in found if ident in self._levels]
-        for quad in unread:
+        for quad in sorted(unread, key=cv2.contourArea)[-_MOST_COMPARED:]:
             if (corners := self._as_outer(picture, quad.reshape(4, 2))) is not None:
                 ours.append((self._outer, corners))
         return sorted(ours, key=lambda each: -cv2.contourArea(each[1]))

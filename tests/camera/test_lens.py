@@ -1,0 +1,63 @@
+import contextlib
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from onboard.camera.errors import CameraError
+from onboard.camera.lens import Lens, read_lens
+from tests.camera.scenes import PINHOLE
+
+GOOD = "camera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, 1]\ndistortion_coefficients: [0.1, 0, 0, 0, 0]\n"
+
+
+@pytest.mark.parametrize("suffix", [".yml", ".xml", ".json"])
+@pytest.mark.parametrize("keys", [("camera_matrix", "distortion_coefficients"), ("cameraMatrix", "dist_coeffs")])
+def test_it_reads_what_opencv_writes(tmp_path, suffix, keys):
+    path, distortion = tmp_path / f"lens{suffix}", np.linspace(0, 0.01, 8)
+    storage = cv2.FileStorage(str(path), cv2.FILE_STORAGE_WRITE)
+    storage.write(keys[0], PINHOLE.matrix)
+    storage.write(keys[1], distortion[:, None])
+    storage.release()
+    lens = read_lens(path)
+    np.testing.assert_allclose(lens.matrix, PINHOLE.matrix)
+    np.testing.assert_allclose(lens.distortion, distortion)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "calibrat"),
+        ("\x00\x01{{", "calibrat"),
+        ("- 1\n- 2\n", "calibrat"),
+        (GOOD.replace("camera_matrix", "matrix"), "no camera_matrix"),
+        (GOOD.replace("500", ".nan"), "finite"),
+        (GOOD.replace("500", "-500"), "in pixels"),
+        (GOOD.replace("0.1, 0, 0", "0.1"), "4, 5, 8"),
+        (GOOD + "fisheye_model: 1\n", "fisheye"),
+        (GOOD + "image_width: 640\n", "image_height"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, words):
+    path = tmp_path / "lens.yml"
+    path.write_text(text)
+    with pytest.raises(CameraError, match=words):
+        read_lens(path)
+
+
+@given(st.integers(0, 300), st.integers(0, 20), st.text("[]{}:,-!\n 01.e", max_size=5))
+def test_a_damaged_file_is_refused_or_gives_a_usable_lens(tmp_path_factory, start, length, insert):
+    path, text = tmp_path_factory.getbasetemp() / "damaged.yml", PINHOLE.as_yaml(0.1)
+    path.write_text(text[:start] + insert + text[start + length :])
+    with contextlib.suppress(CameraError):
+        assert read_lens(path).focal >= 1
+
+
+def test_it_scales_to_the_same_shape_and_refuses_another():
+    np.testing.assert_allclose(PINHOLE.for_size((320, 240)).matrix, Lens.pinhole((320, 240), np.radians(60)).matrix)
+    with pytest.raises(CameraError, match="1280 × 720"):
+        PINHOLE.for_size((1280, 720))
+    with pytest.raises(CameraError, match="does not suit"):
+        Lens(PINHOLE.matrix, PINHOLE.distortion).for_size((1280, 960))
