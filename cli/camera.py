@@ -110,7 +110,12 @@ def _watch(args: argparse.Namespace, frames: sources.Frames, program: Program) -
             if args.json and detection and len(records) < _MOST_LISTED:
                 records.append(_record(number, frame, detection, age))
             if not (args.json or args.port):
-                print(_line_of_text(number, frame, detection), flush=True)
+                try:
+                    print(_line_of_text(number, frame, detection), flush=True)
+                except BrokenPipeError:
+                    # As under `| head`. Python would complain again when it flushes at exit.
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                    break
         if stops or counts["frames"] == args.frames:
             break
         if (elapsed := time.monotonic() - reported_at) > _REPORT_EVERY:

@@ -12,7 +12,7 @@ from onboard.camera.arrays import Array, Picture
 from onboard.camera.edges import EdgeFinder
 from onboard.camera.lens import Lens
 from onboard.camera.marker import Level, Marker, square
-from onboard.camera.reader import Reader
+from onboard.camera.reader import WINDOWS, Reader
 
 _SEARCH_MARGIN = 32
 _PASSES = 2
@@ -42,6 +42,7 @@ class Detector:
         self._edges = EdgeFinder(marker)
         self._reader = Reader(marker)
         self._last: Array | None = None
+        self._misses = 0
 
     def detect(self, picture: Picture) -> Detection | None:
         """Looks first where the marker last was, which is quicker and keeps to it if a copy comes into view."""
@@ -49,11 +50,12 @@ class Detector:
         if self._lens is None or self._lens.size != size:
             self._lens, self._last = self._calibrated.for_size(size), None
         last, self._last = self._last, None
-        for origin, region in _regions(picture, last):
-            for level, corners in self._reader.read(region):
+        for origin, region, window in _searches(picture, last, self._misses):
+            for level, corners in self._reader.read(region, window):
                 if detection := self._locate(picture, self._lens, level, corners + origin):
-                    self._last = detection.outline
+                    self._last, self._misses = detection.outline, 0
                     return detection
+        self._misses += 1
         return None
 
     def _locate(self, picture: Picture, lens: Lens, level: Level, corners: Array) -> Detection | None:
@@ -78,12 +80,14 @@ class Detector:
         return Detection((x, y, z), poses.quaternion(best.pose), level.ident, outline, best.residual)
 
 
-def _regions(picture: Picture, last: Array | None) -> Iterator[tuple[Array, Picture]]:
+def _searches(picture: Picture, last: Array | None, misses: int) -> Iterator[tuple[Array, Picture, int]]:
+    """A region's origin, the region, and the threshold's window. There is time for the whole picture only once."""
     if last is not None:
         left, top = origin = np.maximum(last.min(axis=0) - _SEARCH_MARGIN, 0).astype(int)
         right, bottom = (last.max(axis=0) + _SEARCH_MARGIN).astype(int)
-        yield origin.astype(float), picture[top:bottom, left:right]
-    yield np.zeros(2), picture
+        for window in WINDOWS:
+            yield origin.astype(float), picture[top:bottom, left:right], window
+    yield np.zeros(2), picture, WINDOWS[misses % len(WINDOWS)]
 
 
 def annotate(picture: Picture, detection: Detection | None) -> Array:

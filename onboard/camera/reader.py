@@ -6,7 +6,9 @@ import numpy as np
 from onboard.camera.arrays import Array, Picture
 from onboard.camera.marker import Level, Marker, aruco_dictionary
 
-_THRESHOLD_WINDOW, _THRESHOLD_OFFSET = 11, 4
+WINDOWS = (11, 7)
+"""Of the threshold, pixels. The wide one suits a dim or blurred marker, the narrow one a far marker beside a lamp."""
+_THRESHOLD_OFFSET = 4
 _SMOOTHING = 0.6
 _LEAST_SIDE = 9
 _SAMPLES = 3
@@ -18,8 +20,6 @@ class Reader:
     def __init__(self, marker: Marker) -> None:
         self._levels = {level.ident: level for level in marker.levels}
         self._parameters = parameters = cv2.aruco.DetectorParameters()
-        # One threshold instead of three: the corners need only be near enough to find the edges from.
-        parameters.adaptiveThreshWinSizeMin = parameters.adaptiveThreshWinSizeMax = _THRESHOLD_WINDOW
         # Low, for a marker that is dim against the lamps. Smoothing keeps the noise under it.
         parameters.adaptiveThreshConstant = _THRESHOLD_OFFSET
         parameters.minOtsuStdDev = 2.0
@@ -32,10 +32,12 @@ class Reader:
         self._cells = cells = len(self._outer.cells)
         shades = marker.draw(cells + 2)[1:-1, 1:-1] / 255
         self._shades = np.array([np.rot90(shades, -turns).ravel() for turns in range(4)]) - shades.mean()
+        self._mixed = np.abs(shades - 0.5) < 0.4
         self._frame = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float32) * cells * _SAMPLES - 0.5
 
-    def read(self, picture: Picture) -> list[tuple[Level, Array]]:
+    def read(self, picture: Picture, window: int = WINDOWS[0]) -> list[tuple[Level, Array]]:
         """Each with its corners; the largest in the picture first."""
+        self._parameters.adaptiveThreshWinSizeMin = self._parameters.adaptiveThreshWinSizeMax = window
         self._parameters.minMarkerPerimeterRate = 4 * _LEAST_SIDE / max(picture.shape)
         self._aruco.setDetectorParameters(self._parameters)
         quads, idents, unread = self._aruco.detectMarkers(cv2.GaussianBlur(picture, (3, 3), _SMOOTHING))
@@ -50,7 +52,10 @@ class Reader:
         """OpenCV wants each cell black or white. From afar ours are grey, so they are compared as shades."""
         side = self._cells * _SAMPLES
         flat = cv2.warpPerspective(picture, cv2.getPerspectiveTransform(corners, self._frame), (side, side))
-        seen = flat[_SAMPLES // 2 :: _SAMPLES, _SAMPLES // 2 :: _SAMPLES].ravel().astype(float)
+        # The middle of a plain cell is the least blurred; one under the inner marker has only its mean to go by.
+        means = cv2.resize(flat, self._mixed.shape, interpolation=cv2.INTER_AREA)
+        middles = flat[_SAMPLES // 2 :: _SAMPLES, _SAMPLES // 2 :: _SAMPLES]
+        seen = np.where(self._mixed, means, middles).ravel().astype(float)
         seen -= seen.mean()
         turns = int(np.argmax(self._shades @ seen))
         shades = self._shades[turns]
