@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from estimation.records import Track
 from flightlog.channels import STATE
 from flightlog.reader import FlightLog, collector_resting
-from missions.snapshot import Condition, Mode, Phase, RelativePose, Role, Snapshot, VehicleStatus
+from missions.snapshot import STALE_AFTER, Condition, Mode, Phase, RelativePose, Role, Snapshot, VehicleStatus
 
 Array = NDArray[np.float64]
 Period = tuple[float, float]
@@ -66,7 +66,9 @@ def _pose_row(pose: RelativePose | None) -> tuple[float, ...]:
 
 
 def _link_row(vehicle: VehicleStatus) -> tuple[float | None, ...]:
-    return (vehicle.round_trip, vehicle.uplink_rate, vehicle.downlink_rate, vehicle.pose_rate, vehicle.battery_volts)
+    heard = vehicle.telemetry_age is not None and vehicle.telemetry_age < STALE_AFTER
+    round_trip, volts = (vehicle.round_trip, vehicle.battery_volts) if heard else (None, None)
+    return (round_trip, vehicle.uplink_rate, vehicle.downlink_rate, vehicle.pose_rate, volts)
 
 
 def mocap_table(log: FlightLog, role: Role) -> Table:

@@ -35,7 +35,7 @@ def summarise(review: Review, number: int, *, in_full: bool) -> Summary:
     style, text = verdict.headline(review)
     remarks = [*(["The log is cut off."] if log.truncated else []), *([review.reason] if review.reason else [])]
     cells = (
-        [tag("span", text, class_=f"outcome {style}"), *map(note, remarks)],
+        [tag("span", text, class_=style), *map(note, remarks)],
         verdict.sensing(review),
         figure(review.time_to_dock, "s"),
         centimetres(verdict.worst_miss(review)),
@@ -62,7 +62,7 @@ def comparison(flights: Sequence[Summary], repeated: Sequence[str]) -> list[Chil
         "simulated flights": [flight for flight in flights if flight.simulated],
     }
     groups = {kind: group for kind, group in groups.items() if group}
-    labels = [_label(number, flight) for number, flight in enumerate(flights, 1)]
+    labels = [_label(number, flight, mixed=len(groups) > 1) for number, flight in enumerate(flights, 1)]
     headings = ("Log", "Began", "Outcome", "Dropped on", "To dock", "Worst miss")
     listing = table(headings, ((label, *flight.cells) for label, flight in zip(labels, flights, strict=True)))
     landings = (
@@ -86,10 +86,10 @@ def comparison(flights: Sequence[Summary], repeated: Sequence[str]) -> list[Chil
     ]
 
 
-def _label(number: int, flight: Summary) -> Child:
+def _label(number: int, flight: Summary, *, mixed: bool) -> Child:
     text = f"{number}. {flight.name}"
     name = tag("a", text, href=f"#flight-{number}", class_="flight") if flight.in_full else text
-    return [name, note("simulated") if flight.simulated else None]
+    return [name, note("simulated") if flight.simulated and mixed else None]
 
 
 def _interval(successes: int, runs: int) -> str:

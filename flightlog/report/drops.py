@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from config.settings import Config
-from flightlog.curves import Array
+from flightlog.curves import BLIND_AFTER, Array
 from flightlog.report.markup import ABSENT, Markup, centimetres, figure, mark, note, table, tag
 from flightlog.report.plan_chart import Course, Ring, plan_chart
 from flightlog.report.time_chart import Limit, TimeAxis, Trace
@@ -76,7 +76,8 @@ def _close_up(review: Review, drop: Drop, name: str) -> Markup:
     t = np.arange(-_BEFORE, _AFTER, 0.005)
     mocap = curves.relative(began + t)
     estimate = curves.estimates.at("position", began + t)
-    estimate[np.isnan(np.interp(began + t, curves.estimates.t, review.in_use) if len(review.in_use) else t)] = math.nan
+    # The filter takes the passive vehicle to be hovering, so it says nothing of the fall.
+    estimate[(t > 0) | ~(curves.estimates.at("marker_age", began + t) < BLIND_AFTER)] = math.nan
     stages = [("closing in", -_BEFORE), ("drop", 0.0)]
     if drop.contact_t is not None:
         stages.append(("on the platform" if drop.dock.captured else "level with the platform", drop.contact_t - began))
@@ -104,15 +105,15 @@ def _close_up(review: Review, drop: Drop, name: str) -> Markup:
     )
     last_second = (t > -1.0) & (t <= (drop.contact_t or began) - began)
     above = plan_chart(
-        "The last second from above: world x and y, cm",
+        "From above: world x and y, cm",
         [
             Course("mocap", "mocap", -100 * mocap[last_second, :2]),
-            Course("estimate", "estimate", -100 * estimate[last_second & (t <= 0), :2]),
+            Course("estimate", "estimate", -100 * estimate[last_second, :2]),
             Course("release", "fourth open", -100 * curves.relative(np.array([began]))[:, :2], True),
             Course("contact", "third", 100 * np.array([drop.contact or (math.nan, math.nan)]), True),
         ],
         rings(review.log.config),
     )
-    gate = table(("Gate, last record", "Value", "Limit"), map(_condition, drop.gate)) if drop.gate else None
-    title = tag("h3", f"Drop {drop.number}, with time from its command: ", _result(drop))
+    gate = table(("Gate", "Value", "Limit"), map(_condition, drop.gate)) if drop.gate else None
+    title = tag("h3", f"Drop {drop.number}, timed from the command to stop: ", _result(drop))
     return tag("div", title, tag("div", charts or note(ABSENT), tag("div", above, gate), class_="beside"))

@@ -13,8 +13,8 @@ from flightlog.review import Review
 from missions.snapshot import Event
 
 SECTIONS = {
-    "errors": "Errors against the paper's claims",
     "pose": "Estimate, mocap and desired",
+    "errors": "Errors against the paper's claims",
     "drops": "The drop",
     "vehicles": "Vehicles",
     "links": "Link health",

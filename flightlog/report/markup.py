@@ -12,9 +12,9 @@ class Markup(str):
     __slots__ = ()
 
 
-def _text(text: str) -> str:
+def _text(text: str, *, quote: bool = False) -> str:
     printable = text if text.isprintable() else "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)
-    return html.escape(printable)
+    return html.escape(printable, quote)
 
 
 def join(child: Child) -> Markup:
@@ -26,7 +26,7 @@ def join(child: Child) -> Markup:
 def tag(name: str, /, *children: Child, **attributes: str | float | None) -> Markup:
     """In an attribute's name, `_` stands for `-`, and is dropped at the end. One that is None is left out."""
     listed = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{_text(str(value))}"'
+        f' {key.rstrip("_").replace("_", "-")}="{_text(str(value), quote=True)}"'
         for key, value in attributes.items()
         if value is not None
     )

@@ -160,7 +160,11 @@ class Axis {
 
   add(stack) {
     this.plots.push(...[...stack.querySelectorAll(".plot")].map((area) => new Plot(area, this)));
-    this.stages.push(...stack.querySelectorAll(".stages span"));
+    for (const stage of stack.querySelectorAll(".stages span")) {
+      const [from, to] = [Number(stage.dataset.from), Number(stage.dataset.to)];
+      stage.addEventListener("click", () => this.show(from - (to - from) / 10, to + (to - from) / 10));
+      this.stages.push(stage);
+    }
   }
 
   get zoomed() {

@@ -11,6 +11,8 @@ from flightlog.report.plan_chart import Course, plan_chart
 from flightlog.report.time_chart import MOST_POINTS, Limit, TimeAxis, Trace
 from flightlog.review import Review
 
+# A rate is counted over the second before, so its first values are low.
+_RATE_WINDOW = 1.0
 _DEGREES = math.degrees(1)
 _POSE_PARTS = (
     *((f"{axis}, cm", 100.0) for axis in "xyz"),
@@ -44,7 +46,7 @@ def relative_pose(review: Review, axis: TimeAxis) -> list[Markup | None]:
     return [
         note(
             "The active vehicle relative to the passive one. Shaded: flying on mocap. Dotted: an alert. ",
-            "Drag to zoom, Shift-drag to pan, double-click to see it all; click a key to hide its trace.",
+            "Drag or click a phase to zoom, Shift-drag to pan, double-click to see it all. Click a key to hide it.",
             " Long traces keep only the highs and lows of each stretch." if len(state.t) > MOST_POINTS else None,
         ),
         axis.stack(*charts),
@@ -113,13 +115,13 @@ def link_health(review: Review, axis: TimeAxis) -> list[Markup | None]:
     began = next((phase.t for phase in review.log.phases[1:]), 0.0)
 
     def over_flight(pick: Callable[[Array], np.floating], column: str) -> float | None:
-        values = state[column][state.t >= began]
+        values = state[column][state.t >= began + _RATE_WINDOW]
         return float(pick(values[np.isfinite(values)])) if np.isfinite(values).any() else None
 
     def longest_silence(t: Array) -> str:
         # Counted up to the end of the log, so that a link that never came back shows.
         heard = np.concatenate([[max(began, t[0])], t[t >= began], [curves.duration]]) if len(t) else None
-        return "never any" if heard is None else figure(float(np.diff(heard).max()), "ms", 1000, 0)
+        return "none arrived" if heard is None else figure(float(np.diff(heard).max()), "ms", 1000, 0)
 
     def spread(column: str, worst: Callable[[Array], np.floating], unit: str, factor: float = 1.0) -> str:
         return ", ".join(figure(over_flight(pick, column), unit, factor, 0) for pick in (np.median, worst))

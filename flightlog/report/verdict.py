@@ -63,7 +63,7 @@ def worst_miss(review: Review) -> float | None:
 def verdict(review: Review) -> list[Markup]:
     log, duration = review.log, review.curves.duration
     style, text = headline(review)
-    remarks = [review.reason[:1].upper() + review.reason[1:]] if review.reason else []
+    remarks = [f"Reason: {review.reason}"] if review.reason else []
     if log.truncated:
         remarks.append(
             f"The log is cut off at {duration:.1f} s: the power failed, the disk filled, or it is still open."
@@ -87,8 +87,8 @@ def verdict(review: Review) -> list[Markup]:
 
 def claims(review: Review) -> list[Markup]:
     if all(review.errors[claim.key] is None for claim in CLAIMS):
-        why = "Mocap did not see both vehicles while" if review.onboard.any() else "At no time in this log"
-        return [note(f"{why} the active vehicle flew on its onboard estimate, so there is no error to compare.")]
+        why = "Mocap lost a vehicle in onboard mode" if review.onboard.any() else "Nothing flew on the onboard estimate"
+        return [note(f"{why}, so there is no error to compare.")]
     rows = [(c.name, f"under {c.show(c.limit, 0)}", c.judge(review.errors[c.key])) for c in CLAIMS]
     return [
         table(("While flying on the onboard estimate", "The paper's flights", "This flight"), rows),
