@@ -48,6 +48,8 @@ class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.title = text_label(size=1.9, bold=True, yielding=True)
+        self.title.setFixedHeight(self.title.sizeHint().height())
+        self._title_fonts = [scaled_font(self, size, bold=True) for size in (1.9, 1.5, 1.2, 1.0)]
         self.detail = text_label(yielding=True)
         self._large, self._small = scaled_font(self, 1.2), scaled_font(self, 0.95)
         self.detail.setWordWrap(True)
@@ -63,7 +65,11 @@ class Banner(QFrame):
         layout.addWidget(self.detail, 1, 0, 1, 2)
 
     def show_headline(self, headline: Headline) -> None:
-        self.title.setText(headline.title)
+        title, room = headline.title, self.title.width()
+        fitting = (font for font in self._title_fonts if QFontMetrics(font).horizontalAdvance(title) <= room)
+        if (font := next(fitting, self._title_fonts[-1])) != self.title.font():
+            self.title.setFont(font)
+        self.title.setText(title)
         self.aside.setText(headline.aside)
         detail, room = " ".join(headline.detail.split()), self.detail.width()
         font = self._large if QFontMetrics(self._large).horizontalAdvance(detail) < room else self._small
@@ -71,7 +77,7 @@ class Banner(QFrame):
             self.detail.setFont(font)
         # Wrapping at words wastes some of the two lines.
         self.detail.setText(QFontMetrics(font).elidedText(detail, Qt.TextElideMode.ElideRight, round(1.85 * room)))
-        set_tip(self, headline.detail)
+        set_tip(self, f"{title}. {headline.detail}")
         set_tone(self, headline.tone)
 
 

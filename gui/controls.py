@@ -14,7 +14,7 @@ STEPS = {
     Command.TAKE_OFF: ("Take off", "arm both and climb"),
     Command.APPROACH: ("Approach", "stack the vehicles"),
     Command.ONBOARD: ("Onboard", "fly on the camera"),
-    Command.MOCAP: ("Mocap", "fly on motion capture"),
+    Command.MOCAP: ("Mocap", "fly on mocap"),
     Command.DOCK: ("Dock", "close the gap and drop"),
     Command.UNDOCK: ("Undock", "lift off the platform"),
     Command.LAND: ("Land", "land both vehicles"),
@@ -58,7 +58,7 @@ class CaptionedButton(QPushButton):
 
 def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButton]:
     buttons = {command: CaptionedButton(*words) for command, words in STEPS.items()}
-    hand_check = CaptionedButton("Hand check", "tilt and move each vehicle, as guided", caption_lines=1)
+    hand_check = CaptionedButton("Hand check", "tilt and move each vehicle; again to stop", caption_lines=1)
     buttons[Command.HAND_CHECK] = hand_check
     for command, button in buttons.items():
         button.clicked.connect(lambda _checked, step=command: send(step))

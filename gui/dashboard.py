@@ -15,9 +15,10 @@ from gui.scope import ScopeLegend, SideView, TopView
 from gui.theme import Tone
 from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
 from gui.widgets import TabCard, set_tip
-from missions.snapshot import Event, Mode, Snapshot
+from missions.snapshot import Event, Mode, Phase, Snapshot
 
 GUTTER = 8
+_APART = (Phase.PREFLIGHT, Phase.TAKEOFF, Phase.LAND)
 
 
 class Dashboard(QSplitter):
@@ -38,8 +39,9 @@ class Dashboard(QSplitter):
         column.addWidget(self.active_card)
         column.addWidget(self.passive_card)
         column.addWidget(self.lists, 1)
-        scope = QWidget()
-        grid = QGridLayout(scope)
+        self._scope = QWidget()
+        self._picture_due: QWidget | None = None
+        grid = QGridLayout(self._scope)
         grid.setContentsMargins(0, 2, 0, 0)
         grid.setSpacing(2)
         grid.addWidget(self.top_view, 0, 0)
@@ -48,7 +50,7 @@ class Dashboard(QSplitter):
         grid.addWidget(self.gate, 2, 0, 1, 2)
         grid.setColumnStretch(0, 3)
         grid.setColumnStretch(1, 2)
-        self.pictures = TabCard({"Docking scope": scope, "Arena": self.arena, "Camera": self.camera})
+        self.pictures = TabCard({"Docking scope": self._scope, "Arena": self.arena, "Camera": self.camera})
         self.pictures.offer(self.camera, False)
         for part, lines, stretch in ((health, 19, 0), (self.pictures, 20, 2), (self.plots, 28, 4)):
             part.setMinimumWidth(lines * self.fontMetrics().height())
@@ -118,6 +120,16 @@ class Dashboard(QSplitter):
             passive["Relay"] = relay_reading(snapshot)
         self.active_card.show_readings(active, stale=stale)
         self.passive_card.show_readings(passive, stale=stale)
+        self._follow_the_mission()
         self.lists.show_snapshot(snapshot, stale=stale)
         self.plots.stale_label.setVisible(stale and snapshot is not None and snapshot.outcome is None)
         self.gate.show_snapshot(snapshot, stale=stale)
+
+    def _follow_the_mission(self) -> None:
+        """The arena while the vehicles are apart; otherwise the scope, which also sums up the last drop."""
+        snapshot = self.snapshot
+        apart = snapshot is None or (snapshot.phase in _APART and not (snapshot.outcome and snapshot.docks))
+        due = self.arena if apart else self._scope
+        if due is not self._picture_due and not self.camera.isVisible():
+            self.pictures.turn_to(due)
+        self._picture_due = due

@@ -7,7 +7,7 @@ from config.settings import Config
 from gui import theme
 from gui.sketch import Align, Sketch, write
 from gui.widgets import quantity, scaled_font, sentence
-from missions.snapshot import Condition, Snapshot
+from missions.snapshot import Condition, Phase, Snapshot
 
 _ROWS = 10
 
@@ -50,7 +50,8 @@ class GateList(Sketch):
         row = QRectF(box.left(), box.top() + 4, box.width(), height)
         left, right = Align.AlignVCenter, Align.AlignVCenter | Align.AlignRight
         painter.setFont(scaled_font(self, 1.05, bold=True))
-        write(painter, row, left, "Drop gate", colours.text)
+        dropped = gate and self.snapshot and self.snapshot.phase in (Phase.DROP, Phase.DOCKED)
+        write(painter, row, left, "Drop gate, at the drop" if dropped else "Drop gate", colours.text)
         write(painter, row, right, summary(self.snapshot), colours.text)
         painter.setFont(self.font())
         if not gate:

@@ -46,7 +46,8 @@ def snapshot_headline(snapshot: Snapshot, notice: str = "") -> Headline:
     if snapshot.outcome is None:
         return _in_flight(snapshot, notice)
     verdict = _verdict(snapshot)
-    return verdict._replace(detail=f"{notice}. {verdict.detail}") if notice else verdict
+    parts = (notice, verdict.detail, *(alert.text for alert in snapshot.alerts))
+    return verdict._replace(detail=". ".join(sentence(part).rstrip(".") for part in parts if part))
 
 
 def _verdict(snapshot: Snapshot) -> Headline:
@@ -59,15 +60,19 @@ def _verdict(snapshot: Snapshot) -> Headline:
 
 def _in_flight(snapshot: Snapshot, notice: str) -> Headline:
     up_next = f"Next{', by itself' * snapshot.automatic}: {snapshot.up_next}" if snapshot.up_next else ""
+    if up_next and snapshot.phase is Phase.CLIMB:
+        # No button stands between here and the passive vehicle's fall.
+        up_next = "Next, by itself: the drop"
     if snapshot.reason:
         return Headline(snapshot.doing, f"Ending the flight: {snapshot.reason}", Tone.DANGER)
-    problems = [alert.text for alert in snapshot.alerts] or [
-        f"{check.name}: {check.detail}" for check in snapshot.checks if check.passed is False
+    problems = [
+        *(alert.text for alert in snapshot.alerts if alert.response > Response.WARN),
+        *([notice] if notice else []),
+        *(f"{check.name}: {check.detail}" for check in snapshot.checks if check.passed is False),
+        *(alert.text for alert in snapshot.alerts if alert.response is Response.WARN),
     ]
     if problems:
         grave = any(alert.response >= Response.ABORT for alert in snapshot.alerts)
         detail = sentence(problems[0]) + (f" (and {len(problems) - 1} more)" if problems[1:] else "")
         return Headline(snapshot.doing, detail, Tone.DANGER if grave else Tone.WARNING, up_next)
-    if notice:
-        return Headline(snapshot.doing, sentence(notice), Tone.WARNING, up_next)
     return Headline(snapshot.doing, up_next, Tone.QUIET)

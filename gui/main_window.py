@@ -45,13 +45,14 @@ class MainWindow(FlightView):
         tools: Tools | None = None,
     ) -> None:
         self._config, self._config_path = config or Config(), config_path
-        super().__init__(self._config, FlightMenus(lambda nudge: self.send(nudge)), store)
+        super().__init__(self._config, FlightMenus(self.send, self._announce), store)
         self._start_flight, self._speaker, self._tools = start_flight, speaker, tools
         self._session: Session | None = None
         self._when_ended: Callable[[], object] | None = None
         self._notice, self._notice_until = "", 0.0
         self._has_sound = self._lost_touch = False
         self._frames = 0
+        self._camera: Camera | None = None
         self.setup: SetupDialog | None = None
 
         self.buttons = controls.make_buttons(self.send)
@@ -131,7 +132,7 @@ class MainWindow(FlightView):
         for command in (*controls.STEPS, Command.HAND_CHECK):
             self.buttons[command].show_obstacle(self._obstacle(command))
         controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
-        in_the_way = "closing" if self._when_ended else None if session.over else "once this one is over"
+        in_the_way = "closing" if self._when_ended else None if session.over else "after this one"
         self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
         self.menus.replay.setEnabled(session.finished_log is not None)
         self._tell_setup()
@@ -189,9 +190,11 @@ class MainWindow(FlightView):
                 self._sound(cue)
             for event in snapshot.events:
                 if event.kind == "command":
-                    self._notice = event.text if " refused: " in event.text else ""
-                    self._notice_until = time.monotonic() + _NOTICE_TIME
+                    self._announce(event.text if " refused: " in event.text else "")
             before = snapshot
+
+    def _announce(self, notice: str) -> None:
+        self._notice, self._notice_until = notice, time.monotonic() + _NOTICE_TIME
 
     def _show_status(self, snapshot: Snapshot | None) -> None:
         parts = ["No sound output" if not self._has_sound else "Muted" if self.menus.mute.isChecked() else "Sound on"]

@@ -85,11 +85,14 @@ class Menus(QMenuBar):
 
 
 class FlightMenus(Menus):
-    def __init__(self, nudge_by: Callable[[Nudge], None]) -> None:
+    def __init__(self, nudge_by: Callable[[Nudge], None], announce: Callable[[str], None]) -> None:
         super().__init__()
-        self.setup = add_action(self.file, "Set-up…", key="Ctrl+O")
+        self._announce = announce
+        self.setup = QAction("&Set-up…", self)
+        self.setup.setShortcut(QKeySequence("Ctrl+O"))
+        self.insertAction(self.view.menuAction(), self.setup)
         self.replay = add_action(self.file, "Replay this flight, once it is over")
-        self.file.insertActions(self.quit, [self.setup, self.replay])
+        self.file.insertAction(self.quit, self.replay)
         nudge, self.faults = self.add_menu("&Nudge"), self.add_menu("F&aults")
         for modifier, step in _STEPS.items():
             for name, (key, direction) in _DIRECTIONS.items():
@@ -121,4 +124,6 @@ class FlightMenus(Menus):
 
     def _inject(self, injector: FaultInjector, part: str, mode: str) -> None:
         duration = "" if mode in _UNTIMED_MODES else _FAULT_DURATIONS[_chosen(self._durations)]
-        injector.inject(f"{part}:{mode}@now{duration}")
+        fault = f"{part}:{mode}@now{duration}"
+        injector.inject(fault)
+        self._announce(f"injected {fault}")

@@ -12,7 +12,7 @@ def users_preferences() -> QSettings:
 
 
 def _selectors(dashboard: Dashboard) -> dict[str, QTabBar]:
-    return {"picture": dashboard.pictures.tabs, "plots": dashboard.plots.tabs, "duration": dashboard.plots.duration}
+    return {"plots": dashboard.plots.tabs, "duration": dashboard.plots.duration}
 
 
 def save(store: QSettings, window: QWidget, dashboard: Dashboard, menus: Menus) -> None:
@@ -34,5 +34,5 @@ def restore(store: QSettings, window: QWidget, dashboard: Dashboard, menus: Menu
         scheme.setChecked(True)
     menus.mute.setChecked(store.value("muted") == "true")
     for name, selector in _selectors(dashboard).items():
-        if (index := str(store.value(name))) in map(str, filter(selector.isTabVisible, range(selector.count()))):
+        if (index := str(store.value(name))) in map(str, range(selector.count())):
             selector.setCurrentIndex(int(index))

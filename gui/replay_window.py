@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from PyQt6.QtCore import QSettings, Qt
-from PyQt6.QtWidgets import QVBoxLayout
+from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout
 
 from flightlog.reader import FlightLog
 from gui.controls import CaptionedButton
@@ -21,11 +21,6 @@ from gui.widgets import SMALL, Card, choice_bar, set_tip, set_tone, text_label
 
 SPEEDS = (0.1, 0.25, 1.0, 2.0, 4.0, 16.0)
 _LONGEST_FRAME = 0.25
-
-
-def _minutes(t: float) -> str:
-    minutes, seconds = divmod(round(t, 2), 60)
-    return f"{minutes:.0f}:{seconds:05.2f}"
 
 
 class ReplayWindow(FlightView):
@@ -49,14 +44,15 @@ class ReplayWindow(FlightView):
         self.speed = choice_bar([f"{speed:g}×" for speed in SPEEDS], SPEEDS.index(1), "Speed (− and +)")
         self.position = text_label(size=1.15)
         self.position.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        longest = f"{_minutes(self.playback.end)} of {_minutes(self.playback.end)}  "
+        longest = f"{self.playback.end:.2f} of {self.playback.end:.0f} s  "
         self.position.setFixedWidth(self.position.fontMetrics().horizontalAdvance(longest))
         self.top_row.addWidget(self._describe(log))
         for part in (self.play, self.position, self.timeline, self.speed, self.report):
             self.bottom_row.addWidget(part, int(part is self.timeline))
         self.bottom_row.setAlignment(self.speed, Qt.AlignmentFlag.AlignVCenter)
         for button in (self.play, self.report):
-            button.setFixedWidth(8 * self.fontMetrics().height())
+            button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+            button.setFixedWidth(9 * self.fontMetrics().height())
         self.report.offer(log.path)
         self.report.setVisible(write_report is not None)
         self.plots.paused.hide()
@@ -108,12 +104,13 @@ class ReplayWindow(FlightView):
         self.phases.show_snapshot(snapshot)
         self.dashboard.redraw_text(stale=False)
         self.play.name.setText("Pause" if playback.playing else "Play")
-        self.position.setText(f"{_minutes(playback.t)} of {_minutes(playback.end)}")
+        self.position.setText(f"{playback.t:.2f} of {playback.end:.0f} s")
         self.timeline.update()
 
     def _describe(self, log: FlightLog) -> Card:
         card = Card()
-        name = text_label(log.path.name, size=SMALL, role="muted", yielding=True)
+        name, width = text_label(size=SMALL, role="muted"), 19 * self.fontMetrics().height()
+        name.setText(name.fontMetrics().elidedText(log.path.name, Qt.TextElideMode.ElideMiddle, width - 20))
         self.origin = text_label("A simulated flight" if log.simulated else "A real flight", bold=True)
         when = text_label(f"{log.began.astimezone():%Y-%m-%d %H:%M}{', cut off' * log.truncated}", role="value")
         set_tone(when, Tone.WARNING if log.truncated else Tone.QUIET)
@@ -124,7 +121,7 @@ class ReplayWindow(FlightView):
         for label in (self.origin, when, name):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
             column.addWidget(label)
-        card.setFixedWidth(18 * self.fontMetrics().height())
+        card.setFixedWidth(width)
         return card
 
     def _add_keys(self) -> None:

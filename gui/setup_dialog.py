@@ -17,6 +17,7 @@ from gui.theme import Tone
 from gui.widgets import SMALL, set_tip, set_tone, text_label
 
 _LONGEST_MESSAGE = 300
+_ORIGINS = "Defaults are from the paper (P), from the same lab's other vehicles (L), or assumed (A)."
 _FLYING = "Land first: Scan, Find bodies and Connect are off in flight. "
 _STOP_KEYS = "The motors may be running, so Space kills and Esc aborts here too."
 
@@ -65,6 +66,7 @@ class SetupDialog(QDialog):
         buttons.addWidget(_button("Close", self.reject))
         buttons.addWidget(self.use)
         layout.addWidget(self.form, 1)
+        layout.addWidget(text_label(_ORIGINS, size=SMALL, role="muted"))
         layout.addWidget(self.message)
         layout.addWidget(self.caution)
         layout.addLayout(buttons)
@@ -77,10 +79,18 @@ class SetupDialog(QDialog):
         return self._waiting_for_radio or self._task.busy
 
     def show_flight(self, *, in_flight: bool, motors_known_off: bool) -> None:
+        if in_flight and not self._in_flight:
+            # At take-off it gets out of the way. Its edits are kept.
+            self.close()
         self._in_flight = in_flight
         self.caution.setText(_FLYING * in_flight + _STOP_KEYS * (not motors_known_off))
         self.caution.setVisible(bool(self.caution.text()))
         self._enable()
+
+    def done(self, result: int) -> None:
+        for chooser in self.findChildren(QFileDialog):
+            chooser.close()
+        super().done(result)
 
     def load(self, path: Path) -> None:
         try:

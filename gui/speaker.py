@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QBuffer, QIODevice
+from PyQt6.QtCore import QBuffer, QIODevice, qInstallMessageHandler
 
 from gui.cues import Cue
 
@@ -45,7 +45,12 @@ class Speaker:
             from PyQt6.QtMultimedia import QAudioFormat, QAudioSink, QMediaDevices
         except ImportError:
             return False
-        device, form = QMediaDevices.defaultAudioOutput(), QAudioFormat()
+        # Qt lists each audio and video library that it tried. The window says whether there is sound.
+        usual_handler = qInstallMessageHandler(lambda *_: None)
+        try:
+            device, form = QMediaDevices.defaultAudioOutput(), QAudioFormat()
+        finally:
+            qInstallMessageHandler(usual_handler)
         form.setSampleRate(RATE)
         form.setChannelCount(1)
         form.setSampleFormat(QAudioFormat.SampleFormat.Int16)

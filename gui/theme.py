@@ -69,8 +69,9 @@ def apply(window: QWidget, scheme: str) -> None:
     role, palette = QPalette.ColorRole, QPalette(QColor(colours.card), QColor(colours.window))
     for text in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(text, QColor(colours.text))
-    window.setPalette(palette)
+    # In this order: a new style sheet puts back the palette from before the old one.
     window.setStyleSheet(_style_sheet(colours))
+    window.setPalette(palette)
 
 
 def _system_is_dark() -> bool:
@@ -107,9 +108,9 @@ def _style_sheet(c: Colours) -> str:
     QPushButton:disabled {{ background: transparent; border: 1px solid {c.line}; }}
     QPushButton QLabel:disabled, QPushButton[tone=busy] QLabel:disabled {{ color: {c.faint}; }}
 
-    QToolButton {{ border: 1px solid {c.line}; border-radius: 4px; padding: 2px 7px; margin-left: 6px; }}
-    QToolButton:hover {{ background: {c.window}; }}
-    QToolButton:checked {{ background: {_WARNING}; color: black; }}
+    Plots QToolButton {{ border: 1px solid {c.line}; border-radius: 4px; padding: 2px 7px; margin-left: 6px; }}
+    Plots QToolButton:hover {{ background: {c.window}; }}
+    Plots QToolButton:checked {{ background: {_WARNING}; color: black; }}
     QTabBar::tab {{ color: {c.muted}; border: none; border-bottom: 2px solid transparent; padding: 5px 8px; }}
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.mocap}; }}
     QTabBar[role=choice]::tab {{ border: none; border-radius: 4px; padding: 3px 6px; margin: 2px 0; }}

@@ -37,7 +37,8 @@ class Timeline(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         colours, playback, line = theme.colours, self._playback, self.fontMetrics().height()
         bar = QRectF(_MARGIN, line + 2, self.width() - 2 * _MARGIN, self.height() - line - 6)
-        phases = [(self.x_of(t), mark.text) for t, mark in playback.marks if mark.kind == "phase"]
+        phases = [(bar.left(), "preflight")]
+        phases += [(self.x_of(t), mark.text) for t, mark in playback.marks if mark.kind == "phase"]
         symbols = {(round(self.x_of(t) / 4) * 4, mark.kind) for t, mark in playback.marks if mark.kind in SYMBOLS}
         with QPainter(self) as painter:
             painter.fillRect(bar, QColor(colours.card))

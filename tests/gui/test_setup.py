@@ -83,6 +83,7 @@ def test_a_bad_file_or_place_loses_no_edit(window, tmp_path):
 def test_a_file_is_opened_through_a_chooser_that_leaves_kill_in_reach(qtbot, window, tmp_path):
     (tmp_path / "lab.yaml").write_text("mission: {cycles: 4}")
     feed(window, climbing())
+    window.open_setup()
     window.setup.open_file.click()
     chooser = window.setup.findChild(QFileDialog)
     qtbot.keyClick(chooser, Qt.Key.Key_Space)
@@ -146,7 +147,8 @@ def test_from_take_off_to_the_end_there_is_no_scan_and_no_connecting(window):
 
     assert offered() == {True}
     window.buttons[Command.TAKE_OFF].click()
-    assert offered() == {False}
+    assert (offered(), window.setup.isVisible()) == ({False}, False)
+    window.open_setup()
     feed(window, climbing())
     assert (offered(), "Space kills" in window.setup.caution.text()) == ({False}, True)
     feed(window, replace(ready(), outcome=Outcome.COMPLETED))

@@ -22,8 +22,14 @@ def flown(seconds, **changes):
 @pytest.mark.parametrize(
     ("changes", "detail", "tone"),
     [
-        ({}, "Next: Undock", "quiet"),
-        ({"automatic": True}, "Next, by itself: Undock", "quiet"),
+        ({}, "Next, by itself: the drop", "quiet"),
+        ({"phase": Phase.DOCKED}, "Next: Undock", "quiet"),
+        ({"phase": Phase.DOCKED, "automatic": True}, "Next, by itself: Undock", "quiet"),
+        (
+            {"alerts": (Alert("log", Response.WARN, "full"),), "checks": (Check("a", False, "b"),)},
+            "A: b (and 1 more)",
+            "warning",
+        ),
         ({"events": (Event(1, "command", "nudge refused: the fence"),)}, "Nudge refused: the fence", "warning"),
         ({"alerts": (Alert("a", Response.HOLD, "late"),) * 2}, "Late (and 1 more)", "warning"),
         ({"alerts": (Alert("a", Response.ABORT, "lost"),)}, "Lost", "danger"),
@@ -86,6 +92,31 @@ def test_markup_stays_text(window):
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     assert all("&lt;b&gt;" in widget.toolTip() for widget in (window.banner, window.buttons[Command.LAND]))
     assert all(text in log.toPlainText() for log in (window.dashboard.lists.events, window.dashboard.lists.consoles))
+
+
+def test_a_long_instruction_is_shown_whole(qapp, window):
+    instruction = "Hand check 2 of 6: tilt the passive vehicle about 30° to its left, and hold it there for a moment"
+    qapp.processEvents()
+    feed(window, ready(doing=instruction))
+    title = window.banner.title
+    assert (title.text(), title.fontMetrics().horizontalAdvance(instruction) <= title.width()) == (instruction, True)
+
+
+def test_the_picture_follows_the_mission_but_a_choice_holds_within_a_stage(window):
+    dashboard = window.dashboard
+    feed(window, ready())
+    assert dashboard.arena.isVisible()
+    feed(window, climbing())
+    assert dashboard.top_view.isVisible()
+    dashboard.pictures.turn_to(dashboard.arena)
+    feed(window, climbing(phase=Phase.DOCKED))
+    assert dashboard.arena.isVisible()
+
+
+def test_the_whole_window_follows_a_change_of_scheme(window):
+    for scheme, colours in (("dark", theme.DARK), ("light", theme.LIGHT)):
+        window.menus.schemes[scheme].trigger()
+        assert window.grab().toImage().pixelColor(2, window.height() - 2).name() == colours.window.lower()
 
 
 def test_failed_checks_come_first(window):
