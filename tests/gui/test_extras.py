@@ -10,6 +10,7 @@ from PyQt6.QtGui import QColor, QDesktopServices, QImage
 from cli.window_tools import TOOLS
 from config.errors import InputError
 from missions.snapshot import Outcome
+from tests.flightlog.recording import record_flight
 from tests.gui.snapshots import ScriptedFlight, climbing, feed, ready
 
 LANDED = ready(outcome=Outcome.COMPLETED, log="/flights/one.mcap")
@@ -59,8 +60,15 @@ def test_a_report_that_fails_says_why(qtbot, open_window, lab, opened):
 
 
 def test_the_reports_process_passes_on_its_complaint(tmp_path):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"missing\.mcap"):
         TOOLS.write_report(tmp_path / "missing.mcap")
+
+
+def test_the_report_lies_beside_the_log_and_overwrites_nothing(tmp_path):
+    (tmp_path / "one.html").write_text("mine")
+    page = TOOLS.write_report(record_flight(tmp_path / "one.mcap", "battery.active:low@start"))
+    assert (page, (tmp_path / "one.html").read_text()) == (tmp_path / "one-2.html", "mine")
+    assert "refused" in page.read_text().lower()
 
 
 def test_the_camera_has_a_tab_only_once_there_is_a_picture(qtbot, open_window):

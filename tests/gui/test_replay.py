@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -12,7 +15,7 @@ from gui.replay_window import SPEEDS, ReplayWindow
 from missions.snapshot import Event, Phase
 from tests.flightlog.recording import record_flight
 from tests.gui.snapshots import climbing
-from tests.helpers import cfdock
+from tests.helpers import ROOT, cfdock
 
 Key = Qt.Key
 
@@ -133,6 +136,17 @@ def test_a_log_that_was_cut_off_says_so(replay, path, tmp_path):
     window.seek(1e9)
     window.refresh()
     assert (window.banner.title.text(), "cut off" in window.banner.detail.text()) == ("The log ends here", True)
+
+
+def test_the_command_opens_the_log_and_ends_well(path, tmp_path):
+    program = (
+        "import sys; from cli.app import main; from gui.replay_window import ReplayWindow as Window\n"
+        "Window.show_state = lambda window: (print(window.windowTitle()), window.close())\n"
+        "sys.exit(main(sys.argv[1:]))"
+    )
+    own = os.environ | {"XDG_CONFIG_HOME": str(tmp_path), "HOME": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", program, "replay", path], cwd=ROOT, env=own, text=True)
+    assert output == "cfdock: replay (<b>x.mcap)\n"
 
 
 @pytest.mark.parametrize("content", [None, b"", b"not a log"])

@@ -8,9 +8,11 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 from cli.window_tools import TOOLS
 from config.errors import InputError
 from config.files import load_config
+from gui.main_window import MainWindow
 from gui.settings_form import BODIES, URIS
 from missions.snapshot import Command, Outcome
 from tests.gui.snapshots import climbing, feed, ready
+from tests.helpers import simulator
 
 FOUND = ["radio://0/80/2M/E7E7E7E701", "radio://0/90/2M/E7E7E7E702"]
 
@@ -161,6 +163,26 @@ def test_keys_in_a_field_move_no_vehicle_and_press_no_button(qtbot, window):
     for key in (Qt.Key.Key_Up, Qt.Key.Key_PageDown, Qt.Key.Key_M, Qt.Key.Key_Return):
         qtbot.keyClick(editor, key)
     assert (window.flight.sent, window.menus.mute.isChecked(), window.setup.isVisible()) == ([], False, True)
+
+
+@pytest.mark.realtime
+def test_from_the_built_in_simulator_to_one_that_is_named_in_a_file(qtbot, tmp_path):
+    window = MainWindow(lambda: TOOLS.start_flight(Config()), simulated=True, tools=replace(TOOLS, scan=None))
+    window.show()
+    with simulator(tmp_path, "--set", "passive.body=small one") as (path, _):
+        try:
+            window.open_setup()
+            window.setup.load(path)
+            window.setup.find_bodies.click()
+            qtbot.waitUntil(lambda: "small one" in window.setup.message.text(), timeout=60_000)
+            first = window.flight
+            window.setup.use.click()
+            qtbot.waitUntil(lambda: window.flight is not first and window.snapshot is not None, timeout=60_000)
+            qtbot.waitUntil(lambda: window.snapshot.passive.position is not None, timeout=60_000)
+            assert (window.flight.config, window.windowTitle()) == (load_config(path), "cfdock: simulation (lab.yaml)")
+        finally:
+            window.close()
+            qtbot.waitUntil(lambda: not window.isVisible(), timeout=60_000)
 
 
 def test_the_scan_is_given_only_whole_uris(monkeypatch):
