@@ -101,6 +101,8 @@ class MainWindow(FlightView):
     def send(self, command: Command | Nudge) -> None:
         self.session.send(command)
         self._tell_setup()
+        if self.session.in_flight:
+            self.new_flight.show_obstacle("after landing")
 
     def refresh(self) -> None:
         session = self.session
@@ -132,7 +134,7 @@ class MainWindow(FlightView):
         for command in (*controls.STEPS, Command.HAND_CHECK):
             self.buttons[command].show_obstacle(self._obstacle(command))
         controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
-        in_the_way = "closing" if self._when_ended else None if session.over else "after this one"
+        in_the_way = "closing" if self._when_ended else "after landing" if session.in_flight else None
         self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
         self.menus.replay.setEnabled(session.finished_log is not None)
         self._tell_setup()

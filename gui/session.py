@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from config.errors import InputError
 from gui.source import FlightSource
 from missions.snapshot import Arming, Command, Nudge, Phase, Snapshot
 
@@ -33,7 +32,8 @@ class Session:
         self.flight: FlightSource
         try:
             self.flight = start_flight()
-        except (InputError, OSError) as error:
+        except Exception as error:
+            # Whatever it was, the window must stay usable, and be able to close.
             self.flight = _NotStarted(str(error))
         self.snapshot: Snapshot | None = None
         self.disconnected = False

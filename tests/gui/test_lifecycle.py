@@ -114,9 +114,10 @@ def test_a_flight_process_that_vanishes_is_loud(window, error):
     assert window.new_flight.isEnabled()
 
 
-def test_a_flight_that_cannot_start_says_why(open_window):
+@pytest.mark.parametrize("kind", [InputError, RuntimeError])
+def test_a_flight_that_cannot_start_says_why(open_window, kind):
     def refuse():
-        raise InputError("no dongle")
+        raise kind("no dongle")
 
     window = open_window(refuse)
     window.show_state()
@@ -135,6 +136,13 @@ def test_a_new_flight_waits_for_the_old_one_and_starts_clean(window):
     window.refresh()
     assert window.flight is not old
     assert (window.snapshot, window.plots.history.newest, window.dashboard.lists.events.toPlainText()) == (None, 0, "")
+
+
+def test_it_can_connect_again_until_take_off(window):
+    feed(window, ready())
+    assert window.new_flight.isEnabled()
+    window.buttons[Command.TAKE_OFF].click()
+    assert not window.new_flight.isEnabled()
 
 
 def store_at(path):

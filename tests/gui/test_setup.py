@@ -167,7 +167,7 @@ def test_keys_in_a_field_move_no_vehicle_and_press_no_button(qtbot, window):
 
 @pytest.mark.realtime
 def test_from_the_built_in_simulator_to_one_that_is_named_in_a_file(qtbot, tmp_path):
-    window = MainWindow(lambda: TOOLS.start_flight(Config()), simulated=True, tools=replace(TOOLS, scan=None))
+    window = MainWindow(lambda: TOOLS.start_flight(load_config()), simulated=True, tools=replace(TOOLS, scan=None))
     window.show()
     with simulator(tmp_path, "--set", "passive.body=small one") as (path, _):
         try:
