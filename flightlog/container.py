@@ -52,7 +52,8 @@ class Messages:
         self._blocks: list[bytes] = []
 
     def pack(self) -> None:
-        self._blocks.append(zstandard.compress(b",".join(self.unpacked), -1))
+        # Copied, because what zstandard gives back holds on to the room that the worst case would have taken.
+        self._blocks.append(bytes(memoryview(zstandard.compress(b",".join(self.unpacked), -1))))
         self.unpacked.clear()
 
     def blocks(self) -> Iterator[bytes]:

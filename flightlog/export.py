@@ -64,7 +64,7 @@ def _write(path: Path, heading: Sequence[str], rows: Iterator[Sequence[Any]]) ->
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
-        return round(value, 9) if math.isfinite(value) else None
+        return f"{value:.10g}" if math.isfinite(value) else None
     if isinstance(value, str):
         return _FORMULA.sub("'", value)
     return int(value) if isinstance(value, bool) else value
@@ -119,7 +119,7 @@ def _trajectories(log: FlightLog) -> Iterator[File]:
         return Table(records, lambda each: (*each.position, *each.attitude), position=3, attitude=4)
 
     def tum(name: str, table: Table, positions: Array | None = None) -> File:
-        rows = np.column_stack([table.t.round(9), table["position"] if positions is None else positions])
+        rows = np.column_stack([table.t.round(5), table["position"] if positions is None else positions])
         rows = np.column_stack([rows, table["attitude"]])
         rows = rows[np.isfinite(rows).all(axis=1)]
         # evo wants each time to be later than the last.
