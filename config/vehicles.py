@@ -59,6 +59,8 @@ class Vehicle(Section):
     """cflib address: `radio://0/80/2M/E7E7E7E701` or `udp://host:port`. Unset: the built-in simulator."""
     body: Annotated[str, Field(min_length=1, max_length=200)]
     """Name of the rigid body in motion capture."""
+    heading: Annotated[Number, Field(ge=-6.2832, le=6.2832)] | None = None
+    """Only if mocap tracks its position alone: where its nose points at the start, rad from x towards y."""
     mass: Annotated[Number, Field(ge=0.01, le=20)]
     """kg (P)."""
     inertia: PositiveTriple

@@ -139,8 +139,10 @@ class VehicleReport:
     idle_throttle: float = 0.0
     incompatibility: str | None = None
     """Why this firmware cannot fly the mission, with the remedy."""
+    plan: "FlightPlan | None" = None
+    """The one that it was last sent."""
     prepared: bool = False
-    """It has acknowledged all settings for this flight."""
+    """It has acknowledged all settings for that plan."""
     restored: bool = True
     """No param differs from what it was on connecting."""
     mode_pending: bool = False
@@ -156,6 +158,8 @@ class VehicleReport:
     capacity_needed: float = 0.0
     thinned: bool = False
     """The streams are slower than usual, to fit the link."""
+    thinning: bool = False
+    """They are about to be."""
     telemetry_period: float = 0.02
     estimator_reset_at: float | None = None
     """When the stock estimator last said that it had reset itself."""

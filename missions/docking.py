@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from config.vehicles import GRAVITY
 from estimation.records import Load, Motors, Supervisor
-from estimation.rotations import sideways
+from estimation.rotations import Vec3, sideways
 from missions import gate, transit
 from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Dock, Phase
@@ -24,7 +24,7 @@ _SEATED_SPEED = 0.2
 _SEATED_TIME = 0.15
 _FALLEN_PAST = 0.08
 _FALLING = 0.02
-_RELEASE_TIME = 0.3
+_CALL_OFF_TIME = 0.3
 _CAPTURE_TIME = 1.2
 _UNDOCK_WAIT = 3.0
 _LIFT_OFF_TIME = 2.0
@@ -70,11 +70,16 @@ def _centre(flight: Flight) -> Script:
     yield from flight.until(lambda: guide.to_go < 0.02 and _is_centred(flight))
 
 
+def _height_below(flight: Flight, passive: Vec3, aim: float) -> float:
+    """At which the gap is this share of the gate's."""
+    return passive[2] - flight.config.docked_spacing - aim * flight.config.mission.drop_gap
+
+
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    aim = min(_AIM + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM) * mission.drop_gap
-    guide.go_to_height(flight.passive.guide.goal[2] - flight.config.docked_spacing - aim, 0.0)
+    aim = min(_AIM + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
+    guide.go_to_height(_height_below(flight, flight.passive.guide.goal, aim), 0.0)
     within_reach_since = math.inf
     flight.vetoed_since = None
     while True:
@@ -120,13 +125,11 @@ def _drop(flight: Flight) -> Script:
         flight.enter(Phase.DOCKED, "Docked")
         return
 
-    active.demand.load = Load.OWN
+    active.demand.load, flight.committed = Load.OWN, False
     if fall is _Fall.MISSED:
         passive.start_flying(passive.position, flight.config.mission.speed)
-    passive.demand.motors = Motors.FLY
-    flight.committed = False
-    if fall is _Fall.MISSED:
         raise GiveUp("the passive vehicle missed the platform and was restarted")
+    passive.demand.motors = Motors.FLY
     raise TryAgain("the passive vehicle did not stop its motors")
 
 
@@ -140,7 +143,7 @@ def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
         if released and not active.has_app:
             active.demand.load = Load.PAIR
         mocap = flight.by_mocap()
-        seen = mocap is not None and mocap.age < 0.05
+        seen = mocap is not None and mocap.age < gate.FRESH
         if mocap and seen:
             gap, offset = flight.gap(mocap.position), sideways(mocap.position)
             if gap < -_FALLEN_PAST:
@@ -153,7 +156,7 @@ def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
         else:
             unseated_at = flight.now
         # Called off early: a stop that is stuck in the radio is then undone by the setpoint right behind it.
-        if not released and flight.now - began > _RELEASE_TIME and (seen or passive.link_age < 0.05):
+        if not released and flight.now - began > _CALL_OFF_TIME and (seen or passive.link_age < gate.FRESH):
             return _Fall.NEVER_FELL
         if flight.now - began > _CAPTURE_TIME:
             return _Fall.MISSED if seen else _judge_unseen(flight)
@@ -180,7 +183,7 @@ def undock_obstacle(flight: Flight) -> str | None:
         return "the passive vehicle is not heard"
     if math.dist(telemetry.position, passive.position) > 0.05:
         return "the passive vehicle's estimate has not caught up with mocap"
-    return "a failsafe is holding the flight" if flight.hold else None
+    return flight.hold_cause
 
 
 def undock(flight: Flight) -> Script:
@@ -188,7 +191,7 @@ def undock(flight: Flight) -> Script:
     mission = flight.config.mission
     earlier = flight.drop_position or passive.guide.goal
     flight.enter(Phase.UNDOCK, "Returning to where they docked")
-    dock_z = earlier[2] - flight.config.docked_spacing - _AIM * mission.drop_gap
+    dock_z = _height_below(flight, earlier, _AIM)
     active.guide.go((earlier[0], earlier[1], dock_z), mission.speed)
     yield from flight.until(active.arrived)
 
@@ -227,4 +230,4 @@ def _await_clear_undock(flight: Flight) -> Script:
 
 def _has_lifted(flight: Flight) -> bool:
     mocap = flight.by_mocap()
-    return mocap is not None and mocap.age < 0.05 and flight.gap(mocap.position) > 2 * _SEATED
+    return mocap is not None and mocap.age < gate.FRESH and flight.gap(mocap.position) > 2 * _SEATED

@@ -40,6 +40,8 @@ FAILSAFES = (
     Failsafe("geofence", Response.ABORT, 0.05, either(monitors.outside_fence)),
     Failsafe("battery", Response.ABORT, 0.2, either(monitors.battery_low)),
     Failsafe("stock estimate", Response.ABORT, 0.15, either(monitors.estimate_off)),
+    Failsafe("estimator reset", Response.ABORT, 0.0, either(monitors.estimator_reset)),
+    Failsafe("poses late", Response.ABORT, 6.0, either(monitors.pose_late)),
     Failsafe("astray", Response.ABORT, 0.3, either(monitors.astray)),
     Failsafe("saturation", Response.ABORT, 1.0, either(monitors.saturated)),
     Failsafe("phase overdue", Response.ABORT, 0.0, monitors.phase_overdue),
@@ -50,8 +52,11 @@ FAILSAFES = (
     Failsafe("attempt overdue", Response.BACK_OFF, 0.0, monitors.attempt_overdue),
     Failsafe("link slow", Response.HOLD, 0.0, either(monitors.link_slow)),
     Failsafe("pose stale", Response.HOLD, 0.0, either(monitors.pose_stale)),
+    Failsafe("pose delayed", Response.HOLD, 0.0, either(monitors.pose_late)),
     Failsafe("attitude doubtful", Response.HOLD, 0.02, either(monitors.attitude_lost)),
     Failsafe("hidden while docked", Response.WARN, 0.0, either(monitors.hidden_while_docked)),
+    Failsafe("heading unchecked", Response.WARN, 0.0, either(monitors.heading_unchecked)),
+    Failsafe("streams thinned", Response.WARN, 0.0, either(monitors.streams_thinned)),
 )
 """Worst first."""
 

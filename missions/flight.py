@@ -53,8 +53,8 @@ class Flight:
         """In this cycle."""
         self.committed = False
         """In the middle of a step that is safer to finish than to leave."""
-        self.hold = False
-        """A failsafe forbids closing in for now."""
+        self.hold_cause: str | None = None
+        """Why a failsafe forbids closing in for now."""
         self.vetoed_since: float | None = None
         self.drop_position: Vec3 | None = None
 
@@ -104,7 +104,7 @@ class Flight:
         return Relative(
             sub(active.position, passive.position),
             sub(active.velocity, passive.velocity),
-            active.attitude,
+            self.active.attitude,
             age,
         )
 
@@ -156,6 +156,15 @@ class Flight:
     @property
     def upper_z(self) -> float:
         return self.hover_z + self.config.mission.separation
+
+    @property
+    def hold(self) -> bool:
+        return self.hold_cause is not None
+
+    @property
+    def flight_time(self) -> float:
+        """Since lift-off."""
+        return self.now - self.phases[1].t if len(self.phases) > 1 else 0.0
 
     @property
     def step_time(self) -> float:

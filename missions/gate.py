@@ -9,9 +9,11 @@ from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 
 VETO = "mocap's landing point"
+FRESH = 0.05
+"""The oldest data on which a drop is begun or judged, s."""
 # The radio, the motors running down, and props that idle until the disarm.
 _RELEASE_TIME = 0.055
-_NEWEST = 0.1
+_OLDEST_MARKER = 0.2
 # At first only a very good moment will do; the longer the wait, the less is asked.
 _BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.001
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
@@ -77,10 +79,10 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
         Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
-        Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), _NEWEST / 2, "s"),
+        Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
     if flight.wants_onboard:
-        met.append(Condition("marker age", seen.marker_age, 2 * _NEWEST, "s"))
+        met.append(Condition("marker age", seen.marker_age, _OLDEST_MARKER, "s"))
         if mission.veto:
             met.append(Condition(VETO, _miss_by_mocap(flight), _VETO_SHARE * mission.capture_radius, "m"))
     return tuple(met)
@@ -88,4 +90,4 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
 
 def _miss_by_mocap(flight: Flight) -> float | None:
     mocap = flight.by_mocap()
-    return math.hypot(*landing_point(flight, mocap)) if mocap and mocap.age < _NEWEST / 2 else None
+    return math.hypot(*landing_point(flight, mocap)) if mocap and mocap.age < FRESH else None

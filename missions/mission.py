@@ -3,11 +3,11 @@
 import math
 
 from estimation.records import Motors, Supervisor
-from estimation.rotations import wrap, yaw_of
+from estimation.rotations import wrap
 from missions import commands, docking, gate, transit
 from missions.failsafes import Watch
 from missions.flight import Flight, GiveUp, Script
-from missions.preflight import Preflight, poses_are_sound
+from missions.preflight import Preflight, hand_check_obstacle, poses_are_sound
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
 
 _CHECK_PERIOD = 0.1
@@ -43,10 +43,12 @@ class Mission:
             return "already running" if self.automatic else None
         if self.flight.phase is not Phase.PREFLIGHT:
             return commands.obstacle(self.flight, command, busy=self._script is not None)
-        if command is not Command.TAKE_OFF:
+        if command not in (Command.TAKE_OFF, Command.HAND_CHECK):
             return "take off first"
         if self._launched:
             return "already arming"
+        if command is Command.HAND_CHECK:
+            return None if self._preflight.checking_by_hand else hand_check_obstacle(self.flight)
         unmet = [check.name for check in self.checks if not check.passed]
         return f"preflight has not passed: {', '.join(unmet) or 'starting'}" if unmet or not self.checks else None
 
@@ -67,6 +69,9 @@ class Mission:
             self.kill("killed by the operator")
         elif command is Command.ABORT:
             self.abort("aborted by the operator")
+        elif command is Command.HAND_CHECK:
+            self._preflight.toggle_hand_check(flight)
+            self.checks = self._preflight.run(flight)
         elif command is not Command.RUN:
             self.flight.retries = 0
             self._take(command)
@@ -92,9 +97,11 @@ class Mission:
             return
         if self._launched:
             self._obey_failsafes()
-        elif not self.ending and now - self._checked_at >= _CHECK_PERIOD:
-            self._checked_at = now
-            self._check()
+        elif not self.ending:
+            self._preflight.follow_hand_check(flight)
+            if now - self._checked_at >= _CHECK_PERIOD:
+                self._checked_at = now
+                self._check()
         if self.ending and not self._landing and not flight.committed:
             self._landing = True
             self._start(self._finish())
@@ -108,23 +115,24 @@ class Mission:
         grounded = [pilot for pilot in flight.pilots if pilot.heard and not pilot.shows(Supervisor.FLYING)]
         for pilot in grounded:
             pilot.demand.motors = Motors.OFF
-        if len(grounded) == 2 and poses_are_sound(flight) and self._have_moved():
+        by_hand = self._preflight.checking_by_hand
+        if len(grounded) == 2 and not by_hand and poses_are_sound(flight) and self._have_moved():
             transit.make_plans(flight)
-            for pilot in flight.pilots:
-                pilot.report.prepared = False
         self.checks = self._preflight.run(flight)
-        ready = all(check.passed for check in self.checks)
-        flight.doing = "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
+        if not by_hand:
+            ready = all(check.passed for check in self.checks)
+            flight.doing = (
+                "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
+            )
 
     def _have_moved(self) -> bool:
         """Since their plans were made. Not while a plan is on its way, or a carried vehicle would queue many."""
         pilots = self.flight.pilots
         if any(pilot.demand.plan is None for pilot in pilots):
             return True
-        return all(pilot.report.prepared for pilot in pilots) and any(
-            math.dist(track.position, pilot.home) > 0.01 or abs(wrap(yaw_of(track.attitude) - pilot.guide.yaw)) > 0.05
+        return all(pilot.prepared for pilot in pilots) and any(
+            math.dist(pilot.position, pilot.home) > 0.01 or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
             for pilot in pilots
-            if (track := pilot.body.track) and track.attitude
         )
 
     def _failures(self) -> str:
@@ -134,7 +142,7 @@ class Mission:
         flight = self.flight
         known = {alert.name for alert in self.alerts}
         self.alerts = () if self.ending is Outcome.KILLED else self._watch.alerts(flight)
-        flight.hold = any(alert.response is Response.HOLD for alert in self.alerts)
+        flight.hold_cause = next((alert.text for alert in self.alerts if alert.response is Response.HOLD), None)
         for alert in self.alerts:
             if alert.name not in known:
                 flight.note("alert", alert.text)

@@ -3,7 +3,7 @@
 import math
 
 from estimation.records import PoseTrouble, Supervisor
-from estimation.rotations import sideways
+from estimation.rotations import sideways, wrap, yaw_of
 from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import STALE_AFTER, Phase
@@ -13,6 +13,8 @@ _SATURATED = 0.99
 _MARKER_LOST = 0.45
 _TOO_CLOSE = 0.025
 _LEAST_POSE_RATE = 40
+_HEADING_HOLDS = 20.0
+_MOST_HEADING_DISAGREEMENT = math.radians(45)
 _PHASE_TIME = 30.0
 _VETO_TIME = 3.0
 
@@ -72,6 +74,24 @@ def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
     return None
 
 
+def pose_late(flight: Flight, pilot: Pilot) -> str | None:
+    lag = pilot.pose_lag
+    if lag and lag.certain and lag.likeliest > flight.config.safety.max_delay and not flight.docked:
+        return f"gets its poses about {lag.likeliest * 1000:.0f} ms late (safety.max_delay)"
+    return None
+
+
+def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.vehicle.heading is not None and pilot.flying and flight.flight_time > _HEADING_HOLDS:
+        return "is tracked by position only, so its heading drifts. Do not hover long"
+    return None
+
+
+def streams_thinned(flight: Flight, pilot: Pilot) -> str | None:
+    report = pilot.report
+    return "has a slow link, and its streams are thinned to fit" if report.thinned else None
+
+
 def hidden_while_docked(flight: Flight, pilot: Pilot) -> str | None:
     return _pose_trouble(pilot) if _is_aboard(flight, pilot) and pilot.pose_age > STALE_AFTER else None
 
@@ -89,7 +109,16 @@ def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
         distance = math.dist(telemetry.position, track.position)
         if distance > flight.config.safety.max_disagreement:
             return f"takes itself to be {distance:.2f} m from where mocap sees it"
+        if track.attitude and track.attitude_t == track.t:
+            turn = abs(wrap(yaw_of(telemetry.attitude) - yaw_of(track.attitude)))
+            if turn > _MOST_HEADING_DISAGREEMENT:
+                return f"takes its heading to be {math.degrees(turn):.0f}° from mocap's"
     return None
+
+
+def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
+    reset_at = pilot.report.estimator_reset_at
+    return "has reset its estimator in flight" if reset_at and flight.now - reset_at < flight.flight_time else None
 
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
@@ -152,7 +181,8 @@ def attempt_overdue(flight: Flight) -> str | None:
     limit = flight.config.safety.wake_time
     if flight.phase in (Phase.ALIGN, Phase.CLIMB) and flight.step_time > limit:
         unmet = ", ".join(condition.name for condition in flight.gate if not condition.met)
-        return f"no drop in {limit:g} s (safety.wake_time): {f'unmet: {unmet}' if unmet else flight.doing.lower()}"
+        cause = flight.hold_cause or (f"unmet: {unmet}" if unmet else flight.doing.lower())
+        return f"no drop in {limit:g} s (safety.wake_time): {cause}"
     return None
 
 
@@ -160,5 +190,5 @@ def phase_overdue(flight: Flight) -> str | None:
     config = flight.config
     limit = _PHASE_TIME + 2 * math.dist(config.arena.min, config.arena.max) / config.mission.speed
     if flight.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.UNDOCK) and flight.step_time > limit:
-        return f"{flight.phase.value} has taken more than {limit:.0f} s"
+        return f"{flight.phase.value} has taken more than {limit:.0f} s" + f": {flight.hold_cause}" * flight.hold
     return None

@@ -4,13 +4,15 @@ import math
 
 from config.settings import Config
 from config.vehicles import GRAVITY, Vehicle
+from estimation.pose_lag import Lag, PoseLag
 from estimation.records import BodyReport, Demand, Motors, Supervisor, VehicleReport
-from estimation.rotations import ZERO, Vec3, add, sub
+from estimation.rotations import ZERO, Quat, Vec3, add, from_yaw, sub, yaw_of
 from missions.guide import Guide
 from missions.snapshot import STALE_AFTER, Role
 from missions.trim import Trim
 
 _BATTERY_LAG = 1.0
+_LAG_PERIOD = 0.25
 
 
 class Pilot:
@@ -24,9 +26,12 @@ class Pilot:
         self.home = ZERO
         self.running = False
         """Its motors have been seen running since it was last told to fly."""
+        self.has_flown = False
         self.now = 0.0
         self.pose_age = self.link_age = math.inf
         self.cell_volts: float | None = None
+        self.pose_lag: Lag | None = None
+        self._lag_meter, self._lag_due = PoseLag(), 0.0
         self._outage = config.safety.outage
         self._trim = Trim()
 
@@ -40,6 +45,11 @@ class Pilot:
             volts = sensors.battery_volts / self.vehicle.battery_cells
             known = volts if self.cell_volts is None else self.cell_volts
             self.cell_volts = known + (volts - known) * dt / _BATTERY_LAG
+        if self.running and sensors and track and track.attitude:
+            self._lag_meter.feel(sensors.t, sensors.gyro)
+            self._lag_meter.see(track.attitude_t, track.attitude)
+        if now >= self._lag_due:
+            self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
 
     def steer(self, dt: float, in_wake: float = 0.0, downwash: float = 0.0) -> None:
         if not self.flying:
@@ -54,6 +64,7 @@ class Pilot:
         self.demand.setpoint = setpoint
 
     def start_flying(self, goal: Vec3, speed: float) -> None:
+        self.has_flown = True
         self.guide.seat(self.position)
         self.guide.go(goal, speed)
         self.demand.motors = Motors.FLY
@@ -68,6 +79,11 @@ class Pilot:
     @property
     def has_app(self) -> bool:
         return self.report.app_version is not None
+
+    @property
+    def prepared(self) -> bool:
+        """It has acknowledged the settings for its present plan."""
+        return self.report.prepared and self.report.plan is self.demand.plan
 
     @property
     def seen(self) -> bool:
@@ -109,6 +125,18 @@ class Pilot:
         if telemetry and not self.seen and self.link_age < self.pose_age:
             return telemetry.position
         return track.position if track else self.guide.position
+
+    @property
+    def attitude(self) -> Quat | None:
+        """By mocap. If that tracks its position alone, as stated until it flies and then by its own word."""
+        if self.vehicle.heading is None:
+            return self.body.track.attitude if self.body.track else None
+        telemetry = self.report.telemetry
+        return telemetry.attitude if telemetry and self.has_flown else from_yaw(self.vehicle.heading)
+
+    @property
+    def heading(self) -> float:
+        return yaw_of(attitude) if (attitude := self.attitude) else self.guide.yaw
 
     @property
     def height(self) -> float:

@@ -5,18 +5,21 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from config.vehicles import GRAVITY
-from estimation.records import Supervisor
+from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import angle_between, rotate, sideways, sub, tilt_of
-from missions.flight import Flight
+from missions.flight import Flight, Script
+from missions.hand_check import HandCheck, Miswired
 from missions.pilot import Pilot
 from missions.snapshot import Check
 
-_GRACE = 4.0
+HAND_CHECK = "hand check"
+_GRACE = 5.0
 _LEAST_POSE_RATE = 50
 _MOST_REST_HEIGHT = 0.35
 _MOST_TILT = math.radians(15)
 _BATTERY_RESERVE = 0.3
 _FULL_CELL = 4.4
+_SENSORS_RATE = 20
 _FENCE_MARGIN = 0.2
 _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 
@@ -40,11 +43,25 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(True, "connected")
     if not pilot.heard or report.round_trip is None:
         return Finding(False, f"connected, but its telemetry is late or missing. Restart it. {_RADIO_REMEDY}")
-    wanted = 120 if pilot is flight.passive else 70
     detail = f"round trip {report.round_trip * 1000:.0f} ms, {report.downlink_rate:.0f} packets/s down"
-    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * wanted:
+    if report.capacity is not None:
+        detail = f"carries {report.capacity:.0f} packets/s of {report.capacity_needed:.0f} needed, {detail}"
+        if report.capacity < report.capacity_needed:
+            return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_sharing_advice(flight)}")
+    expected = 1 / report.telemetry_period + _SENSORS_RATE
+    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * expected:
         return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
-    return Finding(True, detail)
+    if report.thinned and pilot is flight.passive and flight.uses_vision:
+        return Finding(False, f"too slow to relay its attitude at 100 Hz: {detail}. {_RADIO_REMEDY}")
+    if report.thinning:
+        return Finding(False, f"close to its limit: {detail}. {_RADIO_REMEDY}")
+    return Finding(True, f"streams thinned to fit: {detail}" if report.thinned else detail)
+
+
+def _sharing_advice(flight: Flight) -> str:
+    if flight.active.has_app:
+        return ". The onboard app's streams do not fit a shared one"
+    return ". To share one, put both vehicles on the same channel at 2M"
 
 
 def _firmware(flight: Flight, pilot: Pilot) -> Finding:
@@ -108,35 +125,47 @@ def _pose(flight: Flight, pilot: Pilot) -> Finding:
     if name not in mocap.names:
         seen = ", ".join(repr(other) for other in mocap.names) or "none"
         return Finding(False, f"mocap has no body {name!r} (it has: {seen}). Uncover it, or set {pilot.role}.body")
-    if trouble or track is None or track.attitude is None or not pilot.seen:
+    if trouble is PoseTrouble.NO_ATTITUDE:
+        return Finding(
+            False, f"body {name!r} {trouble.value}. If only its position is tracked, set {pilot.role}.heading"
+        )
+    if trouble or track is None or pilot.attitude is None or not pilot.seen:
         return Finding(False, f"body {name!r} {trouble.value if trouble else 'is stale'}. Check it in mocap")
     x, y, z = track.position
     where = f"at ({x:.2f}, {y:.2f}, {z:.2f})"
     if math.hypot(x, y, z) > 10 * math.dist(arena.min, arena.max):
         return Finding(False, f"{where}, which looks like millimetres. Make mocap stream in metres")
     if not -0.05 < z - arena.floor < _MOST_REST_HEIGHT:
-        return Finding(False, f"{where}, which is not on the floor. Check mocap.up_axis, the units and arena.min")
+        return Finding(False, f"{where}, which is not on the floor. {_up_axis_advice(flight)}, the units and arena.min")
     sensors = pilot.report.sensors
-    lean = tilt_of(track.attitude)
+    lean = tilt_of(pilot.attitude)
     if sensors and lean < _MOST_TILT:
-        up = rotate(track.attitude, sensors.accelerometer)
+        up = rotate(pilot.attitude, sensors.accelerometer)
         lean = math.atan2(sideways(up), up[2]) - _MOST_TILT / 2
     if lean > _MOST_TILT:
-        return Finding(False, "mocap and gravity disagree on which way is up. Level it, and check mocap.up_axis")
+        return Finding(False, f"mocap and gravity disagree on which way is up. Level it. {_up_axis_advice(flight)}")
     if pilot.body.rate < _LEAST_POSE_RATE:
         return Finding(False, f"only {pilot.body.rate:.0f} poses a second. Stream at 100 or more")
-    return Finding(True, f"{where}, {pilot.body.rate:.0f} Hz")
+    stated = (
+        "" if pilot.vehicle.heading is None else f", position only: its nose must point as {pilot.role}.heading says"
+    )
+    return Finding(True, f"{where}, {pilot.body.rate:.0f} Hz{stated}")
+
+
+def _up_axis_advice(flight: Flight) -> str:
+    axis = flight.config.mocap.up_axis
+    return f"Check whether the stream has {'y' if axis == 'z' else 'z'} up (mocap.up_axis is {axis})"
 
 
 def _estimator(flight: Flight, pilot: Pilot) -> Finding:
     telemetry, track = pilot.report.telemetry, pilot.body.track
-    if telemetry is None or track is None or track.attitude is None or pilot.demand.plan is None:
+    if telemetry is None or track is None or pilot.attitude is None or pilot.demand.plan is None:
         return WAITING
-    if not pilot.report.prepared:
+    if not pilot.prepared:
         return Finding(False, "has not acknowledged its settings. Restart the vehicle")
     distance, angle = (
         math.dist(telemetry.position, track.position),
-        angle_between(telemetry.attitude, track.attitude),
+        angle_between(telemetry.attitude, pilot.attitude),
     )
     detail = f"{distance * 100:.1f} cm and {math.degrees(angle):.1f}° from mocap"
     if distance > 0.03 or angle > math.radians(5):
@@ -201,8 +230,35 @@ class Preflight:
 
     def __init__(self) -> None:
         self._unmet_since: dict[str, float] = {}
+        self._checks: tuple[Check, ...] = ()
+        self._hand_check: Script | None = None
+        self._hand_verdict: tuple[Check, ...] = ()
+
+    @property
+    def checking_by_hand(self) -> bool:
+        return self._hand_check is not None
+
+    def toggle_hand_check(self, flight: Flight) -> None:
+        """Calling it off leaves the last verdict standing."""
+        self._hand_check = None if self._hand_check else HandCheck(flight).run()
+        self._unmet_since.clear()
+
+    def follow_hand_check(self, flight: Flight) -> None:
+        try:
+            if self._hand_check:
+                next(self._hand_check)
+            return
+        except StopIteration:
+            verdict = Check(HAND_CHECK, True, "bodies, addresses and axes agree")
+        except Miswired as fault:
+            verdict = Check(HAND_CHECK, False, str(fault))
+        self._hand_check, self._hand_verdict = None, (verdict,)
+        flight.note("info" if verdict.passed else "alert", f"{HAND_CHECK}: {verdict.detail}")
 
     def run(self, flight: Flight) -> tuple[Check, ...]:
+        """The others rest during the hand check: a vehicle in the hand would fail them."""
+        if self._hand_check:
+            return (*self._checks, Check(HAND_CHECK, None, flight.doing))
         checks = []
         for name, (passed, detail, final) in _findings(flight):
             if passed is not False:
@@ -210,7 +266,17 @@ class Preflight:
             elif not final and flight.now - self._unmet_since.setdefault(name, flight.now) < _GRACE:
                 passed, detail = None, "checking"
             checks.append(Check(name, passed, detail))
-        return tuple(checks)
+        self._checks = tuple(checks)
+        return self._checks + self._hand_verdict
+
+
+def hand_check_obstacle(flight: Flight) -> str | None:
+    for pilot in flight.pilots:
+        if not (pilot.heard and pilot.seen and pilot.report.sensors):
+            return f"the {pilot.role} vehicle must first be both heard and seen"
+        if pilot.shows(Supervisor.FLYING) or pilot.driven:
+            return f"the {pilot.role} vehicle's motors are running"
+    return None
 
 
 def poses_are_sound(flight: Flight) -> bool:

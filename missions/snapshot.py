@@ -187,6 +187,10 @@ class VehicleStatus:
     """By mocap; the last one seen, however old."""
     pose_age: float | None
     pose_rate: float
+    pose_delay: float | None = None
+    """Of mocap behind the gyro, to about 20 ms. It can be measured only in flight."""
+    link_capacity: float | None = None
+    """Packets a second that its Crazyradio carries for it."""
 
 
 @dataclass(frozen=True, slots=True)

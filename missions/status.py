@@ -97,6 +97,8 @@ def _vehicle(pilot: Pilot) -> VehicleStatus:
         position=track.position if track else None,
         pose_age=_finite(pilot.pose_age),
         pose_rate=pilot.body.rate,
+        pose_delay=pilot.pose_lag.likeliest if pilot.pose_lag else None,
+        link_capacity=report.capacity,
     )
 
 
@@ -124,13 +126,11 @@ def _pose(position: Vec3, active: Quat | None, passive: Quat | None) -> Relative
 
 def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose | None, RelativePose | None]:
     active, passive = flight.pilots
-    estimate, mocap, track = flight.estimate, flight.by_mocap(), passive.body.track
+    estimate, mocap = flight.estimate, flight.by_mocap()
     relayed = passive.report.telemetry.attitude if passive.report.telemetry and passive.heard else None
     sighted = estimate if estimate and estimate.marker_age < _BLIND_AFTER else None
     by_vision = sighted and _pose(sighted.position, sighted.attitude, relayed)
-    by_mocap = (
-        _pose(mocap.position, mocap.attitude, track.attitude) if mocap and track and mocap.age < STALE_AFTER else None
-    )
+    by_mocap = _pose(mocap.position, mocap.attitude, passive.attitude) if mocap and mocap.age < STALE_AFTER else None
     setpoint = active.demand.setpoint
     if not active.flying or setpoint is None:
         return by_vision, by_mocap, None

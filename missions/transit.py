@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from config.vehicles import GRAVITY
 from estimation.records import FlightPlan, Load, Motors, Supervisor
-from estimation.rotations import Vec3, add, sideways, sub, yaw_of
+from estimation.rotations import Vec3, add, sideways, sub
 from missions.flight import Flight, GiveUp, Script
 from missions.guide import Guide
 from missions.pilot import Pilot
@@ -31,7 +31,7 @@ def make_plans(flight: Flight) -> None:
     arena = flight.config.arena
     for pilot, other in (flight.pilots, flight.pilots[::-1]):
         track = pilot.body.track
-        if track is None or track.attitude is None:
+        if track is None or pilot.attitude is None:
             return
         away = sub(track.position, other.position)
         apart = max(sideways(away), 1e-6)
@@ -39,7 +39,7 @@ def make_plans(flight: Flight) -> None:
         x, y = (
             _keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis]) for axis in (0, 1)
         )
-        pilot.home, yaw = track.position, yaw_of(track.attitude)
+        pilot.home, yaw = track.position, pilot.heading
         pilot.guide = Guide(pilot.home, yaw)
         pilot.demand.plan = FlightPlan(pilot.home, yaw, (x, y))
 
@@ -119,13 +119,15 @@ def approach(flight: Flight) -> Script:
     flight.fly_on(onboard=False)
     flight.enter(Phase.APPROACH, "The passive vehicle gains height and turns")
     passive.guide.go_to_height(flight.upper_z, speed)
-    passive.guide.goal_yaw = active.guide.goal_yaw
+    # Carried with its motors off, an estimator that gets no attitude drifts to the heading that it started with.
+    turner, model = (passive, active) if passive.vehicle.heading is None else (active, passive)
+    turner.guide.goal_yaw = model.guide.goal_yaw
     active.guide.go(_over(active.home, flight.hover_z), speed)
     least = flight.config.mission.separation - 0.1
     yield from flight.until(lambda: passive.position[2] - active.position[2] > least and not flight.hold)
     flight.doing = "The passive vehicle moves over the active one"
     passive.guide.go(_over(active.home, flight.upper_z), speed)
-    yield from flight.until(lambda: passive.arrived(0.03) and active.arrived() and passive.guide.to_turn < 0.02)
+    yield from flight.until(lambda: passive.arrived(0.03) and active.arrived() and turner.guide.to_turn < 0.02)
     flight.enter(Phase.ALIGN, "Stacked")
 
 

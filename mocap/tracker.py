@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from config.settings import Config
+from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import BodyReport, MocapReport, PoseTrouble, Track
 from estimation.rotations import ZERO, Quat, Vec3, add_scaled, angle_between, sub
@@ -27,8 +28,9 @@ _SHORTEST_STEP = 0.002
 
 
 class _Body:
-    def __init__(self, name: str, report: BodyReport, y_up: bool) -> None:
-        self.name = name
+    def __init__(self, vehicle: Vehicle, report: BodyReport, y_up: bool) -> None:
+        self.name = vehicle.body
+        self._position_only = vehicle.heading is not None
         self.report = report
         self._y_up = y_up
         self._last_values: Sequence[float] | None = None
@@ -50,7 +52,7 @@ class _Body:
             y, z, qy, qz = -z, y, -qz, qy
         length = math.hypot(qx, qy, qz, qw)
         attitude = (qx / length, qy / length, qz / length, qw / length) if 0.9 < length < 1.1 else None
-        return (x, y, z), attitude
+        return (x, y, z), None if self._position_only else attitude
 
     def forget_if_hidden(self, t: float) -> None:
         track = self.report.track
@@ -83,7 +85,7 @@ class _Body:
         else:
             self.report.track = Track(t, position, velocity, None, -math.inf)
         self._poses.mark(t)
-        return trouble
+        return None if self._position_only else trouble
 
     def count(self, now: float) -> None:
         self.report.rate = self._poses.rate(now)
@@ -96,8 +98,8 @@ class Tracker:
         """On the ground a vehicle may be carried off and put back any way round; in flight it may not."""
         y_up = config.mocap.up_axis == "y"
         self._bodies = (
-            _Body(config.active.body, self.report.active, y_up),
-            _Body(config.passive.body, self.report.passive, y_up),
+            _Body(config.active, self.report.active, y_up),
+            _Body(config.passive, self.report.passive, y_up),
         )
         self._labelled: list[tuple[Vec3, float]] = [(ZERO, -math.inf)] * 2
         self._swapped = False

@@ -34,7 +34,7 @@ def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool) -> flo
 class Budget:
     def __init__(self, *, is_active: bool) -> None:
         self._is_active = is_active
-        self._full = self.streams = ACTIVE if is_active else PASSIVE
+        self._full = self.streams = self.wanted = ACTIVE if is_active else PASSIVE
         self._suited_at = math.inf
 
     def needed(self, *, has_app: bool) -> float:
@@ -45,7 +45,7 @@ class Budget:
         """True if the streams have changed. A link that is not measured, or is dead, keeps what it has."""
         headroom = _AMPLE_HEADROOM if self.streams is THIN else _LEAST_HEADROOM
         full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active)
-        wanted = self.streams if not capacity else self._full if capacity >= full else THIN
+        wanted = self.wanted = self.streams if not capacity else self._full if capacity >= full else THIN
         if wanted is self.streams or now < self._suited_at:
             self._suited_at = now
         elif now - self._suited_at >= _PATIENCE:

@@ -41,7 +41,6 @@ class VehicleRadio:
         self._budget = Budget(is_active=vehicle is config.active)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
-        self._plan: FlightPlan | None = None
         self._has_armed = False
         self._logging_since = 0.0
         self._pose_due = 0.0
@@ -85,7 +84,7 @@ class VehicleRadio:
 
     def _note_progress(self) -> None:
         report = self.report
-        if not report.prepared and self._plan and not (self._setup.busy or self._commands.busy):
+        if not report.prepared and report.plan and not (self._setup.busy or self._commands.busy):
             report.prepared = report.incompatibility is None
         report.restored = not (self._params.changed or self._setup.busy)
         report.mode_pending = self._commands.busy
@@ -103,7 +102,7 @@ class VehicleRadio:
             # It may have restarted, and then knows nothing of what it was told.
             self._setup.clear()
             self._commands.clear()
-            self._plan, report.prepared = None, False
+            report.plan, report.prepared = None, False
             self._choose_tier(tables)
         self._setup.add(Request(crtp.FIRMWARE_QUERY, crtp.FIRMWARE_QUERY, self._note_firmware))
         self._start_logging(tables, now)
@@ -146,7 +145,10 @@ class VehicleRadio:
             packet = log_blocks.TELEMETRY.start(self._telemetry_period_ms)
             self._setup.add(Request(packet, packet[:3]))
         report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
-        report.telemetry_period = budget.streams.telemetry
+        report.telemetry_period, report.thinning = (
+            budget.streams.telemetry,
+            budget.wanted is THIN and not report.thinned,
+        )
 
     def _check_log_reply(self, reply: bytes) -> None:
         if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):
@@ -156,11 +158,11 @@ class VehicleRadio:
         telemetry = self.report.telemetry
         if demand.restore:
             self._params.restore()
-        elif demand.plan and demand.plan is not self._plan and telemetry:
+        elif demand.plan and demand.plan is not self.report.plan and telemetry:
             # Auto-arming firmware ignores its idle thrust.
             idle = 0 if telemetry.shows(Supervisor.AUTO_ARM) else self.report.params["powerDist.idleThrust"]
             self.report.idle_throttle = idle / log_blocks.FULL_THROTTLE
-            self._plan, self.report.prepared = demand.plan, False
+            self.report.plan, self.report.prepared = demand.plan, False
             self._reset_estimator(demand.plan)
             tier.prepare(demand.plan)
         elif self.report.prepared:

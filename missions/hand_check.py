@@ -1,0 +1,141 @@
+"""The guided check: the operator tips and carries each vehicle, with its motors off.
+
+At rest, swapped bodies, a turned rigid body and a mirrored axis all look right. Tipping ties each body to the
+accelerometer behind its radio address; carrying ties the stream's positions to its attitudes.
+"""
+
+import math
+from collections.abc import Callable, Generator
+
+from estimation.rotations import ZERO, Vec3, add_scaled, from_yaw, inverse, rotate, sideways, sub, wrap
+from missions.flight import Flight, Script
+from missions.pilot import Pilot
+
+_TIPPED = math.radians(20)
+_LEVEL = math.radians(10)
+_MOST_TURN = math.radians(15)
+_MOST_STRAY = math.radians(35)
+_CARRIED = 0.25
+_DOWN = 0.02
+_STEADY_TIME = 0.5
+_STEP_TIME = 60.0
+_SMOOTHING = 0.05
+_UP = (0.0, 0.0, 1.0)
+_FORWARD, _LEFT = 0.0, math.pi / 2
+_MIRRORED = "an axis is mirrored. Make mocap's axes right-handed"
+
+
+class Miswired(Exception):
+    """What is wrong, and its remedy."""
+
+
+def _lean(up: Vec3) -> float:
+    return math.atan2(sideways(up), up[2])
+
+
+def _low_side(up: Vec3) -> float:
+    """As a bearing from the nose."""
+    return math.atan2(-up[1], -up[0])
+
+
+class HandCheck:
+    def __init__(self, flight: Flight) -> None:
+        self._flight = flight
+        self._felt_up = {pilot.role: ZERO for pilot in flight.pilots}
+
+    def run(self) -> Script:
+        for pilot, other in (self._flight.pilots, self._flight.pilots[::-1]):
+            name, floor_z = f"the {pilot.role} vehicle", pilot.position[2]
+            nose = yield from self._tip(pilot, other, _FORWARD, f"Tip {name}'s nose down by 30°, and hold it")
+            left = yield from self._tip(pilot, other, _LEFT, f"Now tip {name}'s left side down by 30°, and hold it")
+            _judge_tips(pilot, nose, left)
+            yield from self._level(pilot, f"Lift {name} a little, and hold it level")
+            yield from self._carry(pilot, other, _FORWARD, f"Carry {name} 30 cm forwards, without turning it")
+            yield from self._carry(pilot, other, _LEFT, f"Carry {name} 30 cm to its left, without turning it")
+            yield from self._put_down(pilot, floor_z, f"Put {name} back on its spot")
+
+    def _until(self, instruction: str, done: Callable[[], bool]) -> Script:
+        """Until `done` has held for a moment, with both vehicles seen and heard."""
+        flight = self._flight
+        flight.doing = instruction
+        flight.note("info", instruction)
+        began = unmet_at = flight.now
+        while flight.now - unmet_at < _STEADY_TIME:
+            yield
+            for pilot in flight.pilots:
+                if sensors := pilot.report.sensors:
+                    felt = self._felt_up[pilot.role]
+                    self._felt_up[pilot.role] = add_scaled(felt, sub(sensors.accelerometer, felt), _SMOOTHING)
+            absent = [pilot.role for pilot in flight.pilots if not (pilot.seen and pilot.heard)]
+            flight.doing = f"{instruction}. Do not cover the {absent[0]} one's markers" if absent else instruction
+            if absent or not done():
+                unmet_at = flight.now
+            if flight.now - began > _STEP_TIME:
+                raise Miswired(f'"{instruction}" was not seen in {_STEP_TIME:g} s. Run the check again')
+
+    def _tip(self, pilot: Pilot, other: Pilot, side: float, instruction: str) -> Generator[None, None, float | None]:
+        """Gives the angle from the side that the vehicle feels to be low to the one that mocap sees low."""
+
+        def tipped(one: Pilot) -> bool:
+            felt = self._felt_up[one.role]
+            return _lean(felt) > _TIPPED and abs(wrap(_low_side(felt) - side)) < _MOST_STRAY
+
+        yield from self._until(instruction, lambda: tipped(pilot) or tipped(other))
+        if not tipped(pilot):
+            raise Miswired(f"the {other.role} vehicle felt that. Swap active.uri and passive.uri")
+        if pilot.vehicle.heading is not None:
+            return None
+        if _lean(_seen_up(pilot)) > _LEVEL:
+            return wrap(_low_side(_seen_up(pilot)) - _low_side(self._felt_up[pilot.role]))
+        if _lean(_seen_up(other)) > _LEVEL:
+            raise Miswired(f"mocap saw {other.vehicle.body!r} tip. Swap active.body and passive.body")
+        raise Miswired(
+            f"mocap saw no body tip. Correct {pilot.role}.body or, if it tracks positions only, "
+            f"set {pilot.role}.heading"
+        )
+
+    def _level(self, pilot: Pilot, instruction: str) -> Script:
+        yield from self._until(instruction, lambda: _lean(self._felt_up[pilot.role]) < _LEVEL)
+
+    def _carry(self, pilot: Pilot, other: Pilot, bearing: float, instruction: str) -> Script:
+        start, other_start, to_body = pilot.position, other.position, from_yaw(-pilot.heading)
+
+        def moved() -> Vec3:
+            return rotate(to_body, sub(pilot.position, start))
+
+        def other_moved() -> bool:
+            return sideways(sub(other.position, other_start)) > _CARRIED
+
+        yield from self._until(instruction, lambda: sideways(moved()) > _CARRIED or other_moved())
+        if sideways(moved()) < _CARRIED:
+            raise Miswired(f"mocap saw {other.vehicle.body!r} move. Swap active.body and passive.body")
+        x, y, _ = moved()
+        if abs(stray := wrap(math.atan2(y, x) - bearing)) > _MOST_STRAY:
+            stated = f", or {pilot.role}.heading is wrong" if pilot.vehicle.heading is not None else ""
+            raise Miswired(
+                f"mocap saw the {pilot.role} vehicle go {abs(math.degrees(stray)):.0f}° off that way. "
+                f"If it was carried straight, {_MIRRORED}{stated}"
+            )
+
+    def _put_down(self, pilot: Pilot, floor_z: float, instruction: str) -> Script:
+        if pilot.position[2] < floor_z - 3 * _DOWN:
+            raise Miswired(f"mocap saw the {pilot.role} vehicle go below the floor: its up axis points down")
+        yield from self._until(instruction, lambda: abs(pilot.position[2] - floor_z) < _DOWN)
+
+
+def _seen_up(pilot: Pilot) -> Vec3:
+    track = pilot.body.track
+    return rotate(inverse(track.attitude), _UP) if track and track.attitude else _UP
+
+
+def _judge_tips(pilot: Pilot, nose: float | None, left: float | None) -> None:
+    if nose is None or left is None:
+        return
+    # A turned body is out by the same angle both times; a mirrored one by angles half a turn apart.
+    if abs(wrap(nose - left)) > math.pi / 2:
+        raise Miswired(f"mocap and the {pilot.role} vehicle disagree on how it was tipped: {_MIRRORED}")
+    if abs(turn := wrap(nose + wrap(left - nose) / 2)) > _MOST_TURN:
+        raise Miswired(
+            f"rigid body {pilot.vehicle.body!r} is turned {abs(math.degrees(turn)):.0f}° from the nose. "
+            "Define it again, with the nose along x"
+        )
