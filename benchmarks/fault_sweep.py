@@ -70,7 +70,7 @@ def cases(group: str, seed: int) -> Iterator[Case]:
         if group == "lost":
             yield from (Case(fresh(), (), "vanish", phase, rng.uniform(0, 3) * share) for share in (0.05, 0.5, 1))
         elif group == "abort":
-            step, span = {Phase.DROP: (0.05, 0.6), Phase.UNDOCK: (0.05, 1.5)}.get(phase, (0.7, 4.2))
+            step, span = {Phase.DROP: (0.05, 0.6), Phase.UNDOCK: (0.05, 2.0)}.get(phase, (0.7, 4.2))
             for index in range(round(span / step)):
                 yield Case(fresh(), (), "abort", phase, index * step, ("app", "stock")[index % 2])
 

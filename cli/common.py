@@ -5,19 +5,23 @@ import contextlib
 import sys
 
 from config.errors import InputError
-from config.files import load_config
+from config.files import load_configs
 from config.settings import Config
+
+
+def printable(text: str) -> str:
+    """A name from a file or the network must not steer the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
 
 
 def say(text: str, end: str = "\n") -> None:
     """Progress. A terminal that has gone must not stop a landing."""
-    printable = "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
     with contextlib.suppress(OSError):
-        print(printable, end=end, file=sys.stderr, flush=True)
+        print(printable(text), end=end, file=sys.stderr, flush=True)
 
 
 def settings(args: argparse.Namespace) -> Config:
-    config = load_config(getattr(args, "config", None), getattr(args, "set", ()))
+    config = load_configs(getattr(args, "config", ()), getattr(args, "set", ()))
     sim = config.sim
     changes = {"seed": getattr(args, "seed", sim.seed), "faults": (*sim.faults, *getattr(args, "fault", ()))}
     config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
@@ -35,4 +39,8 @@ def flight_settings(args: argparse.Namespace) -> Config:
         say(f"No vehicles are configured: using the built-in simulator (seed {config.sim.seed}).")
     elif "fault" in args or "seed" in args:
         raise InputError("--fault and --seed need the built-in simulator. Give them to `cfdock sim` instead.")
+    elif not config.is_simulated:
+        for role in ("active", "passive"):
+            if getattr(config, role).mass == getattr(Config(), role).mass:
+                say(f"Warning: {role}.mass is still the default, the paper's vehicle. Make sure that it is yours.")
     return config

@@ -99,7 +99,7 @@ def _check_distinct(files: dict[str, Path | None]) -> None:
 def run(args: argparse.Namespace) -> int:
     replay = _Replay(settings(args))
     check_plot_path(args.plot)
-    inputs = {"the sensor file": args.sensors, "the config": getattr(args, "config", None)}
+    inputs = {"the sensor file": args.sensors} | {f"the config {path}": path for path in getattr(args, "config", ())}
     _check_distinct(inputs | {"--out": args.out, "--plot": args.plot})
     with replacing(args.out) as out:
         result = replay.run(read_sensors(args.sensors), out)

@@ -52,4 +52,7 @@ def run(args: argparse.Namespace) -> int:
             simulator.run(inject_or_stop, truth)
     except OSError as error:
         raise InputError(f"cannot write {args.truth}: {error.strerror}. Choose another place.") from None
+    for fault in simulator.world.schedule.faults:
+        if fault.text not in simulator.world.schedule.fired:
+            say(f"Warning: the moment for {fault.text} never came.")
     return 0

@@ -34,12 +34,11 @@ def _variants(config: Config, sweep: str | None) -> dict[str, Config]:
 
 def _replay_command(args: argparse.Namespace, config: Config, variant: str, seed: int) -> str:
     words = ["cfdock", "fly", "--window", "--seed", str(seed)]
-    words += ["--config", str(args.config)] if "config" in args else []
     overrides = [*getattr(args, "set", ()), *([] if variant == _ALL else [variant])]
     # A config that names real vehicles must not be flown by a command that is offered as a replay.
     overrides += ["active.uri=null", "passive.uri=null"] if config.names_vehicles else []
-    for flag, values in (("--set", overrides), ("--fault", getattr(args, "fault", ()))):
-        words += [word for value in values for word in (flag, value)]
+    given = {"--config": getattr(args, "config", ()), "--set": overrides, "--fault": getattr(args, "fault", ())}
+    words += [word for flag, values in given.items() for value in values for word in (flag, str(value))]
     return shlex.join(words)
 
 

@@ -212,5 +212,7 @@ class Demand:
     anchor: Vec3 | None = None
     """Fly on the onboard estimate, taking the passive vehicle to be here. None: fly on mocap."""
     load: Load = Load.OWN
+    distrust_poses: bool = False
+    """They are so late that following them closely would make the vehicle swing ever wider."""
     restore: bool = False
     """The flight is over: put the params back."""

@@ -13,7 +13,7 @@ from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Resp
 _CHECK_PERIOD = 0.1
 _LONGEST_STEP = 0.05
 _KILL_CONFIRMATION_TIME = 2.0
-_RESTORE_TIME = 2.5
+_RESTORE_TIME = 3.0
 
 
 class Mission:
@@ -260,7 +260,9 @@ class Mission:
                 disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
                 pilot.demand.restore |= disarmed and not pilot.driven
             yield
-            if all(pilot.demand.restore and pilot.report.restored for pilot in heard):
+            # For 2 s after its motors stop a vehicle counts as flying, and locks if the setpoints end first.
+            at_rest = not any(pilot.shows(Supervisor.FLYING) for pilot in heard) or self.ending is Outcome.KILLED
+            if at_rest and all(pilot.demand.restore and pilot.report.restored for pilot in heard):
                 break
         self.outcome, self.alerts = self.ending, ()
         flight.doing = "The flight is over"

@@ -11,6 +11,7 @@ from missions.snapshot import STALE_AFTER, Phase
 _ASTRAY = 0.6
 _SATURATED = 0.99
 _MARKER_LOST = 0.45
+_MOST_SINKING = 0.15
 _TOO_CLOSE = 0.025
 _LEAST_POSE_RATE = 40
 _HEADING_HOLDS = 20.0
@@ -79,6 +80,10 @@ def pose_late(flight: Flight, pilot: Pilot) -> str | None:
     if lag and lag.certain and lag.likeliest > flight.config.safety.max_delay and not flight.docked:
         return f"gets its poses about {lag.likeliest * 1000:.0f} ms late (safety.max_delay)"
     return None
+
+
+def pose_too_late(flight: Flight, pilot: Pilot) -> str | None:
+    return "gets its poses 0.1 s late or more, and now leans on its IMU" if pilot.demand.distrust_poses else None
 
 
 def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:
@@ -174,6 +179,16 @@ def vetoed(flight: Flight) -> str | None:
     since = flight.vetoed_since
     if flight.phase is Phase.CLIMB and since is not None and flight.now - since > _VETO_TIME:
         return "mocap says that a drop would miss (mission.veto)"
+    return None
+
+
+def sinking_in_wake(flight: Flight) -> str | None:
+    active = flight.active
+    if flight.phase in (Phase.ALIGN, Phase.CLIMB) and active.seen:
+        # On vision, the error of the range estimate shows as one of height.
+        sunk = active.guide.position[2] - active.position[2]
+        if sunk > _MOST_SINKING * (1 + flight.wants_onboard):
+            return f"the active vehicle has sunk {sunk * 100:.0f} cm in the wake"
     return None
 
 

@@ -13,6 +13,7 @@ from missions.trim import Trim
 
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
+_UNSTABLE_LAG = 0.09
 
 
 class Pilot:
@@ -50,6 +51,8 @@ class Pilot:
             self._lag_meter.see(track.attitude_t, track.attitude)
         if now >= self._lag_due:
             self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
+            if self.pose_lag and self.pose_lag.certain and self.pose_lag.likeliest > _UNSTABLE_LAG:
+                self.demand.distrust_poses = True
 
     def steer(self, dt: float, in_wake: float = 0.0, downwash: float = 0.0) -> None:
         if not self.flying:

@@ -9,6 +9,7 @@ import sys
 import time
 from typing import Any, NoReturn
 
+INSTALL_ADVICE = "Install motioncapture 1.1; it has working builds for Linux x86-64 with Python up to 3.13"
 _SET_PARENT_DEATH_SIGNAL = 1
 _MOST_ERRORS_IN_A_ROW = 20
 
@@ -64,11 +65,7 @@ def main() -> None:
         _send(parent, None)
         _stream(_connect(*json.loads(sys.argv[2])), parent)
     except ImportError as error:
-        _send(
-            parent,
-            f"the motioncapture package cannot be loaded ({error}). Install motioncapture 1.1; "
-            "it has working builds for Linux x86-64 with Python up to 3.13",
-        )
+        _send(parent, f"the motioncapture package cannot be loaded ({error}). {INSTALL_ADVICE}")
     except BrokenPipeError:
         pass
     except (RuntimeError, ValueError, OSError) as error:

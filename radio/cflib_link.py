@@ -8,6 +8,7 @@ from typing import Any
 
 import cflib.crtp
 from cflib.crazyflie import Crazyflie
+from cflib.crazyflie.param import _ExtendedTypeFetcher
 from cflib.crtp import radiodriver
 from cflib.crtp.crtpstack import CRTPPacket
 
@@ -111,6 +112,7 @@ class CflibLink:
             if driver is not None:
                 driver.close()
         crazyflie.close_link()
+        _stop_param_download(crazyflie)
 
     def _send(self) -> None:
         while packet := self.outbox.wait(self._clock):
@@ -122,6 +124,13 @@ class CflibLink:
                 except Exception as error:
                     # This thread must live: a kill may be the next packet.
                     self.error = _explain(self._uri, f"a send failed ({error})")
+
+
+def _stop_param_download(crazyflie: Any) -> None:
+    """cflib keeps no handle on this thread, and leaves it waiting for good if the link goes in mid-download."""
+    for thread in threading.enumerate():
+        if isinstance(thread, _ExtendedTypeFetcher) and thread._cf is crazyflie:
+            thread._close()
 
 
 def _tables(crazyflie: Any) -> Tables:

@@ -14,9 +14,10 @@ _RATES = {Crazyradio.DR_2MPS: "2M", Crazyradio.DR_1MPS: "1M", Crazyradio.DR_250K
 _LAST_CHANNEL = 125
 
 
-def radio_address(uri: str) -> int:
-    _, _, _, address, _ = RadioDriver.parse_uri(f"radio://0/{uri.split('/', 3)[3]}")
-    return int.from_bytes(bytes(address))
+def without_dongle(uri: str) -> tuple[int, int, int]:
+    """Channel, data rate and address: what says which vehicle is meant."""
+    _, channel, rate, address, _ = RadioDriver.parse_uri(f"radio://0/{uri.split('/', 3)[3]}")
+    return channel, rate, int.from_bytes(bytes(address))
 
 
 def scan_for_vehicles(dongle_name: str = "0", known_uris: Iterable[str] = ()) -> list[str]:
@@ -25,7 +26,7 @@ def scan_for_vehicles(dongle_name: str = "0", known_uris: Iterable[str] = ()) ->
     A vehicle answers only to its own address, so only the usual ones and those of `known_uris` can be found.
     The slower rates are tried only for the known addresses and the factory's.
     """
-    known = [radio_address(uri) for uri in known_uris if uri.startswith("radio://")]
+    known = [without_dongle(uri)[2] for uri in known_uris if uri.startswith("radio://")]
     found = []
     dongle = dongles.DONGLES.claim(dongle_name)
     try:

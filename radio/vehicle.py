@@ -24,6 +24,8 @@ _SENSORS_PERIOD_MS = 50
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
+# With these the IMU rules at the controller's speed, and late poses only stop the drift.
+_LATE_POSITION_SIGMA, _LATE_ATTITUDE_SIGMA = 0.05, 0.3
 
 
 class VehicleRadio:
@@ -41,7 +43,7 @@ class VehicleRadio:
         self._budget = Budget(is_active=vehicle is config.active)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
-        self._has_armed = False
+        self._has_armed = self._distrusts_poses = False
         self._logging_since = 0.0
         self._pose_due = 0.0
         self._ping_due = 0.0
@@ -167,6 +169,10 @@ class VehicleRadio:
             tier.prepare(demand.plan)
         elif self.report.prepared:
             tier.follow(demand)
+            if demand.distrust_poses and not self._distrusts_poses:
+                self._distrusts_poses = True
+                self._params.set("locSrv.extQuatStdDev", max(self._config.mocap.attitude_sigma, _LATE_ATTITUDE_SIGMA))
+                self._params.set("locSrv.extPosStdDev", max(self._config.mocap.position_sigma, _LATE_POSITION_SIGMA))
 
     def _reset_estimator(self, plan: FlightPlan) -> None:
         params, mocap = self._params, self._config.mocap

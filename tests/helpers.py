@@ -9,7 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 from config.files import load_config
-from estimation.rotations import normalise
+from estimation.rotations import from_yaw, multiply, normalise
 from missions.snapshot import Command
 from sim.lockstep import Lockstep
 from sim.trials import judge
@@ -83,3 +83,25 @@ def simulator(folder, *arguments):
         process.terminate()
         status = process.wait(20)
     assert status == 0
+
+
+def distort_mocap(flight, change):
+    """From now on each pose passes through `change(name, pose)`, which may give None to hide it."""
+    take = flight.world.mocap.take_frames
+
+    def take_distorted(t):
+        frames = ({name: change(name, pose) for name, pose in frame.items()} for frame in take(t))
+        return [{name: pose for name, pose in frame.items() if pose} for frame in frames]
+
+    flight.world.mocap.take_frames = take_distorted
+
+
+def mirrored(axis):
+    signs = (
+        [-1 if index == axis else 1 for index in range(3)] + [1 if index == axis else -1 for index in range(3)] + [1]
+    )
+    return lambda name, pose: tuple(sign * value for sign, value in zip(signs, pose, strict=True))
+
+
+def turned(body, angle):
+    return lambda name, pose: (*pose[:3], *multiply(pose[3:], from_yaw(angle))) if name == body else pose

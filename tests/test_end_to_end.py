@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,24 @@ pytestmark = pytest.mark.realtime
 def assert_down_and_whole(last):
     assert (last["active_crashed"], last["passive_crashed"]) == (0, 0)
     assert max(last["active_z"], last["passive_z"]) < 0.16
+
+
+def process_facts(pid):
+    """Its state and its parent."""
+    try:
+        state, parent = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[:2]
+    except OSError:
+        return "Z", 0
+    return state, int(parent)
+
+
+def is_alive(pid):
+    return process_facts(pid)[0] != "Z"
+
+
+def descendants(ancestor):
+    children = [int(pid) for pid in os.listdir("/proc") if pid.isdigit() and process_facts(pid)[1] == ancestor]
+    return children + [pid for child in children for pid in descendants(child)]
 
 
 def start_flying(config, truth):
@@ -54,18 +73,21 @@ def test_fly_against_a_separate_simulator_and_the_truth_agrees(tmp_path):
     assert_down_and_whole(rows[-1])
 
 
-@pytest.mark.parametrize("how", ["ctrl-c", "abort"])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP", "abort"])
 def test_stopping_from_outside_lands_first(tmp_path, how):
     with simulator(tmp_path) as (config, truth):
         process = start_flying(config, truth)
+        family = descendants(process.pid)
         if how == "abort":
             assert cfdock("abort").returncode == 0
         else:
-            os.killpg(process.pid, signal.SIGINT)
+            os.killpg(process.pid, signal.Signals[how])
         result = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, result["outcome"]) == (1, "aborted")
     assert_down_and_whole(truth()[-1])
     assert cfdock("abort").returncode == 1
+    assert len(family) >= 2
+    wait_for(lambda: not any(map(is_alive, family)), 10)
 
 
 def test_a_front_end_that_dies_leaves_the_flight_process_to_land(tmp_path):
@@ -105,3 +127,11 @@ def test_a_vehicle_that_never_answers_is_named_at_the_deadline(tmp_path):
 def test_bad_input_exits_with_2_and_no_traceback(arguments):
     done = cfdock(*arguments)
     assert (done.returncode, done.stderr.startswith("cfdock: "), "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_a_control_folder_that_others_can_reach_is_refused():
+    folder = Path(os.environ["XDG_RUNTIME_DIR"]) / f"cfdock-{os.getuid()}"
+    assert (cfdock("kill").returncode, folder.stat().st_mode & 0o777) == (1, 0o700)
+    folder.chmod(0o755)
+    done = cfdock("kill")
+    assert (done.returncode, "only you can use" in done.stderr) == (2, True)

@@ -6,6 +6,7 @@ import pytest
 from config.lab import Mocap
 from estimation.records import PoseTrouble
 from mocap.source import MocapSource
+from mocap.survey import bodies_seen
 from mocap.tracker import Tracker
 from tests.helpers import configure, wait_for
 
@@ -98,3 +99,18 @@ def test_a_server_that_never_answers_is_named_after_the_deadline():
             source.close()
     assert "optitrack at 127.0.0.1" in source.error
     assert "no frames arrive" in source.error
+
+
+def test_the_reader_outlives_a_library_that_throws_once(tmp_path, monkeypatch):
+    (tmp_path / "motioncapture.py").write_text(
+        "import time\n"
+        "class connect:\n"
+        "    rigidBodies, calls = {}, 0\n"
+        "    def __init__(self, *settings): pass\n"
+        "    def waitForNextFrame(self):\n"
+        "        self.calls += 1\n"
+        "        if self.calls == 1: raise RuntimeError('Interrupted system call')\n"
+        "        time.sleep(0.005)\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert bodies_seen(Mocap()) == []

@@ -13,7 +13,9 @@ def add_commands(commands: Commands) -> None:
 
     commands.add("abort", "land the vehicles of this user's running station", module="stop")
     commands.add("kill", "stop all their motors at once", module="stop")
-    commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
+    check = commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
+    check.add_argument("--hand", action="store_true", help="also guide you through tipping and carrying each vehicle")
+    commands.add("doctor", "check this computer: dongles, permissions, vehicles, Qt and mocap", SETTINGS, AS_JSON)
 
     init = commands.add("init", "write a commented config", SETTINGS)
     init.add_argument("--out", type=Path, metavar="FILE", required=True, help="the new file")

@@ -19,7 +19,13 @@ def _settings(*, simulated: bool) -> argparse.ArgumentParser:
     # Suppressed defaults let these stand before the command's name as well as after it.
     options = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     add = options.add_argument
-    add("--config", type=Path, metavar="FILE", help="settings, as YAML (default: the built-in simulator)")
+    add(
+        "--config",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="YAML settings; a later file wins (default: simulator)",
+    )
     add("--set", action="append", metavar="KEY=VALUE", help="change one setting; may be repeated")
     if simulated:
         add("--seed", type=whole(0), metavar="N", help="the simulator's seed")

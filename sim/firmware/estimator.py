@@ -35,6 +35,7 @@ _OVERFLOW = 1e30
 _NAN = (math.nan, math.nan, math.nan)
 # In the real filter an uncertain tilt feeds the velocity's uncertainty for about this long.
 _TILT_COUPLING_TIME = 0.2
+_TILT_VARIANCE_FROM_POSITIONS = 2e-5
 
 
 class _Covariance:
@@ -145,4 +146,9 @@ class Estimator:
                 self.position = self.velocity = _NAN
             elif max(map(abs, turn)) < _LARGEST_TURN:
                 self.attitude = multiply(self.attitude, exp(turn))
+        elif side < 0.5 and math.isfinite(ex + ey):
+            # With positions alone, the real filter finds its tilt from the way that it is pushed. Heading drifts.
+            gain = side_speed**2 / (2 * side * GRAVITY)
+            self.attitude = multiply(exp((-ey * gain, ex * gain, 0.0)), self.attitude)
+            self._attitude_variance = min(self._attitude_variance, _TILT_VARIANCE_FROM_POSITIONS)
         self._keep_in_bounds()
