@@ -5,11 +5,13 @@ import shutil
 
 import pytest
 
+from onboard.camera.frames import SYNC, encode_detection
 from scripts.arm import footprint, timing
 from scripts.arm.build import CORE, ENTRIES, cross_compile, tool
 from scripts.arm.listing import disassemble
 from scripts.arm.stack import deepest_chain
 from tests.helpers import reach, running
+from tests.test_core import floats
 
 pytestmark = pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="make onboard-arm installs the compiler")
 
@@ -76,6 +78,9 @@ def test_the_worst_millisecond_of_an_approach_is_within_budget_and_gives_the_sim
     flight.run_for(1)
     assert core.onboard
     assert core.state.filter.accepted > accepted + 20
+    # The dearest bytes there are: a false start every two, each with a checksum to try, and then a sound frame.
+    seen = core.state.detection
+    core.receive_camera(SYNC * 18 + encode_detection(0, 0.39, (0, 0, seen.position.z), floats(seen.attitude)))
     for cost in core.worst_calls().values():
         assert 3000 < cost.instructions < cost.cycles < timing.BUDGET * timing.CYCLES_PER_MS
     assert 200 < core.deepest_stack <= deepest_chain(disassemble(image), ENTRIES).size
