@@ -68,10 +68,12 @@ def test_off_the_axis_and_far_the_mirror_pose_is_not_taken():
     errors = []
     for frame, angle in enumerate(np.linspace(0, math.tau, 24)):
         attitude = facing(3 * angle)
-        found = detect(shot((0.45 * math.cos(angle), 0.32 * math.sin(angle), 1.0), attitude, frame=frame))
+        picture = shot((0.45 * math.cos(angle), 0.32 * math.sin(angle), 1.0), attitude, frame=frame)
+        noise = np.random.default_rng(frame).normal(0, 8, picture.shape)
+        found = detect(np.clip(picture + noise, 0, 255).astype(np.uint8))
         errors += [angle_between(found.attitude, attitude)] if found else []
-    assert len(errors) >= 22
-    assert max(errors) < 0.2
+    assert len(errors) >= 20
+    assert max(errors) < 0.3
 
 
 def test_a_clear_tilt_wins_over_the_expectation_of_a_level_marker():
