@@ -26,12 +26,16 @@ class LaunchedFlight:
         self.error: str | None = None
         self._unsent: list[Command | Nudge | None] | None = []
         self._simulator: subprocess.Popen[bytes] | None = None
+        self._picture: Path | None = None
         lifeline = []
         if not config.names_vehicles:
             self._folder = tempfile.TemporaryDirectory(prefix="cfdock-")
             given, self._served = (Path(self._folder.name) / name for name in ("given.yaml", "served.yaml"))
             save_config(config, given)
             arguments = ["sim", "--config", str(given), "--write-config", str(self._served), "--attached"]
+            if config.sim.camera == "rendered":
+                self._picture = given.with_name("camera.jpg")
+                arguments += ["--picture", str(self._picture)]
             self._simulator = start_module("cli.app", arguments, stdin=subprocess.PIPE)
             # The flight process holds the simulator's input open too, so it can land even if this one dies.
             lifeline = [self._simulator.stdin.fileno()] if self._simulator.stdin else []
@@ -60,6 +64,12 @@ class LaunchedFlight:
             with contextlib.suppress(OSError):
                 os.write(self._simulator.stdin.fileno(), f"{text}\n".encode())
 
+    def camera_picture(self) -> bytes | None:
+        """As JPEG. Only the built-in simulator's rendered camera has one."""
+        with contextlib.suppress(OSError):
+            return self._picture.read_bytes() if self._picture else None
+        return None
+
     def close(self) -> None:
         """The flight aborts, lands and ends. Keep polling until `running` is False."""
         self.send(None)
@@ -68,7 +78,8 @@ class LaunchedFlight:
         if self.running and self._simulator and self._unsent is not None:
             if self._served.exists():
                 self._begin(load_config(self._served))
-                self._folder.cleanup()
+                if self._picture is None:
+                    self._folder.cleanup()
             elif self._simulator.poll() is not None:
                 self.error = "the built-in simulator did not start"
                 self._end()
@@ -103,3 +114,4 @@ class LaunchedFlight:
             except subprocess.TimeoutExpired:
                 self._simulator.kill()
                 self._simulator.wait()
+            self._folder.cleanup()

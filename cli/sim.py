@@ -4,7 +4,9 @@ import argparse
 import contextlib
 import gc
 import threading
+import time
 from collections import deque
+from pathlib import Path
 
 from cli.common import say, settings
 from config.errors import InputError
@@ -13,9 +15,26 @@ from config.processes import on_stop_signals
 from sim.faults import parse_fault
 from sim.realtime import RealtimeSimulator
 
+_PICTURE_PERIOD = 0.1
+
+
+def _keep_picture(simulator: RealtimeSimulator, path: Path) -> None:
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        while True:
+            time.sleep(_PICTURE_PERIOD)
+            if jpeg := simulator.world.camera.picture():
+                partial.write_bytes(jpeg)
+                partial.replace(path)
+    except OSError as error:
+        if path.parent.exists():
+            say(f"cfdock: cannot write {path}: {error.strerror}. Choose another place.")
+
 
 def run(args: argparse.Namespace) -> int:
     config = settings(args)
+    if args.picture and (config.sim.camera != "rendered" or not args.picture.parent.is_dir()):
+        raise InputError("--picture needs a file in a folder that exists, and --set sim.camera=rendered.")
     simulator = RealtimeSimulator(config)
     stops: list[str] = []
     lines: deque[str] = deque()
@@ -43,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
             served = simulator.station_config
             if args.write_config:
                 save_config(served, args.write_config)
+            if args.picture:
+                threading.Thread(target=_keep_picture, args=(simulator, args.picture), daemon=True).start()
             if args.attached:
                 threading.Thread(target=read_input, daemon=True).start()
             else:

@@ -45,6 +45,8 @@ def _replay_command(args: argparse.Namespace, config: Config, variant: str, seed
 def run(args: argparse.Namespace) -> int:
     config = settings(args)
     variants = _variants(config, args.sweep)
+    if any(variant.mission.plan != "dock" for variant in variants.values()):
+        raise InputError("trials count docks, and a survey makes none. Fly it with `cfdock fly`.")
     check_plot_path(args.plot)
     say("Trials fly in the built-in simulator.")
     jobs = [(variant, variant.sim.seed + index) for variant in variants.values() for index in range(args.n)]

@@ -12,6 +12,8 @@ MAX_MAP_GAPS = 4
 
 
 class Mission(Section):
+    plan: Literal["dock", "survey"] = "dock"
+    """What the whole sequence does once stacked. `survey` is the flight for `cfdock calibrate`; it does not dock."""
     sensing: Literal["auto", "vision", "mocap"] = "auto"
     """What to dock on. `auto` is vision when the active vehicle has the onboard app."""
     cycles: Annotated[Count, Field(ge=1, le=1000)] = 1

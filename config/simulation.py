@@ -11,7 +11,9 @@ from config.vision import NoiseSetting
 
 class CameraMount(Section):
     camera: tuple[MountOffset, MountOffset, MountOffset] = (0.0, 0.0, 0.02)
+    """As `active.mounts.camera`."""
     camera_rotation: Rotation = (0.0, 0.0, 0.0, 1.0)
+    """As `active.mounts.camera_rotation`."""
 
 
 class Simulation(Section):

@@ -39,6 +39,10 @@ def noise_figures(setting: NoiseSetting) -> CameraNoise:
 class Camera(Section):
     noise: NoiseSetting = "typical"
     """`typical`, `paper`, or `{position: [...], attitude: [...]}`. Tunes filter and simulated camera."""
+    scale: Annotated[Number, Field(ge=0.8, le=1.25)] = 1.0
+    """The distances that it reports, over the true ones. The vehicle divides by it."""
+    delay: Annotated[Number, Field(ge=0, le=0.2)] = 0.0
+    """How much older its detections are than it says, s."""
     field_of_view: Annotated[Number, Field(ge=0.2, le=2.8)] = 1.0472
     """Full angle, rad; 60° (P)."""
 

@@ -35,6 +35,8 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
                 return "already docking" if phase in (Phase.CLIMB, Phase.DROP, Phase.DOCKED) else "approach first"
             needs_vision = flight.config.mission.sensing == "vision" and not flight.wants_onboard
             return "switch to onboard first (mission.sensing is vision)" if needs_vision else None
+        case Command.SURVEY:
+            return "approach first" if phase is not Phase.ALIGN else "wait for this step to finish" if busy else None
         case Command.UNDOCK:
             return undock_obstacle(flight) if phase is Phase.DOCKED else "not docked"
         case _:
@@ -47,6 +49,8 @@ def next_step(flight: Flight) -> Command:
             return Command.TAKE_OFF
         case Phase.TAKEOFF:
             return Command.APPROACH
+        case Phase.APPROACH | Phase.ALIGN if flight.config.mission.plan == "survey":
+            return Command.LAND if flight.surveyed else Command.SURVEY
         case Phase.APPROACH | Phase.ALIGN:
             return Command.ONBOARD if flight.uses_vision and not flight.wants_onboard else Command.DOCK
         case Phase.CLIMB | Phase.DROP | Phase.DOCKED:

@@ -9,6 +9,7 @@ from missions.failsafes import Watch
 from missions.flight import Flight, GiveUp, Script
 from missions.preflight import Preflight, hand_check_obstacle, poses_are_sound
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
+from missions.survey import survey
 
 _CHECK_PERIOD = 0.1
 _LONGEST_STEP = 0.05
@@ -191,6 +192,8 @@ class Mission:
                 flight.fly_on(onboard=False)
             case Command.DOCK:
                 self._start(docking.dock(flight))
+            case Command.SURVEY:
+                self._start(survey(flight))
             case Command.UNDOCK:
                 self.flight.retries = 0
                 self._start(docking.undock(flight))

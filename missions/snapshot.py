@@ -51,6 +51,8 @@ class Command(StrEnum):
     ONBOARD = "onboard"
     MOCAP = "mocap"
     DOCK = "dock"
+    SURVEY = "survey"
+    """The calibration flight, from where Dock would start."""
     UNDOCK = "undock"
     LAND = "land"
     RUN = "run"

@@ -35,6 +35,7 @@ _STEP_NAMES = {
     Command.APPROACH: "Approach",
     Command.ONBOARD: "Switch to onboard vision",
     Command.DOCK: "Dock",
+    Command.SURVEY: "Survey",
     Command.UNDOCK: "Undock",
     Command.LAND: "Land",
 }

@@ -20,6 +20,7 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
     is_upper = vehicle is config.passive
     downwash = config.downwash
     in_wake = downwash.enabled and not is_upper
+    trim = (config.camera.delay, config.camera.scale - 1)
     return [
         vehicle.mass,
         *vehicle.inertia,
@@ -40,4 +41,5 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
         *_padded(downwash.gaps, MAX_MAP_GAPS),
         *(force * in_wake for row in _padded(downwash.force, MAX_MAP_GAPS) for force in _padded(row, MAX_MAP_RADII)),
         *FilterSettings.from_config(config).as_floats(),
+        *(trim if any(trim) else ()),
     ]

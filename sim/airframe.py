@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from config.vehicles import GRAVITY, Vehicle
 from estimation.rotations import ZERO, Vec3, from_yaw, rotate
 from sim.body import STEP, Body
+from sim.low_pass import LowPass
 from sim.noise import generator, normal_rows
 
 _FULL_CELL, _EMPTY_CELL = 4.2, 3.4
@@ -14,6 +15,7 @@ _HOVER_ENDURANCE_AH = 0.09
 """Capacity per kilogram that hovering takes in a minute, for three cells."""
 _LOW_BATTERY_LIFE = 30.0
 _ACCELEROMETER_RANGE = 24 * GRAVITY
+_ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0
 _TURBULENCE_LAG = 0.5
 
 
@@ -63,6 +65,8 @@ class Airframe:
         self._imu_noise = normal_rows(generator(seed, f"{role} imu"), [0.5] * 3 + [0.1] * 3, biases)
         self._eddies = normal_rows(generator(seed, f"{role} air"), [1.0] * 3)
         self._sensed_velocity = ZERO
+        self._accelerometer_filter = LowPass(_ACCELEROMETER_CUTOFF, (0.0, 0.0, GRAVITY))
+        self._gyro_filter = LowPass(_GYRO_CUTOFF, ZERO)
         self.turbulence = ZERO
         """With unit σ on each axis."""
 
@@ -99,5 +103,7 @@ class Airframe:
         ax, ay, az = rotate((-x, -y, -z, w), ((vx - ux) / STEP, (vy - uy) / STEP, (vz - uz) / STEP + GRAVITY))
         if abs(ax) + abs(ay) + abs(az) > _ACCELEROMETER_RANGE:
             ax, ay, az = (max(-_ACCELEROMETER_RANGE, min(_ACCELEROMETER_RANGE, part)) for part in (ax, ay, az))
-        (p, q, r), noise = body.rate, next(self._imu_noise)
+        # The noise is as measured behind the firmware's filter, so only the motion is filtered.
+        ax, ay, az = self._accelerometer_filter(ax, ay, az)
+        (p, q, r), noise = self._gyro_filter(*body.rate), next(self._imu_noise)
         return (ax + noise[0], ay + noise[1], az + noise[2]), (p + noise[3], q + noise[4], r + noise[5])

@@ -15,6 +15,7 @@ _FLUSH_STEPS = 25
 class RealtimeSimulator:
     def __init__(self, config: Config) -> None:
         self.world = World(config, config.sim.seed)
+        self.world.camera.waits = False
         self._vehicles = {role: CrtpServer(link) for role, link in self.world.radios.items()}
         self._mocap = NatNetServer(self.world.mocap.names)
         options = {"port_command": str(self._mocap.port)}

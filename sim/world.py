@@ -47,7 +47,7 @@ class World:
         }
         self.mocap = MocapSystem(config, seed)
         self.schedule = FaultSchedule(configured_faults(config), seed)
-        self._camera = Camera(config, seed)
+        self.camera = Camera(config, seed)
         self._scorer = Scorer(physics)
         self.score = self._scorer.score
         self._in_force: set[tuple[str, str]] = set()
@@ -63,9 +63,9 @@ class World:
         if t >= self.mocap.capture_due:
             self.mocap.capture(t, (physics.active.body, physics.passive.body), self._in_force)
         if core := self._vehicles[0][1].core:
-            if t >= self._camera.capture_due:
-                self._camera.capture(t, physics.active.body, physics.passive.body, self._in_force)
-            if frame := self._camera.read(t):
+            if t >= self.camera.capture_due:
+                self.camera.capture(t, physics.active.body, physics.passive.body, self._in_force)
+            if frame := self.camera.read(t):
                 core.receive_camera(frame)
         for airframe, firmware in self._vehicles:
             airframe.drive(firmware.step(t, *airframe.sense()))

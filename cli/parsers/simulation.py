@@ -9,6 +9,7 @@ def add_commands(commands: Commands) -> None:
     sim = commands.add("sim", "run the simulator alone, until SIGINT or SIGTERM", SIMULATION)
     sim.add_argument("--write-config", type=Path, metavar="FILE", help="settings that reach it, once it is ready")
     sim.add_argument("--truth", type=Path, metavar="FILE", help="record the truth as CSV, at 100 Hz")
+    sim.add_argument("--picture", type=Path, metavar="FILE.jpg", help="keep the rendered camera's newest picture there")
     sim.add_argument(
         "--attached", action="store_true", help="stay quiet; read faults from standard input until it ends"
     )

@@ -36,7 +36,10 @@ void dock_restart(dock_t *dock) {
 void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
     for (size_t i = 0; i < length; i++) {
         if (dock_camera_feed(&dock->camera, bytes[i], &dock->detection) && dock->configured) {
-            dock_filter_detect(&dock->filter, dock->detection.position, dock->detection.attitude, dock->detection.age);
+            const dock_detection_t *seen = &dock->detection;
+            const dock_camera_trim_t *trim = &dock->settings.camera;
+            dock_filter_detect(&dock->filter, dock_scale(seen->position, 1.0f / (1.0f + trim->range_error)),
+                               seen->attitude, seen->age + trim->delay);
             dock->detection_ms = dock->time_ms;
             dock->detection_due = true;
         }

@@ -40,11 +40,18 @@ typedef struct {
     float force[DOCK_MAP_GAPS][DOCK_MAP_RADII];
 } dock_downwash_t;
 
+/* From calibration. An upload may end before these, and they are then zero. */
+typedef struct {
+    float delay;       /* added to each detection's age */
+    float range_error; /* the share by which its distances are too long */
+} dock_camera_trim_t;
+
 typedef struct {
     dock_airframe_t airframe;
     dock_escape_t escape;
     dock_downwash_t downwash;
     dock_filter_settings_t filter;
+    dock_camera_trim_t camera;
 } dock_settings_t;
 
 #endif

@@ -10,6 +10,7 @@
 #define MODE_SIZE 25u
 #define SETTINGS_HEADER_SIZE 3u
 #define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float))
+#define UNTRIMMED_COUNT (SETTINGS_COUNT - sizeof(dock_camera_trim_t) / sizeof(float))
 #define MODE_ONBOARD 1u
 #define MODE_ON_CONTACT 2u
 #define MILLI 0.001f
@@ -61,19 +62,25 @@ static bool settings_are_usable(const dock_settings_t *settings) {
            a->body.inertia.z > least && a->arm > least && 4.0f * a->max_thrust > a->body.mass * DOCK_GRAVITY &&
            a->idle >= 0.0f && a->idle < 0.5f && a->motor_lag > 2.0f * DOCK_TICK_MS * MILLI &&
            a->yaw_torque_per_thrust > least && a->position_bandwidth > least && a->attitude_bandwidth > 1.0f &&
-           a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f;
+           a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
+           settings->camera.delay >= 0.0f && fabsf(settings->camera.range_error) < 0.5f;
 }
 
 static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t length) {
-    if (length != COMMIT_SIZE || packet[2] != SETTINGS_COUNT) {
+    if (length != COMMIT_SIZE || (packet[2] != SETTINGS_COUNT && packet[2] != UNTRIMMED_COUNT)) {
         return DOCK_MALFORMED;
     }
     if (dock->flying) {
         return DOCK_IN_FLIGHT;
     }
     const uint8_t *cursor = packet + 3;
-    if (dock_read_u16(&cursor) != dock_crc((const uint8_t *)&dock->settings, sizeof dock->settings) ||
-        !settings_are_usable(&dock->settings)) {
+    if (dock_read_u16(&cursor) != dock_crc((const uint8_t *)&dock->settings, packet[2] * sizeof(float))) {
+        return DOCK_MALFORMED;
+    }
+    if (packet[2] == UNTRIMMED_COUNT) {
+        memset(&dock->settings.camera, 0, sizeof dock->settings.camera);
+    }
+    if (!settings_are_usable(&dock->settings)) {
         return DOCK_MALFORMED;
     }
     dock_restart(dock);

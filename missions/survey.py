@@ -1,0 +1,56 @@
+"""The calibration flight: under the marker and through the wake, on mocap, at two gaps."""
+
+import math
+
+from estimation.rotations import Vec3, sub
+from missions import transit
+from missions.flight import Flight, GiveUp, Script
+from missions.snapshot import Phase
+
+_NEAR_GAP = 0.2
+_WEAVE_SPEED, _SWEEP_SPEED = 0.25, 0.1
+_WEAVE_SHARE_OF_VIEW = 0.45
+_WEAVES = 2
+_DWELL = 3.0
+_FENCE_MARGIN = 0.3
+_HOLD_TIME = 10.0
+
+
+def survey(flight: Flight) -> Script:
+    config, (x, y, top) = flight.config, flight.passive.guide.goal
+    flight.fly_on(onboard=False)
+    flight.enter(Phase.APPROACH, "Surveying")
+    reach = _way_out_of_the_wake(flight)
+    for depth in (config.mission.separation, config.docked_spacing + _NEAR_GAP):
+        centre, radius = (x, y, top - depth), _WEAVE_SHARE_OF_VIEW * depth * math.tan(config.camera.field_of_view / 2)
+        flight.doing = f"Surveying: weaving {depth:.2f} m under the marker"
+        yield from _go(flight, centre, config.mission.climb_speed)
+        for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)) * _WEAVES:
+            yield from _go(flight, (x + dx * radius, y + dy * radius, centre[2]), _WEAVE_SPEED)
+        flight.doing = f"Surveying: crossing the wake {depth:.2f} m under the passive vehicle"
+        # Out and back, so that a sagging battery cannot pass for a slope in the wake.
+        for goal in (centre, (x + reach[0], y + reach[1], centre[2]), centre):
+            yield from _go(flight, goal, _SWEEP_SPEED)
+            yield from flight.pause(_DWELL)
+    yield from transit.back_off(flight)
+    flight.surveyed, flight.doing = True, "Surveyed"
+
+
+def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
+    if not (yield from flight.until(lambda: not flight.hold, _HOLD_TIME)):
+        raise GiveUp(f"the survey cannot go on: {flight.hold_cause}")
+    flight.step_began = flight.now
+    flight.active.guide.go(goal, speed)
+    yield from flight.until(lambda: flight.active.guide.to_go < 0.03)
+
+
+def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:
+    """To the edge of the map, towards the passive vehicle's spot or else as near that way as the fence allows."""
+    arena, start, distance = flight.config.arena, flight.passive.guide.goal, flight.config.downwash.radii[-1]
+    dx, dy, _ = sub(flight.passive.home, start)
+    for turn in (0, 1, -1, 2, -2, 3, -3, 4):
+        bearing = math.atan2(dy, dx) + turn * math.pi / 4
+        way = (distance * math.cos(bearing), distance * math.sin(bearing))
+        if all(arena.min[i] + _FENCE_MARGIN < start[i] + way[i] < arena.max[i] - _FENCE_MARGIN for i in (0, 1)):
+            return way
+    raise GiveUp(f"the survey needs {distance + _FENCE_MARGIN:g} m between the active vehicle's spot and the fence")
