@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := .venv/.packages
 CORE := .venv/.core
 
-.PHONY: run test lint onboard-arm onboard-timing onboard-sanitize arm-compiler setup system-packages clean
+.PHONY: run test lint bench check-package onboard-arm onboard-timing onboard-sanitize arm-compiler setup system-packages clean
 
 run: setup
 	$(BIN)/cfdock $(ARGS)
@@ -16,6 +16,12 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: setup
+	@$(BIN)/python -m benchmarks.speed $(ARGS)
+
+check-package: setup
+	@sh scripts/check-package.sh $(BIN)/python $(or $(ARGS),wheel)
 
 onboard-arm: arm-compiler
 	@$(PYTHON) -m scripts.arm.footprint

@@ -207,6 +207,8 @@ class Demand:
     """The state that the mission wants a vehicle in. The radio repeats what it takes to get there."""
 
     motors: Motors = Motors.UNTOUCHED
+    kills: int = 0
+    """How often Kill was given. Each time its packets go out again, even to a vehicle that says it is locked."""
     setpoint: Setpoint | None = None
     plan: FlightPlan | None = None
     anchor: Vec3 | None = None

@@ -85,6 +85,7 @@ class Mission:
         """Also after the flight is over: the motors are stopped whatever the outcome says."""
         for pilot in self.flight.pilots:
             pilot.demand.motors = Motors.KILL
+            pilot.demand.kills += 1
         if self.outcome is None and self.ending is not Outcome.KILLED:
             self.ending, self.reason, self._landing = Outcome.KILLED, reason, True
             self._start(self._confirm_kill())

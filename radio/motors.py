@@ -18,6 +18,7 @@ class MotorCommander:
         self._outbox = outbox
         self._report = report
         self._motors = Motors.UNTOUCHED
+        self._kills = 0
         self._changed_at = 0.0
         self._streaming_flight = False
         self._setpoint_due = 0.0
@@ -25,8 +26,8 @@ class MotorCommander:
 
     def update(self, now: float, demand: Demand, setpoint_period: float = ACTIVE.setpoint) -> None:
         motors = demand.motors
-        if motors is not self._motors:
-            self._motors, self._changed_at, self._request_due = motors, now, now
+        if motors is not self._motors or demand.kills != self._kills:
+            self._motors, self._kills, self._changed_at, self._request_due = motors, demand.kills, now, now
             if motors is Motors.KILL:
                 self._outbox.clear()
         if motors is Motors.UNTOUCHED:

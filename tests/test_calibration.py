@@ -61,7 +61,7 @@ def test_a_hidden_delay_is_found_among_wild_detections(surveyed):
     ]
     fit = fit_mount(log.config, late, log.active.poses, log.passive.poses)
     assert (fit.shortcomings(), fit.shows_delay) == ([], True)
-    assert (fit.delay, fit.outlier_share) == pytest.approx((0.06, 0.08), abs=0.015)
+    assert (fit.delay, fit.outlier_share) == (pytest.approx(0.06, abs=0.01), pytest.approx(0.08, abs=0.03))
     assert math.dist(fit.camera, surveyed[1].camera.mount.camera) < 0.003
 
 

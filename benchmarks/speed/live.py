@@ -1,0 +1,129 @@
+"""The rows that need the wall clock: whole missions with the window and the log running, timed from outside."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.speed.rows import Row, at_most, at_most_times, percentile_ms
+from benchmarks.speed.wire import Wire
+from flightlog.reader import read_log
+from radio import crtp
+
+_BASELINE_TIME = 20
+_FREEZE_TIME = 3.0
+_CYCLES = 6
+_ALWAYS = (0.0, float("inf"))
+_POSE, _FLIGHT_SETPOINT = bytes([crtp.LOCALIZATION, 8]), bytes([crtp.SETPOINT, 6])
+
+
+def _bare(folder: Path, job: str) -> Wire:
+    wire = Wire(folder)
+    wire.serve([sys.executable, "-m", "benchmarks.speed.bare", job, str(wire.config_path), str(_BASELINE_TIME)])
+    return wire
+
+
+def _in_window(wire: Wire, job: str, each_step: Any = None) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.speed.window_probe", job, "--config", str(wire.config_path)]
+    return {"started": time.time()} | dict(json.loads(wire.serve(command, each_step)))
+
+
+class _CpuMeter:
+    """Of the window's descendants, from take-off until they end."""
+
+    def __init__(self, wire: Wire) -> None:
+        self._moments = wire.simulator.world.score.moments
+        self._processes: dict[str, psutil.Process] = {}
+        self._samples: dict[str, list[tuple[float, float]]] = {}
+        self._due = 0.0
+
+    def __call__(self, window: subprocess.Popen[str]) -> None:
+        if "airborne" not in self._moments or time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + 2.0
+        try:
+            if not self._processes:
+                children = psutil.Process(window.pid).children(recursive=True)
+                self._processes = {child.cmdline()[3]: child for child in children}
+            for module, process in self._processes.items():
+                self._samples.setdefault(module, []).append((time.monotonic(), sum(process.cpu_times()[:2])))
+        except psutil.Error:
+            self._due = float("inf")
+
+    def percent(self, module: str) -> float:
+        (began, first), (ended, last) = self._samples[module][0], self._samples[module][-1]
+        return 100 * (last - first) / (ended - began)
+
+
+def mission_rows(folder: Path) -> Iterator[Row]:
+    bare_relay = _bare(folder, "relay").relay_delays(_ALWAYS, in_own_clock=True)
+    bare_poses = _bare(folder, "poses").pose_delays(_ALWAYS)
+    wire = Wire(folder, f"mission.cycles={_CYCLES}")
+    cpu = _CpuMeter(wire)
+    seen = _in_window(wire, "fly", cpu)
+    if seen["outcome"] != "completed":
+        raise RuntimeError(f"the mission ended as {seen['outcome']}: is the machine busy?")
+    (began, first_cpu), (ended, last_cpu) = seen["frames"][0], seen["frames"][-1]
+
+    relay, poses = wire.relay_delays((began, ended), in_own_clock=False), wire.pose_delays((began, ended))
+    for name, percent, ratio in (("median", 50, 1.5), ("99th percentile", 99, 3)):
+        baseline = percentile_ms(bare_relay, percent)
+        yield at_most_times(f"Relay delay, {name}", percentile_ms(relay, percent), "ms", baseline, ratio)
+    rate = len(relay) / (ended - began)
+    yield Row("Relay rate", rate, "Hz", "100 ± 1 Hz", abs(rate - 100) <= 1)
+    median, baseline = percentile_ms(poses, 50), percentile_ms(bare_poses, 50)
+    yield Row("Mocap frame to pose packet, median", median, "ms", "within 1 ms", median <= baseline + 1, baseline)
+
+    log = read_log(Path(seen["log"]))
+    drops = [log.began.timestamp() + dock.t for dock in log.docks]
+    stops = [wire.arrivals("passive", crtp.STOP, (t - 0.002, ended))[0][0] - t for t in drops]
+    yield at_most(f"Gate met to stop packet, worst of {len(stops)}", 1000 * max(stops), "ms", 5)
+
+    frame_rate = (len(seen["frames"]) - 1) / (ended - began)
+    yield Row("Window, frames", frame_rate, "Hz", "≥ 30 Hz", frame_rate >= 30)
+    yield at_most("Window, of a core", 100 * (last_cpu - first_cpu) / (ended - began), "%", 50)
+    yield at_most("Window, first paint", seen["painted"] - seen["started"], "s", 2)
+    yield at_most("Flight process, of a core", cpu.percent("station.process"), "%", 35)
+    yield Row(
+        "Mocap reader and log writer, of a core", cpu.percent("mocap.reader") + cpu.percent("station.log_process"), "%"
+    )
+
+
+def kill_rows(folder: Path) -> Iterator[Row]:
+    wire = Wire(folder)
+    seen = _in_window(wire, "kill")
+
+    def delays(times: list[float]) -> list[float]:
+        return [max(wire.arrivals(role, crtp.EMERGENCY_STOP, (t, t + 1))[0][0] for role in wire.up) - t for t in times]
+
+    yield at_most("Kill key to both stop packets, 99th percentile", percentile_ms(delays(seen["pressed"]), 99), "ms", 5)
+    yield Row("  of which after Qt hands over the key", percentile_ms(delays(seen["handled"]), 99), "ms")
+
+
+def freeze_rows(folder: Path) -> Iterator[Row]:
+    wire = Wire(folder)
+    moments = wire.simulator.world.score.moments
+    frozen: list[float] = []
+
+    def freeze(window: subprocess.Popen[str]) -> None:
+        if "airborne" in moments and not frozen:
+            os.kill(window.pid, signal.SIGSTOP)
+            frozen.append(time.time())
+        elif len(frozen) == 1 and time.time() > frozen[0] + _FREEZE_TIME:
+            os.kill(window.pid, signal.SIGCONT)
+            frozen.append(time.time())
+
+    _in_window(wire, "fly", freeze)
+    # With the second after it, in which the window catches up.
+    span = (frozen[0] - 0.1, frozen[1] + 1)
+    streams = [wire.arrivals(role, start, span) for role in wire.up for start in (_POSE, _FLIGHT_SETPOINT)]
+    gap = max(later - earlier for stream in streams for (earlier, _), (later, _) in pairwise(stream))
+    yield at_most("Window frozen for 3 s, longest gap in any stream", 1000 * gap, "ms", 30)
