@@ -71,6 +71,8 @@ class Vehicle(Section):
     """Diameter, m (P)."""
     max_thrust: Annotated[Number, Field(gt=0, le=200)]
     """Most thrust of one motor on a full battery, N (A)."""
+    thrust_curve: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """The share of that thrust that goes with the square of the command; the app undoes it. 0 is linear (A)."""
     motor_lag: Annotated[Number, Field(ge=0.005, le=0.3)]
     """Time constant of a motor's thrust, s (L, A)."""
     yaw_torque_per_thrust: Annotated[Number, Field(ge=0.001, le=0.1)]
@@ -88,6 +90,10 @@ class Vehicle(Section):
     def radius(self) -> float:
         """From the centre to a propeller's tip, m."""
         return self.arm + self.propeller / 2
+
+    def thrust_share(self, command: float) -> float:
+        """Of `max_thrust`, at a motor command from 0 to 1."""
+        return command * (1 + self.thrust_curve * (command - 1))
 
     @field_validator("uri")
     @classmethod

@@ -53,8 +53,8 @@ def _windows(
     config: Config, telemetry: Sequence[Telemetry], sensors: Sequence[Sensors], active: PoseSeries, passive: PoseSeries
 ) -> Array:
     """Time, offset, gap, lift and vertical acceleration, for each second in which both hovered, one above the other."""
-    times, throttle = np.array([(row.t, row.throttle) for row in telemetry]).T
-    lift = throttle * np.interp(times, *np.array([(row.t, row.battery_volts) for row in sensors]).T)
+    times, thrust = np.array([(row.t, config.active.thrust_share(row.throttle)) for row in telemetry]).T
+    lift = thrust * np.interp(times, *np.array([(row.t, row.battery_volts) for row in sensors]).T)
     middles = np.arange(times[0], times[-1], _WINDOW)
     rows = []
     for middle in middles[active.covers(middles, _WINDOW) & passive.covers(middles, _WINDOW)]:

@@ -28,7 +28,8 @@ def _mocap(status: VehicleStatus) -> Reading:
         return "not seen", Tone.STALE
     if status.pose_age > STALE_AFTER:
         return f"lost for {status.pose_age:.1f} s", Tone.DANGER
-    return f"{status.pose_rate:.0f} Hz, z {status.position[2]:.2f} m", Tone.QUIET
+    delay = f", {status.pose_delay * 1000:.0f} ms late" if status.pose_delay else ""
+    return f"{status.pose_rate:.0f} Hz, z {status.position[2]:.2f} m{delay}", Tone.QUIET
 
 
 def vehicle_readings(status: VehicleStatus, cells: int) -> dict[str, Reading]:

@@ -3,7 +3,7 @@
 import math
 
 from config.settings import Config
-from config.vehicles import GRAVITY, Vehicle
+from config.vehicles import Vehicle
 from estimation.pose_lag import Lag, PoseLag
 from estimation.records import BodyReport, Demand, Motors, Supervisor, VehicleReport
 from estimation.rotations import ZERO, Quat, Vec3, add, from_yaw, sub, yaw_of
@@ -114,12 +114,6 @@ class Pilot:
         """Its motors are above idle, by its last word."""
         telemetry = self.report.telemetry
         return telemetry is not None and telemetry.peak_throttle > self.report.idle_throttle
-
-    @property
-    def load(self) -> float:
-        """Commanded thrust over its own weight."""
-        telemetry, vehicle = self.report.telemetry, self.vehicle
-        return telemetry.throttle * 4 * vehicle.max_thrust / (vehicle.mass * GRAVITY) if telemetry else 0.0
 
     @property
     def position(self) -> Vec3:

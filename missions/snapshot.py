@@ -190,7 +190,7 @@ class VehicleStatus:
     pose_age: float | None
     pose_rate: float
     pose_delay: float | None = None
-    """Of mocap behind the gyro, to about 20 ms. It can be measured only in flight."""
+    """Of mocap behind the gyro, to about 20 ms. None unless a flight has shown one for certain."""
     link_capacity: float | None = None
     """Packets a second that its Crazyradio carries for it."""
 

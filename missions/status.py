@@ -98,7 +98,7 @@ def _vehicle(pilot: Pilot) -> VehicleStatus:
         position=track.position if track else None,
         pose_age=_finite(pilot.pose_age),
         pose_rate=pilot.body.rate,
-        pose_delay=pilot.pose_lag.likeliest if pilot.pose_lag else None,
+        pose_delay=lag.likeliest if (lag := pilot.pose_lag) and lag.certain else None,
         link_capacity=report.capacity,
     )
 

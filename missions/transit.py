@@ -217,7 +217,7 @@ def _follow_if_lost(pilot: Pilot) -> None:
 def _come_down(flight: Flight, pilot: Pilot) -> Script:
     floor_z, speed = pilot.home[2], flight.config.mission.speed
     carried = flight.config.passive.mass if flight.docked and pilot is flight.active else 0.0
-    hover_throttle = (pilot.vehicle.mass + carried) * GRAVITY / (4 * pilot.vehicle.max_thrust)
+    hover_share = (pilot.vehicle.mass + carried) * GRAVITY / (4 * pilot.vehicle.max_thrust)
     lost_since = unloaded_since = flight.now
     depth = 0.15
     while not (pilot.disabled or (pilot.report.app and pilot.report.app.landed)):
@@ -234,7 +234,7 @@ def _come_down(flight: Flight, pilot: Pilot) -> Script:
         if track and pilot.seen and pilot.height < 0.015 and abs(track.velocity[2]) < 0.3:
             break
         # Unseen, or on something higher than its home: the floor shows as thrust that is no longer needed.
-        if not (telemetry and pilot.heard and telemetry.throttle < 0.55 * hover_throttle):
+        if not (telemetry and pilot.heard and pilot.vehicle.thrust_share(telemetry.throttle) < 0.55 * hover_share):
             unloaded_since = flight.now
         elif flight.now - unloaded_since > 0.4:
             break

@@ -20,13 +20,13 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
     is_upper = vehicle is config.passive
     downwash = config.downwash
     in_wake = downwash.enabled and not is_upper
-    trim = (config.camera.delay, config.camera.scale - 1)
+    trim = (config.camera.delay, config.camera.scale - 1, vehicle.thrust_curve)
     return [
         vehicle.mass,
         *vehicle.inertia,
         vehicle.arm,
         vehicle.max_thrust,
-        idle_throttle,
+        vehicle.thrust_share(idle_throttle),
         vehicle.motor_lag,
         vehicle.yaw_torque_per_thrust,
         vehicle.control.position_bandwidth,

@@ -12,6 +12,7 @@ _LIFETIME = 0.15
 class Relay:
     def __init__(self, passive: VehicleRadio, active: VehicleRadio, passive_vehicle: Vehicle) -> None:
         self._active = active
+        self._thrust_share = passive_vehicle.thrust_share
         self._load_at_full_throttle = 4 * passive_vehicle.max_thrust / (passive_vehicle.mass * GRAVITY)
         passive.downlink.on_telemetry = self._forward
 
@@ -21,7 +22,7 @@ class Relay:
             return
         stamp_ms = active.downlink.clock.to_vehicle_ms(telemetry.t)
         if stamp_ms is not None:
-            load = telemetry.throttle * self._load_at_full_throttle
+            load = self._thrust_share(telemetry.throttle) * self._load_at_full_throttle
             packet = app_packets.relay(stamp_ms, telemetry.attitude, telemetry.position, load)
             active.link.outbox.put("relay", packet, expires=telemetry.t + _LIFETIME)
             active.relayed.mark(arrival)

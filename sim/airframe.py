@@ -72,6 +72,8 @@ class Airframe:
 
     def drive(self, commands: Sequence[float]) -> None:
         """One step of the motors, M1 to M4, each commanded from 0 to 1."""
+        if self.vehicle.thrust_curve:
+            commands = [self.vehicle.thrust_share(command) for command in commands]
         share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
         (a, b, c, d), strength = self._motors, self._strengths
         self._motors = a, b, c, d = (

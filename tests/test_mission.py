@@ -157,3 +157,12 @@ def test_a_vehicle_that_climbs_too_close_on_a_biased_estimate_docks_on_a_retry()
     flight = running("camera.noise=paper", seed=10096)
     assert finish(flight).failure is None
     assert [start.name for start in flight.station.flight.phases].count(Phase.CLIMB) > 1
+
+
+def test_the_app_undoes_a_curved_thrust():
+    straight, curved = (running(f"active.thrust_curve={c}", f"passive.thrust_curve={c}") for c in (0, 1))
+    unexplained = [
+        reach(flight, "approach").station.flight.active.report.app.disturbance for flight in (straight, curved)
+    ]
+    assert unexplained[1] == pytest.approx(unexplained[0], abs=0.3)
+    assert finish(curved).failure is None

@@ -37,9 +37,9 @@ void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
     for (size_t i = 0; i < length; i++) {
         if (dock_camera_feed(&dock->camera, bytes[i], &dock->detection) && dock->configured) {
             const dock_detection_t *seen = &dock->detection;
-            const dock_camera_trim_t *trim = &dock->settings.camera;
+            const dock_trim_t *trim = &dock->settings.trim;
             dock_filter_detect(&dock->filter, dock_scale(seen->position, 1.0f / (1.0f + trim->range_error)),
-                               seen->attitude, seen->age + trim->delay);
+                               seen->attitude, seen->age + trim->camera_delay);
             dock->detection_ms = dock->time_ms;
             dock->detection_due = true;
         }
@@ -130,6 +130,12 @@ static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
     }
 }
 
+/* Solves force = curve u^2 + (1 - curve) u, in the form that stays exact for a straight line. */
+static float command_for(float force, float curve) {
+    const float straight = 1.0f - curve;
+    return force > 1e-6f ? 2.0f * force / (straight + sqrtf(straight * straight + 4.0f * curve * force)) : 0.0f;
+}
+
 static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     const dock_motion_t motion = flown_motion(dock, input);
     dock_reference_t reference;
@@ -141,6 +147,9 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     }
     dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference,
                       expected_downwash(dock, input), motors);
+    for (int i = 0; i < 4; i++) {
+        motors[i] = command_for(motors[i], dock->settings.trim.thrust_curve);
+    }
     if (dock->awaiting_contact) {
         watch_for_contact(dock);
     }

@@ -46,7 +46,7 @@ typedef struct {
 } dock_input_t;
 
 typedef struct {
-    float motors[4];    /* normalised forces */
+    float motors[4];    /* commands, from 0 to 1 */
     bool feed_watchdog; /* flying by itself: refresh the commander, or the supervisor will lock */
     bool disarm;        /* landed by itself */
 } dock_output_t;

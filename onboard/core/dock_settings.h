@@ -42,16 +42,17 @@ typedef struct {
 
 /* From calibration. An upload may end before these, and they are then zero. */
 typedef struct {
-    float delay;       /* added to each detection's age */
-    float range_error; /* the share by which its distances are too long */
-} dock_camera_trim_t;
+    float camera_delay; /* added to each detection's age */
+    float range_error;  /* the share by which the camera's distances are too long */
+    float thrust_curve; /* the share of a motor's thrust that goes with the square of its command */
+} dock_trim_t;
 
 typedef struct {
     dock_airframe_t airframe;
     dock_escape_t escape;
     dock_downwash_t downwash;
     dock_filter_settings_t filter;
-    dock_camera_trim_t camera;
+    dock_trim_t trim;
 } dock_settings_t;
 
 #endif

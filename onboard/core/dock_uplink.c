@@ -10,7 +10,7 @@
 #define MODE_SIZE 25u
 #define SETTINGS_HEADER_SIZE 3u
 #define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float))
-#define UNTRIMMED_COUNT (SETTINGS_COUNT - sizeof(dock_camera_trim_t) / sizeof(float))
+#define UNTRIMMED_COUNT (SETTINGS_COUNT - sizeof(dock_trim_t) / sizeof(float))
 #define MODE_ONBOARD 1u
 #define MODE_ON_CONTACT 2u
 #define MILLI 0.001f
@@ -63,7 +63,8 @@ static bool settings_are_usable(const dock_settings_t *settings) {
            a->idle >= 0.0f && a->idle < 0.5f && a->motor_lag > 2.0f * DOCK_TICK_MS * MILLI &&
            a->yaw_torque_per_thrust > least && a->position_bandwidth > least && a->attitude_bandwidth > 1.0f &&
            a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
-           settings->camera.delay >= 0.0f && fabsf(settings->camera.range_error) < 0.5f;
+           settings->trim.camera_delay >= 0.0f && fabsf(settings->trim.range_error) < 0.5f &&
+           settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f;
 }
 
 static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t length) {
@@ -78,7 +79,7 @@ static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t 
         return DOCK_MALFORMED;
     }
     if (packet[2] == UNTRIMMED_COUNT) {
-        memset(&dock->settings.camera, 0, sizeof dock->settings.camera);
+        memset(&dock->settings.trim, 0, sizeof dock->settings.trim);
     }
     if (!settings_are_usable(&dock->settings)) {
         return DOCK_MALFORMED;
