@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from cli.common import flight_settings, say
-from cli.launch import LaunchedFlight
 from cli.terminal import TerminalFlight, operator_agrees
 from config.settings import Config
 from flightlog.places import reserved
@@ -38,14 +37,12 @@ def fly_in_terminal(config: Config, ask: bool, log: Path | None = None) -> dict[
 
 
 def _in_window(config: Config, ask: bool, log: Path | None) -> dict[str, Any]:
-    from cli.window import require_qt
+    from cli.window import open_window, require_qt
 
     require_qt()
     if ask and not operator_agrees():
         return _result(config, None, _DECLINED)
-    from gui.app import run_window
-
-    return _result(config, run_window(lambda: LaunchedFlight(config, log=log), config, run_and_close=True), None)
+    return _result(config, open_window(config, run_and_close=True, log=log), None)
 
 
 def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[str, Any]:

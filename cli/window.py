@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cli.common import flight_settings, say
 from cli.fly import fly_in_terminal, report
+from cli.launch import LaunchedFlight
 from cli.window_tools import TOOLS
 from config.errors import InputError
 from config.settings import Config
@@ -35,10 +36,12 @@ def require_qt(instead: str = "Use `cfdock fly`") -> None:
         )
 
 
-def open_window(config: Config, *, run_and_close: bool = False, config_path: Path | None = None) -> Snapshot | None:
+def open_window(
+    config: Config, *, run_and_close: bool = False, config_path: Path | None = None, log: Path | None = None
+) -> Snapshot | None:
     from gui.app import run_window
 
-    start, tools = partial(TOOLS.start_flight, config), None if run_and_close else TOOLS
+    start, tools = partial(LaunchedFlight, config, log=log), None if run_and_close else TOOLS
     return run_window(start, config, config_path=config_path, run_and_close=run_and_close, tools=tools)
 
 

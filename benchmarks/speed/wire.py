@@ -68,7 +68,9 @@ class Wire:
 
     def serve(self, command: list[str], each_step: Callable[[subprocess.Popen[str]], None] | None = None) -> str:
         """Until the command ends. Gives what it printed."""
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        printed = self.config_path.with_name("printed.txt")
+        with printed.open("w") as file:
+            process = subprocess.Popen(command, stdout=file, text=True)
 
         def ended() -> bool:
             if self.simulator.world.steps % 10:
@@ -81,10 +83,9 @@ class Wire:
             self.simulator.run(ended, None)
         finally:
             process.terminate()
-        output = process.communicate()[0]
-        if process.returncode:
+        if process.wait():
             raise RuntimeError(f"{command} ended with status {process.returncode}")
-        return output
+        return printed.read_text()
 
     def arrivals(self, role: str, start: bytes, between: tuple[float, float]) -> Timed:
         return [

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from mcap.reader import make_reader
 from mcap.writer import Writer
 
+from benchmarks.recording import BEGAN_NS
 from config.errors import InputError
 from flightlog.reader import read_log
 from missions.snapshot import Command, Outcome, Phase
-from tests.flightlog.recording import BEGAN_NS
 
 VERSION_1 = Path(__file__).with_name("version_1.mcap")
 
