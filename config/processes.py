@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from config.scheduling import run_as_usual
+
 _ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -31,7 +33,7 @@ def start_module(
     # Our arrays are tiny, and a pool of BLAS threads only slows the start.
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")
     command = [sys.executable, "-P", "-m", module, *arguments]
-    return subprocess.Popen(
+    process = subprocess.Popen(
         command,
         env=environment,
         start_new_session=not subordinate,
@@ -40,6 +42,8 @@ def start_module(
         stderr=subprocess.DEVNULL if subordinate else None,
         pass_fds=pass_fds,
     )
+    run_as_usual(process.pid)
+    return process
 
 
 def on_stop_signals(handle: Callable[[str], None]) -> None:

@@ -5,23 +5,21 @@ import math
 from estimation.rotations import Quat
 
 _QUATERNION_STEPS = 511 * math.sqrt(2)
+_PARTS = [size / steps for steps in (_QUATERNION_STEPS, -_QUATERNION_STEPS) for size in range(512)]
 
 
 def compress_quaternion(q: Quat) -> int:
-    sizes = [abs(part) for part in q]
+    x, y, z, w = q
+    sizes = [abs(x), abs(y), abs(z), abs(w)]
     packed = largest = sizes.index(max(sizes))
-    negated = q[largest] < 0
-    for index, part in enumerate(q):
-        if index != largest:
-            packed = packed << 10 | ((part < 0) != negated) << 9 | int(sizes[index] * _QUATERNION_STEPS + 0.5)
+    steps = -_QUATERNION_STEPS if q[largest] < 0 else _QUATERNION_STEPS
+    for part in q[:largest] + q[largest + 1 :]:
+        packed = packed << 10 | ((part < 0) != (steps < 0)) << 9 | int(abs(part * steps) + 0.5)
     return packed
 
 
 def decompress_quaternion(packed: int) -> Quat:
-    parts = [
-        (packed >> shift & 511) / (-_QUATERNION_STEPS if packed >> shift & 512 else _QUATERNION_STEPS)
-        for shift in (20, 10, 0)
-    ]
-    a, b, c = parts
+    a, b, c = _PARTS[packed >> 20 & 1023], _PARTS[packed >> 10 & 1023], _PARTS[packed & 1023]
+    parts = [a, b, c]
     parts.insert(packed >> 30, math.sqrt(max(0.0, 1 - a * a - b * b - c * c)))
     return (parts[0], parts[1], parts[2], parts[3])

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QBuffer, QIODevice, qInstallMessageHandler
+from PyQt6.QtCore import QBuffer, QIODevice, QLoggingCategory
 
 from gui.cues import Cue
 
@@ -41,16 +41,13 @@ class Speaker:
 
     def open(self) -> bool:
         """Slow, so it is done before flight. False if there will be no sound."""
+        # Qt lists each audio and video library that it tried. The window says whether there is sound.
+        QLoggingCategory.setFilterRules("qt.multimedia*=false")
         try:
             from PyQt6.QtMultimedia import QAudioFormat, QAudioSink, QMediaDevices
         except ImportError:
             return False
-        # Qt lists each audio and video library that it tried. The window says whether there is sound.
-        usual_handler = qInstallMessageHandler(lambda *_: None)
-        try:
-            device, form = QMediaDevices.defaultAudioOutput(), QAudioFormat()
-        finally:
-            qInstallMessageHandler(usual_handler)
+        device, form = QMediaDevices.defaultAudioOutput(), QAudioFormat()
         form.setSampleRate(RATE)
         form.setChannelCount(1)
         form.setSampleFormat(QAudioFormat.SampleFormat.Int16)

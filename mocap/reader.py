@@ -9,6 +9,8 @@ import sys
 import time
 from typing import Any, NoReturn
 
+from config.scheduling import shorten_time_slice
+
 INSTALL_ADVICE = "Install motioncapture 1.1; it has working builds for Linux x86-64 with Python up to 3.13"
 _SET_PARENT_DEATH_SIGNAL = 1
 _MOST_ERRORS_IN_A_ROW = 20
@@ -60,6 +62,7 @@ def main() -> None:
     """Sends lines of JSON: `[monotonic time, frame]` for each frame, and a text if it gives up."""
     parent = socket.socket(fileno=int(sys.argv[1]))
     _die_with_parent()
+    shorten_time_slice()
     try:
         # Fails if the parent went before the signal was set.
         _send(parent, None)

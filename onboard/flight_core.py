@@ -8,7 +8,9 @@ from _cfdock_core import ffi, lib
 Triple = tuple[float, float, float]
 Quadruple = tuple[float, float, float, float]
 
-_INPUT = struct.Struct("=27f4I")
+# The three parts of `dock_input_t`.
+_SENSED, _SETPOINT, _TIMES = struct.Struct("=16f"), struct.Struct("=11fI"), struct.Struct("=3I")
+_TIMES_AT = _SENSED.size + _SETPOINT.size
 _OUTPUT = struct.Struct("=4f??")
 _NO_SETPOINT = (0.0,) * 11
 _NEVER = 0xFFFFFFFF
@@ -26,7 +28,7 @@ class Setpoint(NamedTuple):
 
 class CoreOutput(NamedTuple):
     motors: Quadruple
-    """Normalised forces of M1 to M4, 0 to 1."""
+    """Commands of M1 to M4, 0 to 1."""
     feed_watchdog: bool
     """The core flies by itself: refresh the commander's timestamp, or the supervisor will lock."""
     disarm: bool
@@ -47,6 +49,7 @@ class FlightCore:
         self._input_bytes = ffi.buffer(self._input)
         self._output_bytes = ffi.buffer(self._output)
         self._packet_bytes = ffi.buffer(self._packet)
+        self._setpoint: Setpoint | None = None
         lib.dock_init(self.state)
 
     def receive(self, packet: bytes) -> None:
@@ -79,14 +82,18 @@ class FlightCore:
         Position, velocity and attitude are the stock estimate. The setpoint is None for a stop, and
         whenever the supervisor forbids flight. The ages count from the last such packet from the ground.
         """
-        wanted = (*setpoint[0], *setpoint[1], *setpoint[2], *setpoint[3:]) if setpoint else _NO_SETPOINT
-        _INPUT.pack_into(
-            self._input_bytes, 0, *accelerometer, *gyro, *position, *velocity, *attitude, *wanted,
-            setpoint is not None, time_ms & _NEVER, setpoint_age_ms, _NEVER if pose_age_ms is None else pose_age_ms,
-        )  # fmt: skip
+        if setpoint is not self._setpoint:
+            self._setpoint = setpoint
+            wanted = (*setpoint[0], *setpoint[1], *setpoint[2], *setpoint[3:]) if setpoint else _NO_SETPOINT
+            _SETPOINT.pack_into(self._input_bytes, _SENSED.size, *wanted, setpoint is not None)
+        (ax, ay, az), (p, q, r), (x, y, z), (vx, vy, vz) = accelerometer, gyro, position, velocity
+        qx, qy, qz, qw = attitude
+        _SENSED.pack_into(self._input_bytes, 0, ax, ay, az, p, q, r, x, y, z, vx, vy, vz, qx, qy, qz, qw)
+        pose_age_ms = _NEVER if pose_age_ms is None else pose_age_ms
+        _TIMES.pack_into(self._input_bytes, _TIMES_AT, time_ms & _NEVER, setpoint_age_ms, pose_age_ms)
         lib.dock_step(self.state, self._input, self._output)
-        output = _OUTPUT.unpack_from(self._output_bytes)
-        return CoreOutput(output[:4], output[4], output[5])
+        a, b, c, d, feed_watchdog, disarm = _OUTPUT.unpack_from(self._output_bytes)
+        return CoreOutput._make(((a, b, c, d), feed_watchdog, disarm))
 
     @property
     def onboard(self) -> bool:

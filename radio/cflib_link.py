@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import os
+import queue
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +13,14 @@ from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.param import _ExtendedTypeFetcher
 from cflib.crtp import radiodriver
 from cflib.crtp.crtpstack import CRTPPacket
+from cflib.crtp.udpdriver import UdpDriver
 
 from radio.dongle_driver import DongleDriver
 from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
 
 _RECONNECT_PAUSE = 0.5
+_UNUSED_HEADER_BITS = 0x0C
 # cflib's 100 tries give up after about 0.4 s, which is an outage that we ride through.
 _TRIES_BEFORE_DISCONNECT = 450
 
@@ -36,6 +40,7 @@ class CflibLink:
 
     def __init__(self, uri: str, connect_timeout: float, clock: Callable[[], float]) -> None:
         self.outbox = Outbox()
+        self.outbox.shortcut = self._send_at_once
         self.tables: Tables | None = None
         self.error: str | None = None
         self._uri = uri
@@ -113,6 +118,20 @@ class CflibLink:
                 driver.close()
         crazyflie.close_link()
         _stop_param_download(crazyflie)
+
+    def _send_at_once(self, packet: bytes) -> bool:
+        """Not by the driver's own send, which waits for room, and on an error closes the link on this thread."""
+        driver = self._crazyflie and self._crazyflie.link
+        try:
+            if isinstance(driver, DongleDriver):
+                driver.out_queue.put_nowait(CRTPPacket(packet[0], packet[1:]))
+            elif isinstance(driver, UdpDriver) and (udp := driver.socket):
+                os.write(udp.fileno(), bytes([packet[0] | _UNUSED_HEADER_BITS]) + packet[1:])
+            else:
+                return False
+        except (queue.Full, OSError):
+            return False
+        return True
 
     def _send(self) -> None:
         while packet := self.outbox.wait(self._clock):

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 
@@ -22,12 +23,17 @@ class Outbox:
         self._waiting: dict[str, tuple[bytes, float]] = {}
         self._sent_at: deque[float] = deque(maxlen=PACKETS_PER_SECOND)
         self._sender_waits = False
+        self._clock: Callable[[], float] = time.monotonic
         self._closed = False
         self.sent = RateMeter()
+        self.shortcut: Callable[[bytes], bool] | None = None
+        """Sends a packet if that cannot block. It spares the wait for the sender's thread to wake."""
 
     def put(self, stream: str, packet: bytes, *, expires: float = math.inf, urgent: bool = False) -> None:
         """Replaces the stream's waiting packet. An urgent one goes first and is not held by the budget."""
         with self._lock:
+            if self._sender_waits and not (self._urgent or self._waiting) and self._send_at_once(packet, expires):
+                return
             if urgent or stream in self._urgent:
                 self._waiting.pop(stream, None)
                 self._urgent[stream] = (packet, expires)
@@ -56,6 +62,7 @@ class Outbox:
     def wait(self, clock: Callable[[], float]) -> bytes | None:
         """Blocks for the next packet; None once closed."""
         with self._lock:
+            self._clock = clock
             while not self._closed:
                 if packet := self._next(clock()):
                     return packet
@@ -64,6 +71,17 @@ class Outbox:
                 self._sender_waits = False
         return None
 
+    def _send_at_once(self, packet: bytes, expires: float) -> bool:
+        now = self._clock()
+        if not (self.shortcut and self._budget_frees_at() <= now <= expires and self.shortcut(packet)):
+            return False
+        self._count(now)
+        return True
+
+    def _count(self, now: float) -> None:
+        self._sent_at.append(now)
+        self.sent.mark(now)
+
     def _budget_frees_at(self) -> float:
         return self._sent_at[0] + _BUDGET_WINDOW if len(self._sent_at) == PACKETS_PER_SECOND else -math.inf
 
@@ -71,7 +89,6 @@ class Outbox:
         while queue := self._urgent or (self._waiting if now >= self._budget_frees_at() else None):
             packet, expires = queue.pop(next(iter(queue)))
             if now <= expires:
-                self._sent_at.append(now)
-                self.sent.mark(now)
+                self._count(now)
                 return packet
         return None

@@ -75,19 +75,13 @@ class Airframe:
         if self.vehicle.thrust_curve:
             commands = [self.vehicle.thrust_share(command) for command in commands]
         share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
-        (a, b, c, d), strength = self._motors, self._strengths
-        self._motors = a, b, c, d = (
-            a + response * (commands[0] * strength[0] * share - a),
-            b + response * (commands[1] * strength[1] * share - b),
-            c + response * (commands[2] * strength[2] * share - c),
-            d + response * (commands[3] * strength[3] * share - d),
-        )
-        self.thrust = a + b + c + d
-        self.torque = (
-            self._lever * (c + d - a - b),
-            self._lever * (b + c - a - d),
-            self._yaw_lever * (b + d - a - c),
-        )
+        (a, b, c, d), (m1, m2, m3, m4), (k1, k2, k3, k4) = self._motors, commands, self._strengths
+        a += response * (m1 * k1 * share - a)
+        b += response * (m2 * k2 * share - b)
+        c += response * (m3 * k3 * share - c)
+        d += response * (m4 * k4 * share - d)
+        self._motors, self.thrust, lever = (a, b, c, d), a + b + c + d, self._lever
+        self.torque = (lever * (c + d - a - b), lever * (b + c - a - d), self._yaw_lever * (b + d - a - c))
 
     def step_slow(self, dt: float) -> None:
         self.battery.step(self.thrust / self.weight, dt)
@@ -103,9 +97,10 @@ class Airframe:
         self._sensed_velocity = body.velocity
         x, y, z, w = body.attitude
         ax, ay, az = rotate((-x, -y, -z, w), ((vx - ux) / STEP, (vy - uy) / STEP, (vz - uz) / STEP + GRAVITY))
-        if abs(ax) + abs(ay) + abs(az) > _ACCELEROMETER_RANGE:
+        if ax * ax + ay * ay + az * az > _ACCELEROMETER_RANGE**2:
             ax, ay, az = (max(-_ACCELEROMETER_RANGE, min(_ACCELEROMETER_RANGE, part)) for part in (ax, ay, az))
         # The noise is as measured behind the firmware's filter, so only the motion is filtered.
-        ax, ay, az = self._accelerometer_filter(ax, ay, az)
-        (p, q, r), noise = self._gyro_filter(*body.rate), next(self._imu_noise)
-        return (ax + noise[0], ay + noise[1], az + noise[2]), (p + noise[3], q + noise[4], r + noise[5])
+        ax, ay, az = self._accelerometer_filter.step(ax, ay, az)
+        p, q, r = body.rate
+        (p, q, r), (nx, ny, nz, np, nq, nr) = self._gyro_filter.step(p, q, r), next(self._imu_noise)
+        return (ax + nx, ay + ny, az + nz), (p + np, q + nq, r + nr)

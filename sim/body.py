@@ -22,9 +22,9 @@ class Body:
         x, y, z, w = self.attitude
         gain = STEP / self.mass
         vx, vy, vz = self.velocity
-        vx += gain * (force[0] + thrust * 2 * (x * z + w * y))
-        vy += gain * (force[1] + thrust * 2 * (y * z - w * x))
-        vz += gain * (force[2] + thrust * (1 - 2 * (x * x + y * y))) - GRAVITY * STEP
+        vx += gain * (force[0] + thrust * 2.0 * (x * z + w * y))
+        vy += gain * (force[1] + thrust * 2.0 * (y * z - w * x))
+        vz += gain * (force[2] + thrust * (1.0 - 2.0 * (x * x + y * y))) - GRAVITY * STEP
         px, py, pz = self.position
         self.velocity = (vx, vy, vz)
         self.position = (px + vx * STEP, py + vy * STEP, pz + vz * STEP)
@@ -35,7 +35,7 @@ class Body:
             q + STEP * (torque[1] - (jx - jz) * r * p) / jy,
             r + STEP * (torque[2] - (jy - jx) * p * q) / jz,
         )
-        half = STEP / 2
+        half = STEP * 0.5
         x, y, z, w = (
             x + half * (w * p + y * r - z * q),
             y + half * (w * q + z * p - x * r),

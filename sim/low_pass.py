@@ -14,8 +14,8 @@ class LowPass:
         self._coefficients = gain, 2 * (warped**2 - 1) / divisor, (1 - math.sqrt(2) * warped + warped**2) / divisor
         self._state = tuple(value / (4 * gain) for value in start * 2)
 
-    def __call__(self, x: float, y: float, z: float) -> Vec3:
+    def step(self, x: float, y: float, z: float) -> Vec3:
         (gain, first, second), (x1, y1, z1, x2, y2, z2) = self._coefficients, self._state
         x, y, z = x - first * x1 - second * x2, y - first * y1 - second * y2, z - first * z1 - second * z2
         self._state = (x, y, z, x1, y1, z1)
-        return gain * (x + 2 * x1 + x2), gain * (y + 2 * y1 + y2), gain * (z + 2 * z1 + z2)
+        return gain * (x + 2.0 * x1 + x2), gain * (y + 2.0 * y1 + y2), gain * (z + 2.0 * z1 + z2)

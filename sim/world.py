@@ -68,7 +68,8 @@ class World:
             if frame := self.camera.read(t):
                 core.receive_camera(frame)
         for airframe, firmware in self._vehicles:
-            airframe.drive(firmware.step(t, *airframe.sense()))
+            accelerometer, gyro = airframe.sense()
+            airframe.drive(firmware.step(t, accelerometer, gyro))
 
     def inject(self, fault: Fault) -> None:
         next_slow_step = self.steps + -self.steps % SLOW_STEPS

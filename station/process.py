@@ -13,6 +13,7 @@ from pathlib import Path
 
 from config.errors import InputError
 from config.processes import on_stop_signals
+from config.scheduling import run_promptly
 from config.settings import Config
 from missions.snapshot import Alert, Command, Response, Snapshot
 from missions.status import take_snapshot
@@ -149,6 +150,7 @@ def main() -> None:
     front_end = Connection(int(sys.argv[1]))
     try:
         config = front_end.recv()
+        run_promptly()
         process = FlightProcess(config, front_end, Path(sys.argv[2]) if sys.argv[2:] else None)
     except EOFError:
         return
@@ -157,7 +159,7 @@ def main() -> None:
         return
     on_stop_signals(lambda name: process.leave(f"stopped by {name}"))
     # The radio's threads must not wait the default 5 ms for this one, nor any of them for a full collection.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     gc.freeze()
     try:
         process.run()

@@ -195,7 +195,7 @@ def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch)
                 driver.send_packet = send
                 raise OSError("broken")
 
-            driver.send_packet = throw_once
+            driver.send_packet, link.outbox.shortcut = throw_once, None
             link.outbox.put("first", crtp.ping(1.0))
             link.outbox.put("second", crtp.ping(2.0))
             wait_for(lambda: 2.0 in map(crtp.ping_time, list(heard)), 10)

@@ -1,5 +1,6 @@
 """The baselines: the least script on cflib that relays an attitude, or that forwards poses."""
 
+import logging
 import os
 import struct
 import sys
@@ -46,6 +47,7 @@ def _poses(vehicles: dict[str, Any], capture: Any, seconds: float) -> None:
 
 def main() -> None:
     job, config, seconds = sys.argv[1], yaml.safe_load(Path(sys.argv[2]).read_text()), float(sys.argv[3])
+    logging.disable(logging.WARNING)
     cflib.crtp.init_drivers()
     vehicles = {config[role]["body"]: _connect(config[role]["uri"]) for role in ("active", "passive")}
     if job == "relay":

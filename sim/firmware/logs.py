@@ -35,6 +35,13 @@ class _Block:
     fields: list[tuple[int, Callable[[], float]]] = field(default_factory=list)
     period_ms: int = 0
     due_ms: float = math.inf
+    layout: str = "<"
+
+    def read(self) -> bytes:
+        try:
+            return struct.pack(self.layout, *[read() if kind >= FLOAT else int(read()) for kind, read in self.fields])
+        except (struct.error, ValueError, OverflowError):
+            return b"".join(_encode(kind, read()) for kind, read in self.fields)
 
 
 class Logs:
@@ -51,13 +58,13 @@ class Logs:
         return bytes([command, ident[0], result])
 
     def sample(self, now_ms: int) -> list[bytes]:
-        payloads = []
+        payloads, self.due_ms = [], math.inf
         for ident, block in self.blocks.items():
             if now_ms >= block.due_ms:
                 block.due_ms += block.period_ms or math.inf
-                values = [_encode(wire_type, read()) for wire_type, read in block.fields]
-                payloads.append(b"".join([bytes([ident]), (now_ms & 0xFFFFFF).to_bytes(3, "little"), *values]))
-        self.due_ms = min((block.due_ms for block in self.blocks.values()), default=math.inf)
+                payloads.append((ident | (now_ms & 0xFFFFFF) << 8).to_bytes(4, "little") + block.read())
+            if block.due_ms < self.due_ms:
+                self.due_ms = block.due_ms
         return payloads
 
     def _obey(self, command: int, ident: int, body: bytes, now_ms: int) -> int:
@@ -97,5 +104,6 @@ class Logs:
             if sum(len(other.fields) for other in self.blocks.values()) == _MOST_VARIABLES:
                 return errno.ENOMEM
             kind, read = self.variables[name]
+            block.layout += _CODES[wire_type]
             block.fields.append((wire_type, read if kind == wire_type else _as_stored(kind, read)))
         return 0

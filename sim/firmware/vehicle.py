@@ -128,9 +128,10 @@ class Firmware:
 
         if guard.motors_allowed:
             # The processor turns NaN into a zero command.
-            a, b, c, d = wanted if math.isfinite(sum(wanted)) else OFF
-            excess = max(a, b, c, d) - 1.0
-            if excess > 0:
+            a, b, c, d = wanted
+            if not (a <= 1.0 and b <= 1.0 and c <= 1.0 and d <= 1.0):
+                a, b, c, d = wanted if math.isfinite(a + b + c + d) else OFF
+                excess = max(a, b, c, d, 1.0) - 1.0
                 a, b, c, d = a - excess, b - excess, c - excess, d - excess
             self.motors = (
                 a if a > idle else idle,
