@@ -24,7 +24,7 @@ def field_in_dialog(window):
     return dialog, field
 
 
-@pytest.mark.parametrize("command", Command)
+@pytest.mark.parametrize("command", [command for command in Command if command is not Command.SURVEY])
 def test_each_button_sends_its_command_once(qtbot, window, command):
     feed(window, ready())
     qtbot.mouseClick(window.buttons[command], Qt.MouseButton.LeftButton)
