@@ -42,10 +42,11 @@ class HandCheck:
     def __init__(self, flight: Flight) -> None:
         self._flight = flight
         self._felt_up = {pilot.role: ZERO for pilot in flight.pilots}
+        self._floor_z = {pilot.role: pilot.position[2] for pilot in flight.pilots}
 
     def run(self) -> Script:
         for pilot, other in (self._flight.pilots, self._flight.pilots[::-1]):
-            name, floor_z = f"the {pilot.role} vehicle", pilot.position[2]
+            name, floor_z = f"the {pilot.role} vehicle", self._floor_z[pilot.role]
             nose = yield from self._tip(pilot, other, _FORWARD, f"Tip {name}'s nose down by 30°, and hold it")
             left = yield from self._tip(pilot, other, _LEFT, f"Now tip {name}'s left side down by 30°, and hold it")
             _judge_tips(pilot, nose, left)

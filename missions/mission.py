@@ -40,6 +40,9 @@ class Mission:
             return None
         if self.ending:
             return "the flight is over" if self.outcome else "the flight is ending"
+        if command is Command.RUN and self._preflight.checking_by_hand:
+            # It would take off the moment that the check ends, with the operator's hand on the vehicle.
+            return "finish the hand check first, and stand clear"
         if command is Command.RUN:
             return "already running" if self.automatic else None
         if self.flight.phase is not Phase.PREFLIGHT:
@@ -209,7 +212,7 @@ class Mission:
 
     def _start(self, script: Script) -> None:
         self._script = script
-        self.flight.gate = ()
+        self.flight.gate, self.flight.surveying = (), False
         self.flight.step_began = self.flight.now
 
     def _advance(self) -> None:

@@ -117,3 +117,27 @@ def test_it_can_be_called_off_and_gives_up_on_an_operator_who_does_nothing():
     flight.mission.command(Command.HAND_CHECK)
     flight.run_for(61)
     assert "was not seen in 60 s" in verdict(flight).detail
+
+
+def test_the_whole_sequence_cannot_be_left_waiting_to_take_off_from_the_operators_hand():
+    flight = Lockstep(configure(), 0)
+    flight.run_until(lambda: ready(flight), 10)
+    Hand(flight)
+    flight.mission.command(Command.HAND_CHECK)
+    flight.mission.command(Command.RUN)
+    assert flight.run_until(lambda: verdict(flight) and verdict(flight).passed, 100)
+    flight.run_for(3)
+    assert not flight.world.score.motors_turned
+
+
+def test_the_second_vehicle_may_be_picked_up_while_the_first_is_put_down():
+    flight = Lockstep(configure(), 0)
+    flight.run_until(lambda: ready(flight), 10)
+    hand = Hand(flight)
+    spot, heading = hand._spots["passive"]
+    flight.mission.command(Command.HAND_CHECK)
+    hand._spots["passive"] = (add_scaled(spot, (0, 0, 1), 0.1), heading)
+    assert flight.run_until(lambda: "Put the passive" in flight.station.flight.doing, 100)
+    hand._spots["passive"] = (spot, heading)
+    assert flight.run_until(lambda: verdict(flight).passed is not None, 100)
+    assert verdict(flight).passed, verdict(flight)
