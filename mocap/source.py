@@ -69,8 +69,13 @@ class MocapSource:
         if self._process:
             self._process.poll()
         arguments = [json.dumps([settings.backend, settings.host, settings.options])]
-        self._process, self.connection = start_connected("mocap.reader", arguments, subordinate=True)
-        self._deadline = time.monotonic() + settings.connect_timeout
+        try:
+            self._process, self.connection = start_connected("mocap.reader", arguments, subordinate=True)
+        except OSError as error:
+            # This runs in flight, where an exception would end the setpoints too.
+            self._give_up(f"the reader cannot be started ({error.strerror}). Close other programs")
+        else:
+            self._deadline = time.monotonic() + settings.connect_timeout
 
     def _stop(self) -> None:
         if self._process and self.connection:

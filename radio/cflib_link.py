@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 import queue
 import threading
@@ -12,7 +13,7 @@ import cflib.crtp
 from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.param import _ExtendedTypeFetcher
 from cflib.crtp import radiodriver
-from cflib.crtp.crtpstack import CRTPPacket
+from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
 from cflib.crtp.udpdriver import UdpDriver
 
 from radio.dongle_driver import DongleDriver
@@ -20,6 +21,8 @@ from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
 
 _RECONNECT_PAUSE = 0.5
+_LONGEST_PAUSE_IN_LISTING = 1.0
+_STILL_LISTING = "it answers, but did not list all its variables"
 _UNUSED_HEADER_BITS = 0x0C
 # cflib's 100 tries give up after about 0.4 s, which is an outage that we ride through.
 _TRIES_BEFORE_DISCONNECT = 450
@@ -84,7 +87,7 @@ class CflibLink:
         over = self._attempt_over = threading.Event()
         if self._closing.is_set():
             return
-        crazyflie = Crazyflie()
+        crazyflie, listed_at = Crazyflie(), -math.inf
         # A link error inside a send joins cflib's ping thread while holding the lock that it waits for.
         crazyflie.link_statistics.latency.start = lambda: None
 
@@ -97,6 +100,9 @@ class CflibLink:
             self.tables, self.error = _tables(crazyflie), None
 
         def receive(packet: Any) -> None:
+            nonlocal listed_at
+            if packet.port == CRTPPort.PARAM or (packet.port, packet.channel) == (CRTPPort.LOGGING, 0):
+                listed_at = self._clock()
             receiver(bytes([packet.header]) + packet.data, self._clock())
 
         crazyflie.connection_failed.add_callback(fail)
@@ -108,7 +114,8 @@ class CflibLink:
         self._crazyflie = crazyflie
 
         if not over.wait(self._connect_timeout) and self.tables is None:
-            fail(self._uri, f"no full answer in {self._connect_timeout:g} s")
+            listing = self._clock() - listed_at < _LONGEST_PAUSE_IN_LISTING
+            fail(self._uri, f"{_STILL_LISTING if listing else 'no full answer'} in {self._connect_timeout:g} s")
         over.wait()
         self._crazyflie = self.tables = None
         # `close_link` sends a zero-thrust setpoint if it still has a driver, and that drops a flying vehicle.
@@ -174,6 +181,8 @@ def _explain(uri: str, message: str) -> str:
     cause = " ".join(message.split("\n\n")[0].split()).removeprefix("Couldn't load link driver: ")
     if "Crazyradio" in cause or "libusb" in cause:
         return f"{uri}: {cause}"
+    if _STILL_LISTING in cause:
+        return f"{uri}: {cause}. Raise radio.connect_timeout, or give it a Crazyradio of its own"
     if "Too many packets lost" in cause:
         cause = "the vehicle does not answer"
     if "Connection refused" in cause:

@@ -1,3 +1,4 @@
+import errno
 import math
 import socket
 
@@ -114,3 +115,19 @@ def test_the_reader_outlives_a_library_that_throws_once(tmp_path, monkeypatch):
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     assert bodies_seen(Mocap()) == []
+
+
+@pytest.mark.realtime
+def test_a_reader_that_cannot_be_started_is_an_error_to_show_and_is_tried_again(monkeypatch):
+    def no_memory(*_arguments, **_options):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    source = MocapSource(Mocap(backend="mock", options={"rigid_bodies": "cf(1,2,3,1,0,0,0)"}))
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr("mocap.source.start_connected", no_memory)
+            source._process.kill()
+            wait_for(lambda: source.newest_frame() is None and "Cannot allocate memory" in (source.error or ""))
+        wait_for(source.newest_frame)
+    finally:
+        source.close()

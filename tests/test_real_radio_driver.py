@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from multiprocessing import Pipe
 
 import pytest
+from cflib.crtp.crtpstack import CRTPPort
 
 from config.files import load_config
 from missions.snapshot import Command, Outcome
 from radio import crtp
 from radio.cflib_link import CflibLink
+from radio.dongle_driver import DongleDriver
 from station.process import FlightProcess
 from tests.dongle import Dongle, VehicleRadioChip, plug_in
 from tests.helpers import simulator, wait_for
@@ -72,8 +74,8 @@ def open_lab(tmp_path, *arguments, passive_channel=100):
 
 
 @contextmanager
-def connected(uri, receiver=lambda packet, t: None):
-    link = CflibLink(uri, 30, time.monotonic)
+def connected(uri, receiver=lambda packet, t: None, timeout=30):
+    link = CflibLink(uri, timeout, time.monotonic)
     link.open(receiver)
     try:
         yield link
@@ -199,3 +201,21 @@ def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch)
             link.outbox.put("first", crtp.ping(1.0))
             link.outbox.put("second", crtp.ping(2.0))
             wait_for(lambda: 2.0 in map(crtp.ping_time, list(heard)), 10)
+
+
+def test_a_download_that_outlasts_the_deadline_is_not_blamed_on_the_vehicles_power(tmp_path, monkeypatch):
+    with open_lab(tmp_path) as lab:
+        plug_in(monkeypatch, Dongle(FIRST, lab.chips, transfer_time=0.03))
+        with connected(lab.uri(0, 0), timeout=3) as link:
+            wait_for(lambda: link.error)
+            assert "Raise radio.connect_timeout" in link.error
+
+
+def test_neither_a_lost_link_nor_closing_one_sends_cflibs_zero_thrust_setpoint(monkeypatch):
+    sent = []
+    monkeypatch.setattr(DongleDriver, "send_packet", lambda driver, packet: sent.append(packet.port))
+    plug_in(monkeypatch, Dongle(FIRST, [VehicleRadioChip(80, 0xE7E7E7E701)]))
+    with connected("radio://0/80/2M/E7E7E7E701", timeout=0.2) as link:
+        wait_for(lambda: link.error)
+        wait_for(lambda: len(sent) > 1)
+    assert CRTPPort.COMMANDER not in sent
