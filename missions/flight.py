@@ -48,7 +48,7 @@ class Flight:
         self.docked = False
         self.step_began = math.inf
         """When the manoeuvre under way began; infinite while hovering between steps."""
-        self.surveyed = False
+        self.surveying = self.surveyed = False
         self.cycles_done = 0
         self.retries = 0
         """In this cycle."""

@@ -167,7 +167,7 @@ def vision_off(flight: Flight) -> str | None:
 
 
 def too_close(flight: Flight) -> str | None:
-    mocap = flight.by_mocap() if flight.phase in (Phase.ALIGN, Phase.CLIMB) else None
+    mocap = flight.by_mocap() if flight.phase in (Phase.ALIGN, Phase.CLIMB) or flight.surveying else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
         gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
         if gap < _TOO_CLOSE:

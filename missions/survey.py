@@ -20,6 +20,7 @@ def survey(flight: Flight) -> Script:
     config, (x, y, top) = flight.config, flight.passive.guide.goal
     flight.fly_on(onboard=False)
     flight.enter(Phase.APPROACH, "Surveying")
+    flight.surveying = True
     reach = _way_out_of_the_wake(flight)
     for depth in (config.mission.separation, config.docked_spacing + _NEAR_GAP):
         centre, radius = (x, y, top - depth), _WEAVE_SHARE_OF_VIEW * depth * math.tan(config.camera.field_of_view / 2)
@@ -32,16 +33,22 @@ def survey(flight: Flight) -> Script:
         for goal in (centre, (x + reach[0], y + reach[1], centre[2]), centre):
             yield from _go(flight, goal, _SWEEP_SPEED)
             yield from flight.pause(_DWELL)
+    flight.surveying = False
     yield from transit.back_off(flight)
     flight.surveyed, flight.doing = True, "Surveyed"
 
 
 def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
-    if not (yield from flight.until(lambda: not flight.hold, _HOLD_TIME)):
-        raise GiveUp(f"the survey cannot go on: {flight.hold_cause}")
+    guide = flight.active.guide
     flight.step_began = flight.now
-    flight.active.guide.go(goal, speed)
-    yield from flight.until(lambda: flight.active.guide.to_go < 0.03)
+    guide.go(goal, speed)
+    while guide.to_go >= 0.03:
+        if flight.hold:
+            guide.speed = 0.0
+            if not (yield from flight.until(lambda: not flight.hold, _HOLD_TIME)):
+                raise GiveUp(f"the survey cannot go on: {flight.hold_cause}")
+            guide.speed = speed
+        yield
 
 
 def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:

@@ -100,11 +100,13 @@ def _check_for_straying(flight: Flight) -> None:
         if track and telemetry and pilot.seen and pilot.height < 2 * _HOP_HEIGHT:
             heading_for = [pilot.position[i] - pilot.home[i] + 0.15 * track.velocity[i] for i in (0, 1)]
             if math.hypot(*heading_for) > _HOP_STRAY:
-                _stop_both(
-                    flight,
-                    f"the {pilot.role} vehicle slid away at lift-off. Its rigid body is turned or an axis is "
-                    "mirrored: define the body with the nose along x",
-                )
+                _stop_both(flight, f"the {pilot.role} vehicle slid away at lift-off. {_cause_of_sliding(pilot)}")
+
+
+def _cause_of_sliding(pilot: Pilot) -> str:
+    if pilot.vehicle.heading is not None:
+        return f"Its nose does not point as {pilot.role}.heading says, or an axis is mirrored"
+    return "Its rigid body is turned or an axis is mirrored: define the body with the nose along x"
 
 
 def _stop_both(flight: Flight, reason: str) -> None:

@@ -89,6 +89,11 @@ def test_position_only_tracking_needs_a_stated_heading_and_warns_of_long_hovers(
     assert {packet[0] for packet in packets} & {crtp.POSITION, crtp.LOCALIZATION} == {crtp.POSITION}
 
 
+def test_a_wrongly_stated_heading_is_caught_at_lift_off_and_named():
+    flight = face(running("active.heading=1.57", "passive.heading=0"), active=0.0, passive=0.0)
+    assert_landed(finish(flight), "does not point as active.heading says")
+
+
 def test_firmware_from_before_protocol_12_is_refused_by_name_but_can_be_killed():
     flight = running()
     edit_tables(flight, "active", lambda tables: Tables(11, tables.log_ids, tables.params))
@@ -384,3 +389,31 @@ def test_the_log_clock_wraps_in_mid_climb_and_nothing_notices():
         firmware._boot((1 << 24) - 11_000)
     assert alerts_until_the_end(flight) == set()
     assert finish(flight).failure is None
+
+
+def surveying_close_up():
+    flight = running("mission.plan=survey", "sim.firmware=stock")
+    state = flight.station.flight
+    assert flight.run_until(lambda: "weaving" in state.doing and state.active.guide.goal[2] > state.hover_z + 0.1, 200)
+    return flight
+
+
+def test_a_survey_stops_closing_in_while_a_failsafe_holds():
+    flight = surveying_close_up()
+    guide = flight.station.flight.active.guide
+    distort_mocap(flight, lambda name, pose: None if name == "passive" and flight.world.steps % 25 > 2 else pose)
+    assert flight.run_until(lambda: flight.station.flight.hold, 2)
+    flight.run_for(0.8)
+    assert (flight.station.flight.hold, guide.to_go > 0.05, abs(guide.velocity[2]) < 0.02) == (True, True, True)
+    assert_landed(finish(flight), "the survey cannot go on")
+
+
+def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
+    flight = surveying_close_up()
+    state, gaps = flight.station.flight, []
+    assert flight.run_until(lambda: state.active.guide.to_go < 0.04, 20)
+    state.passive.guide.go_to_height(state.upper_z - 0.3, 0.05)
+    assert flight.run_until(lambda: gaps.append(flight.world.physics.gap) or state.doing == "Backing off", 8)
+    flight.mission.command(Command.ABORT)
+    assert min(gaps) > 0
+    assert_landed(finish(flight), "operator")
