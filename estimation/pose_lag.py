@@ -1,17 +1,19 @@
 """How late motion capture is. It gives no timestamps, so its turning is matched against the vehicle's gyro."""
 
 import math
+from bisect import bisect_left
 from collections import deque
 from typing import NamedTuple
 
-from estimation.rotations import Quat, Vec3, inverse, multiply
+from estimation.rotations import IDENTITY, Quat, Vec3, inverse, multiply, scale
 
 STEP = 0.02
 _BINS = 11
+_LAGS = [index * STEP for index in range(_BINS)]
 _MEMORY = 160
 """Gyro samples: eight seconds."""
 _LEAST_SAMPLES = 40
-_SIGNIFICANCE = 2.5
+_SIGNIFICANCE = 3.0
 _LONGEST_BASELINE = 0.07
 # A faster turn is a flip or a knock, and would outweigh all else.
 _MOST_RATE = 3.0
@@ -24,20 +26,25 @@ class Lag(NamedTuple):
 
 
 class PoseLag:
-    """Keeps the correlation of the two turn rates at each lag from 0 to 0.2 s."""
+    """Keeps the mean square difference of the two turn rates at each lag from 0 to 0.2 s.
+
+    Each gyro sample counts at every lag or at none, so that a brisk turn cannot favour one of them.
+    """
 
     def __init__(self) -> None:
-        self._attitudes: deque[tuple[float, Quat]] = deque([(-math.inf, (0.0, 0.0, 0.0, 1.0))] * 2, maxlen=2)
-        self._gyros: deque[tuple[float, Vec3]] = deque([(-math.inf, (0.0, 0.0, 0.0))], maxlen=6)
-        self._correlation = [0.0] * _BINS
-        self._samples = [0] * _BINS
-        self._gyro_power = self._pose_power = 0.0
+        self._attitudes: deque[tuple[float, Quat]] = deque([(-math.inf, IDENTITY)] * 2, maxlen=2)
+        self._times: deque[float] = deque(maxlen=2 * _BINS)
+        self._rates: deque[Vec3] = deque(maxlen=2 * _BINS)
+        self._gyros: deque[tuple[float, Vec3]] = deque(maxlen=_BINS)
+        self._felt_at = -math.inf
+        self._mismatch = [0.0] * _BINS
+        self._samples = 0
 
     def feel(self, t: float, gyro: Vec3) -> None:
         """The newest gyro sample; repeats are ignored."""
-        if t > self._gyros[-1][0] and (size := math.hypot(*gyro)) < _MOST_RATE:
+        if t > self._felt_at and math.hypot(*gyro) < _MOST_RATE:
+            self._felt_at = t
             self._gyros.append((t, gyro))
-            self._gyro_power += (size * size - self._gyro_power) / min(self._samples[0] + 1, _MEMORY)
 
     def see(self, t: float, attitude: Quat) -> None:
         """The newest attitude by mocap, with its time of arrival."""
@@ -45,33 +52,33 @@ class PoseLag:
             return
         then, before = self._attitudes[0]
         self._attitudes.append((t, attitude))
-        if t - then > _LONGEST_BASELINE:
-            return
         x, y, z, w = multiply(inverse(before), attitude)
-        gain = math.copysign(2 / (t - then), w)
-        x, y, z, middle = x * gain, y * gain, z * gain, (t + then) / 2
-        if (power := x * x + y * y + z * z) > _MOST_RATE**2:
-            return
-        correlation, samples = self._correlation, self._samples
-        self._pose_power += (power - self._pose_power) / min(2.5 * samples[0] + 1, 2.5 * _MEMORY)
-        for felt_at, (p, q, r) in self._gyros:
-            if -STEP / 2 < middle - felt_at < (_BINS - 0.5) * STEP:
-                index = round((middle - felt_at) / STEP)
-                samples[index] = count = min(samples[index] + 1, _MEMORY)
-                correlation[index] += (x * p + y * q + z * r - correlation[index]) / count
+        rate, middle = scale((x, y, z), math.copysign(2 / (t - then), w)), (t + then) / 2
+        if t - then < _LONGEST_BASELINE and math.hypot(*rate) < _MOST_RATE:
+            self._times.append(middle)
+            self._rates.append(rate)
+            while self._gyros and self._gyros[0][0] + _BINS * STEP < middle:
+                self._compare(*self._gyros.popleft())
+
+    def _compare(self, felt_at: float, gyro: Vec3) -> None:
+        times, differences = self._times, []
+        for lag in _LAGS:
+            index = bisect_left(times, felt_at + lag - STEP / 2)
+            if times[index] - felt_at - lag > STEP:
+                return
+            differences.append(math.dist(gyro, self._rates[index]))
+        self._samples = count = min(self._samples + 1, _MEMORY)
+        self._mismatch = [old + (new * new - old) / count for old, new in zip(self._mismatch, differences, strict=True)]
 
     def lag(self) -> Lag | None:
         """None while the vehicle has turned too little to tell."""
-        count, raw = min(self._samples), self._correlation
-        if count < _LEAST_SAMPLES:
+        if self._samples < _LEAST_SAMPLES:
             return None
+        raw = self._mismatch
         padded = [raw[0], *raw, raw[-1]]
         smooth = [(before + 2 * at + after) / 4 for before, at, after in zip(padded, raw, padded[2:], strict=False)]
-        best = max(smooth)
-        relief = best - min(smooth)
-        # What the two do not share is noise, and gives the chance difference between any two lags.
-        gyro_noise, pose_noise = max(self._gyro_power - best, 0.0), max(self._pose_power - best, 0.0)
-        chance = math.sqrt((gyro_noise * pose_noise + relief * (gyro_noise + pose_noise)) / (3 * count))
-        if relief < _SIGNIFICANCE * chance:
-            return None
-        return Lag(smooth.index(best) * STEP, best - smooth[0] > _SIGNIFICANCE * chance)
+        noise = min(smooth)
+        relief = max(smooth) - noise
+        # What is left at the best lag is noise, and gives the chance difference between any two lags.
+        doubt = _SIGNIFICANCE * math.sqrt(noise * (noise + relief) / (3 * self._samples))
+        return Lag(_LAGS[smooth.index(noise)], smooth[0] - noise > doubt) if relief > doubt else None
