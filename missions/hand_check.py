@@ -51,8 +51,9 @@ class HandCheck:
             left = yield from self._tip(pilot, other, _LEFT, f"Now tip {name}'s left side down by 30°, and hold it")
             _judge_tips(pilot, nose, left)
             yield from self._level(pilot, f"Lift {name} a little, and hold it level")
-            yield from self._carry(pilot, other, _FORWARD, f"Carry {name} 30 cm forwards, without turning it")
-            yield from self._carry(pilot, other, _LEFT, f"Carry {name} 30 cm to its left, without turning it")
+            ahead = yield from self._carry(pilot, other, _FORWARD, f"Carry {name} 30 cm forwards, without turning it")
+            aside = yield from self._carry(pilot, other, _LEFT, f"Carry {name} 30 cm to its left, without turning it")
+            _judge_stated_heading(pilot, (ahead + aside) / 2)
             yield from self._put_down(pilot, floor_z, f"Put {name} back on its spot")
 
     def _until(self, instruction: str, done: Callable[[], bool]) -> Script:
@@ -98,7 +99,8 @@ class HandCheck:
     def _level(self, pilot: Pilot, instruction: str) -> Script:
         yield from self._until(instruction, lambda: _lean(self._felt_up[pilot.role]) < _LEVEL)
 
-    def _carry(self, pilot: Pilot, other: Pilot, bearing: float, instruction: str) -> Script:
+    def _carry(self, pilot: Pilot, other: Pilot, bearing: float, instruction: str) -> Generator[None, None, float]:
+        """Gives the angle by which mocap saw it stray from that bearing."""
         start, other_start, to_body = pilot.position, other.position, from_yaw(-pilot.heading)
 
         def moved() -> Vec3:
@@ -117,6 +119,7 @@ class HandCheck:
                 f"mocap saw the {pilot.role} vehicle go {abs(math.degrees(stray)):.0f}° off that way. "
                 f"If it was carried straight, {_MIRRORED}{stated}"
             )
+        return stray
 
     def _put_down(self, pilot: Pilot, floor_z: float, instruction: str) -> Script:
         if pilot.position[2] < floor_z - 3 * _DOWN:
@@ -127,6 +130,15 @@ class HandCheck:
 def _seen_up(pilot: Pilot) -> Vec3:
     track = pilot.body.track
     return rotate(inverse(track.attitude), _UP) if track and track.attitude else _UP
+
+
+def _judge_stated_heading(pilot: Pilot, stray: float) -> None:
+    """Tipping cannot check it, and an error that one careless carry could hide is enough to crash."""
+    if pilot.vehicle.heading is not None and abs(stray) > _MOST_TURN:
+        raise Miswired(
+            f"the {pilot.role} vehicle's nose seems {abs(math.degrees(stray)):.0f}° from {pilot.role}.heading. "
+            "Correct that, or carry it straighter"
+        )
 
 
 def _judge_tips(pilot: Pilot, nose: float | None, left: float | None) -> None:

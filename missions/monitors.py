@@ -83,7 +83,10 @@ def pose_late(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def pose_too_late(flight: Flight, pilot: Pilot) -> str | None:
-    return "gets its poses 0.1 s late or more, and now leans on its IMU" if pilot.demand.distrust_poses else None
+    if pilot.demand.distrust_poses:
+        # In the spiral that a turned body flies, its turn rates look late too.
+        return "gets its poses 0.1 s late or more, or its rigid body is turned, and now leans on its IMU"
+    return None
 
 
 def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:

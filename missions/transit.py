@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from config.vehicles import GRAVITY
 from estimation.records import FlightPlan, Load, Motors, Supervisor
-from estimation.rotations import Vec3, add, sideways, sub
+from estimation.rotations import Vec3, add, add_scaled, sideways, sub
 from missions.flight import Flight, GiveUp, Script
 from missions.guide import Guide
 from missions.pilot import Pilot
@@ -17,6 +17,7 @@ SPIN_UP_TIME = 0.5
 _HOP_HEIGHT = 0.06
 _HOP_TIME = 5.0
 _HOP_STRAY = 0.12
+_HOP_DOUBT, _DOUBT_TIME = 0.05, 4.0
 _LIFTED = 0.025
 _ESCAPE_DISTANCE = 2.4
 _ESCAPE_MARGIN = 0.5
@@ -88,19 +89,32 @@ def _hop(flight: Flight) -> Script:
                 _stop_both(flight, f"the {pilot.role} vehicle did not lift off. Check its propellers and mass")
             _check_for_straying(flight)
             yield
-    deadline = flight.now + 1.0
+    yield from _watch_for_straying(flight, 1.0)
+    # A heading that is only 30° to 60° out gives a spiral that widens slowly, and would be found too high to stop.
+    if any(pilot.vehicle.heading is not None or _stray(pilot) > _HOP_DOUBT for pilot in flight.pilots):
+        flight.doing = "Checking that both hold their places"
+        yield from _watch_for_straying(flight, _DOUBT_TIME)
+
+
+def _watch_for_straying(flight: Flight, duration: float) -> Script:
+    deadline = flight.now + duration
     while flight.now < deadline:
         _check_for_straying(flight)
         yield
 
 
+def _stray(pilot: Pilot) -> float:
+    """How far from its spot it is about to be."""
+    track = pilot.body.track
+    if not (track and pilot.report.telemetry and pilot.seen):
+        return 0.0
+    return sideways(add_scaled(sub(pilot.position, pilot.home), track.velocity, 0.15))
+
+
 def _check_for_straying(flight: Flight) -> None:
     for pilot in flight.pilots:
-        track, telemetry = pilot.body.track, pilot.report.telemetry
-        if track and telemetry and pilot.seen and pilot.height < 2 * _HOP_HEIGHT:
-            heading_for = [pilot.position[i] - pilot.home[i] + 0.15 * track.velocity[i] for i in (0, 1)]
-            if math.hypot(*heading_for) > _HOP_STRAY:
-                _stop_both(flight, f"the {pilot.role} vehicle slid away at lift-off. {_cause_of_sliding(pilot)}")
+        if pilot.height < 2 * _HOP_HEIGHT and _stray(pilot) > _HOP_STRAY:
+            _stop_both(flight, f"the {pilot.role} vehicle slid away at lift-off. {_cause_of_sliding(pilot)}")
 
 
 def _cause_of_sliding(pilot: Pilot) -> str:

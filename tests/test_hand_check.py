@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from estimation.rotations import add_scaled, exp, from_yaw, multiply, rotate
+from estimation.rotations import add_scaled, exp, from_yaw, multiply, rotate, yaw_of
 from missions.snapshot import Command
 from sim.body import STEP
 from sim.lockstep import Lockstep
@@ -100,6 +100,13 @@ def test_what_looks_right_at_rest_is_found_and_then_nothing_arms(settings, disto
     flight.mission.command(Command.RUN)
     run = finish(flight)
     assert (run.outcome, run.motors_turned) == ("refused", False)
+
+
+@pytest.mark.parametrize("error", [0.0, 0.35])
+def test_a_stated_heading_is_checked_by_carrying(error):
+    true = yaw_of(Lockstep(configure(), 0).world.airframes["active"].body.attitude)
+    found = verdict(check_by_hand(f"active.heading={true + error}"))
+    assert (found.passed, "from active.heading" in found.detail) == (not error, bool(error)), found
 
 
 def test_swapped_addresses_are_found():

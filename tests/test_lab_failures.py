@@ -89,9 +89,18 @@ def test_position_only_tracking_needs_a_stated_heading_and_warns_of_long_hovers(
     assert {packet[0] for packet in packets} & {crtp.POSITION, crtp.LOCALIZATION} == {crtp.POSITION}
 
 
-def test_a_wrongly_stated_heading_is_caught_at_lift_off_and_named():
-    flight = face(running("active.heading=1.57", "passive.heading=0"), active=0.0, passive=0.0)
+@pytest.mark.parametrize("error", [0.9, 1.57])
+def test_a_wrongly_stated_heading_is_caught_at_lift_off_and_named(error):
+    flight = face(running(f"active.heading={error}", "passive.heading=0", seed=42), active=0.0, passive=0.0)
     assert_landed(finish(flight), "does not point as active.heading says")
+
+
+@pytest.mark.parametrize(("firmware", "angle", "seed"), [("app", -1.0, 43), ("stock", 0.8, 42)])
+def test_a_vehicle_that_starts_to_spiral_is_kept_low_until_it_can_be_stopped(firmware, angle, seed):
+    flight = face(running(f"sim.firmware={firmware}", seed=seed), active=0.0, passive=0.0)
+    distort_mocap(flight, turned("active", angle))
+    assert_landed(finish(flight), "rigid body is turned")
+    assert "airborne" not in flight.world.score.moments
 
 
 def test_firmware_from_before_protocol_12_is_refused_by_name_but_can_be_killed():
