@@ -1,5 +1,6 @@
-"""How late motion capture is. It gives no timestamps, so its turning is matched against the vehicle's gyro."""
+"""Matches mocap's turn rates with the gyro's, to find how late it is and whether its rigid body is turned."""
 
+import cmath
 import math
 from bisect import bisect_left
 from collections import deque
@@ -13,7 +14,9 @@ _LAGS = [index * STEP for index in range(_BINS)]
 _MEMORY = 160
 """Gyro samples: eight seconds."""
 _LEAST_SAMPLES = 40
-_SIGNIFICANCE = 3.0
+_SIGNIFICANCE, _TURN_SIGNIFICANCE = 3.0, 4.0
+_LEAST_SAMPLES_FOR_TURN = 25
+_HARMLESS_TURN = math.radians(10)
 _LONGEST_BASELINE = 0.07
 # A faster turn is a flip or a knock, and would outweigh all else.
 _MOST_RATE = 3.0
@@ -39,6 +42,7 @@ class PoseLag:
         self._felt_at = -math.inf
         self._mismatch = [0.0] * _BINS
         self._samples = 0
+        self._agreement, self._spread = 0j, 0.0
 
     def feel(self, t: float, gyro: Vec3) -> None:
         """The newest gyro sample; repeats are ignored."""
@@ -68,6 +72,12 @@ class PoseLag:
                 return
             differences.append(math.dist(gyro, self._rates[index]))
         self._samples = count = min(self._samples + 1, _MEMORY)
+        # Roll and pitch rates as complex numbers: the phase of their product is the angle between the two frames.
+        x, y, _ = self._rates[bisect_left(times, felt_at - STEP / 2)]
+        product = complex(x, y) * complex(gyro[0], -gyro[1])
+        self._agreement += (product - self._agreement) / count
+        across = (product * self._agreement.conjugate()).imag / (abs(self._agreement) or 1.0)
+        self._spread += (across * across - self._spread) / count
         self._mismatch = [old + (new * new - old) / count for old, new in zip(self._mismatch, differences, strict=True)]
 
     def lag(self) -> Lag | None:
@@ -82,3 +92,10 @@ class PoseLag:
         # What is left at the best lag is noise, and gives the chance difference between any two lags.
         doubt = _SIGNIFICANCE * math.sqrt(noise * (noise + relief) / (3 * self._samples))
         return Lag(_LAGS[smooth.index(noise)], smooth[0] - noise > doubt) if relief > doubt else None
+
+    def turn(self) -> float | None:
+        """The size of the angle between the rigid body's nose and the vehicle's; None unless it is surely harmful."""
+        angle = abs(cmath.phase(self._agreement))
+        excess = abs(self._agreement) * math.sin(min(angle - _HARMLESS_TURN, math.pi / 2))
+        enough = self._samples >= _LEAST_SAMPLES_FOR_TURN
+        return angle if enough and excess > _TURN_SIGNIFICANCE * math.sqrt(self._spread / self._samples) else None

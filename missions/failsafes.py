@@ -41,6 +41,7 @@ FAILSAFES = (
     Failsafe("battery", Response.ABORT, 0.2, either(monitors.battery_low)),
     Failsafe("stock estimate", Response.ABORT, 0.15, either(monitors.estimate_off)),
     Failsafe("estimator reset", Response.ABORT, 0.0, either(monitors.estimator_reset)),
+    Failsafe("body turned", Response.ABORT, 0.0, either(monitors.body_turned)),
     Failsafe("poses very late", Response.ABORT, 0.0, either(monitors.pose_too_late)),
     Failsafe("poses late", Response.ABORT, 6.0, either(monitors.pose_late)),
     Failsafe("astray", Response.ABORT, 0.3, either(monitors.astray)),

@@ -30,6 +30,7 @@ class Mission:
         self._script: Script | None = None
         self._landing = False
         self._launched = False
+        self._trusts_monitors = True
         self._checked_at = -math.inf
         self._preflight = Preflight()
         self._watch = Watch()
@@ -93,6 +94,14 @@ class Mission:
             self.ending, self.reason, self._landing = Outcome.KILLED, reason, True
             self._start(self._confirm_kill())
 
+    def survive(self, error: Exception) -> None:
+        """After a fault in this code: land by the least of it, since the setpoints must not stop."""
+        self._trusts_monitors, self.alerts = False, ()
+        self.flight.hold_cause, self.flight.committed = None, False
+        self.abort(f"an internal error ({error!r})")
+        if self.ending is not Outcome.KILLED:
+            self._script, self._landing = None, False
+
     def step(self, now: float) -> None:
         flight = self.flight
         dt, flight.now = min(now - flight.now, _LONGEST_STEP), now
@@ -100,7 +109,7 @@ class Mission:
             pilot.observe(now, dt)
         if self.outcome:
             return
-        if self._launched:
+        if self._launched and self._trusts_monitors:
             self._obey_failsafes()
         elif not self.ending:
             self._preflight.follow_hand_check(flight)

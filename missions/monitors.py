@@ -89,6 +89,12 @@ def pose_too_late(flight: Flight, pilot: Pilot) -> str | None:
     return None
 
 
+def body_turned(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.body_turn is None:
+        return None
+    return f"finds that its rigid body is turned about {math.degrees(pilot.body_turn):.0f}°. Run the hand check"
+
+
 def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:
     if pilot.vehicle.heading is not None and pilot.flying and flight.flight_time > _HEADING_HOLDS:
         return "is tracked by position only, so its heading drifts. Do not hover long"

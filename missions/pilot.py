@@ -32,6 +32,8 @@ class Pilot:
         self.pose_age = self.link_age = math.inf
         self.cell_volts: float | None = None
         self.pose_lag: Lag | None = None
+        self.body_turn: float | None = None
+        """From its nose, once that has been found to be harmful."""
         self._lag_meter, self._lag_due = PoseLag(), 0.0
         self._outage = config.safety.outage
         self._trim = Trim()
@@ -51,6 +53,7 @@ class Pilot:
             self._lag_meter.see(track.attitude_t, track.attitude)
         if now >= self._lag_due:
             self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
+            self.body_turn = self.body_turn or self._lag_meter.turn()
             if self.pose_lag and self.pose_lag.certain and self.pose_lag.likeliest > _UNSTABLE_LAG:
                 self.demand.distrust_poses = True
 

@@ -5,6 +5,7 @@ import os
 import select
 import sys
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -58,6 +59,7 @@ class FlightProcess:
             for vehicle in (config.active, config.passive)
         ]
         self._station = Station(config, *self._links)
+        self._station.on_error, self._has_reported = self._report_error, False
         self._tap = Tap(self._station.flight)
         for link, pilot in zip(self._links, self._station.flight.pilots, strict=True):
             link.after_packet = partial(self._tap.after_packet, pilot)
@@ -104,6 +106,11 @@ class FlightProcess:
         self._publisher.close(_CLOSING_TIME)
         for link in self._links:
             link.join(_CLOSING_TIME)
+
+    def _report_error(self, error: Exception) -> None:
+        if not self._has_reported:
+            self._has_reported = True
+            self._station.flight.note("alert", "".join(traceback.format_exception(error)))
 
     def _now(self) -> float:
         return time.monotonic() - self._began

@@ -1,5 +1,7 @@
 """Joins radio, mocap and mission. It does no I/O and reads no clock, so flights and trials share it."""
 
+from collections.abc import Callable
+
 from config.settings import Config
 from missions.flight import Flight
 from missions.mission import Mission
@@ -24,6 +26,8 @@ class Station:
         self.mission = Mission(self.flight)
         self._vehicles = tuple(zip(self._radios, self.flight.pilots, strict=True))
         self._count_due = 0.0
+        self.on_error: Callable[[Exception], None] | None = None
+        """With this set, an error in the mission is reported to it and the vehicles land. Otherwise it is raised."""
 
     def see(self, frame: Frame, t: float) -> None:
         """One mocap frame. A pose goes out only in the frame in which it was accepted, never again."""
@@ -40,7 +44,13 @@ class Station:
             self.tracker.count(now)
         for radio in self._radios:
             radio.read(now)
-        self.mission.step(now)
+        try:
+            self.mission.step(now)
+        except Exception as error:
+            if self.on_error is None:
+                raise
+            self.on_error(error)
+            self.mission.survive(error)
         for radio, pilot in reversed(self._vehicles):
             radio.write(now, pilot.demand)
             while radio.downlink.console:

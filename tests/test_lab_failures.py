@@ -426,3 +426,19 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
     flight.mission.command(Command.ABORT)
     assert min(gaps) > 0
     assert_landed(finish(flight), "operator")
+
+
+@pytest.mark.parametrize("role", ["active", "passive"])
+def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
+    flight = running(seed=10)
+    distort_mocap(flight, turned(role, math.radians(-38)))
+    assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
+
+
+@pytest.mark.parametrize("broken", ["missions.gate.conditions", "missions.failsafes.Watch.alerts"])
+def test_an_error_in_the_missions_own_code_ends_in_a_landing(monkeypatch, broken):
+    flight, errors = reach(running("sim.firmware=stock"), "climb"), []
+    flight.station.on_error = errors.append
+    monkeypatch.setattr(broken, lambda *_: 1 / 0)
+    assert_landed(finish(flight), "an internal error (ZeroDivisionError")
+    assert len(errors) == 1
