@@ -14,7 +14,7 @@ _LAGS = [index * STEP for index in range(_BINS)]
 _MEMORY = 160
 """Gyro samples: eight seconds."""
 _LEAST_SAMPLES = 40
-_SIGNIFICANCE, _TURN_SIGNIFICANCE = 3.0, 4.0
+_SIGNIFICANCE, _TURN_SIGNIFICANCE = 3.0, 4.5
 _LEAST_SAMPLES_FOR_TURN = 25
 _HARMLESS_TURN = math.radians(10)
 _LONGEST_BASELINE = 0.07
@@ -42,7 +42,8 @@ class PoseLag:
         self._felt_at = -math.inf
         self._mismatch = [0.0] * _BINS
         self._samples = 0
-        self._agreement, self._spread = 0j, 0.0
+        self._agreement = self._squares = 0j
+        self._power = 0.0
 
     def feel(self, t: float, gyro: Vec3) -> None:
         """The newest gyro sample; repeats are ignored."""
@@ -76,8 +77,8 @@ class PoseLag:
         x, y, _ = self._rates[bisect_left(times, felt_at - STEP / 2)]
         product = complex(x, y) * complex(gyro[0], -gyro[1])
         self._agreement += (product - self._agreement) / count
-        across = (product * self._agreement.conjugate()).imag / (abs(self._agreement) or 1.0)
-        self._spread += (across * across - self._spread) / count
+        self._squares += (product * product - self._squares) / count
+        self._power += (abs(product) ** 2 - self._power) / count
         self._mismatch = [old + (new * new - old) / count for old, new in zip(self._mismatch, differences, strict=True)]
 
     def lag(self) -> Lag | None:
@@ -95,7 +96,11 @@ class PoseLag:
 
     def turn(self) -> float | None:
         """The size of the angle between the rigid body's nose and the vehicle's; None unless it is surely harmful."""
-        angle = abs(cmath.phase(self._agreement))
-        excess = abs(self._agreement) * math.sin(min(angle - _HARMLESS_TURN, math.pi / 2))
-        enough = self._samples >= _LEAST_SAMPLES_FOR_TURN
-        return angle if enough and excess > _TURN_SIGNIFICANCE * math.sqrt(self._spread / self._samples) else None
+        if self._samples < _LEAST_SAMPLES_FOR_TURN:
+            return None
+        angle = cmath.phase(self._agreement)
+        # A t-test of how far the products lie beyond the nearer edge of the harmless angles.
+        to_edge = cmath.rect(1, -math.copysign(_HARMLESS_TURN, angle))
+        beyond = (self._agreement * to_edge).imag * math.copysign(1, angle)
+        variance = (self._power - (self._squares * to_edge**2).real) / 2 - beyond**2
+        return abs(angle) if beyond > _TURN_SIGNIFICANCE * math.sqrt(max(variance, 0) / self._samples) else None
