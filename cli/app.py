@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from cli.parsers import calibration, flight, logs, simulation, vision
-from cli.parsers.shared import SIMULATION, Commands
+from cli.parsers.shared import BEFORE_COMMAND, REPEATABLE, Commands
 from config.errors import InputError
 
 
@@ -16,7 +16,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cfdock",
         description="Dock two Crazyflies in mid-air. With no command, open the window.",
-        parents=[SIMULATION],
+        parents=[BEFORE_COMMAND],
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     parser.set_defaults(module="window")
@@ -31,6 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A degree sign or a body's name must not be fatal in an ASCII locale.
         sys.stdout.reconfigure(errors="replace")
     args = _parser().parse_args(arguments)
+    for name in REPEATABLE:
+        if early := vars(args).pop(f"early_{name}", None):
+            setattr(args, name, early + getattr(args, name, []))
     if args.version:
         from importlib.metadata import version
 

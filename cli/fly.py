@@ -11,7 +11,7 @@ from cli.common import flight_settings, say
 from cli.terminal import TerminalFlight, operator_agrees
 from config.settings import Config
 from flightlog.places import reserved
-from missions.snapshot import Outcome, Snapshot
+from missions.snapshot import Decline, Outcome, Snapshot
 
 _DECLINED = "the operator did not agree to arm. Answer y, or pass --yes"
 
@@ -25,15 +25,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def fly_in_terminal(config: Config, ask: bool, log: Path | None = None) -> dict[str, Any]:
-    terminal, declined = TerminalFlight(config, log=log, record=True), False
+    terminal = TerminalFlight(config, log=log, record=True)
     if terminal.preflight():
-        declined = ask and not operator_agrees(terminal.step)
-        if not declined:
+        if not ask or operator_agrees(terminal.step):
             terminal.fly()
-    declined = declined and not terminal.interrupted and not (terminal.last and terminal.last.outcome)
+        elif not terminal.interrupted:
+            terminal.flight.send(Decline(_DECLINED))
     terminal.finish()
-    result = _result(config, terminal.last, terminal.flight.error)
-    return result | {"outcome": Outcome.REFUSED, "reason": _DECLINED} if declined else result
+    return _result(config, terminal.last, terminal.flight.error)
 
 
 def _in_window(config: Config, ask: bool, log: Path | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from config.files import load_config, save_config
 from config.processes import start_connected, start_module
 from config.settings import Config
 from flightlog.places import new_log_path
-from missions.snapshot import Command, Nudge, Snapshot
+from missions.snapshot import Command, Decline, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
 
 _SIMULATOR_EXIT_TIME = 3.0
@@ -24,7 +24,7 @@ class LaunchedFlight:
         self.config = config
         self.running = True
         self.error: str | None = None
-        self._unsent: list[Command | Nudge | None] | None = []
+        self._unsent: list[Command | Nudge | Decline | None] | None = []
         self._simulator: subprocess.Popen[bytes] | None = None
         self._picture: Path | None = None
         lifeline = []
@@ -45,7 +45,7 @@ class LaunchedFlight:
         if config.names_vehicles:
             self._begin(config)
 
-    def send(self, command: Command | Nudge | None) -> None:
+    def send(self, command: Command | Nudge | Decline | None) -> None:
         if self._unsent is not None:
             self._unsent.append(command)
         elif self.running:

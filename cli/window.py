@@ -51,5 +51,5 @@ def run(args: argparse.Namespace) -> int:
         say("There is no display: flying the mission in the terminal.")
         return report(fly_in_terminal(config, ask=False), as_json=False)
     require_qt()
-    open_window(config, config_path=args.config[0] if "config" in args else None)
+    open_window(config, config_path=args.config[0] if len(getattr(args, "config", ())) == 1 else None)
     return 0

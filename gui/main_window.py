@@ -216,6 +216,8 @@ class MainWindow(FlightView):
             return "the flight is over" if session.snapshot and session.snapshot.outcome else "no flight process"
         if session.snapshot is None:
             return "starting"
+        if command is Command.HAND_CHECK and not self._config.names_vehicles:
+            return "needs real vehicles"
         if self._searching and not session.in_flight:
             return "set-up is searching"
         return "the flight process is not answering" if session.stale else session.snapshot.unavailable.get(command)

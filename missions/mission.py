@@ -85,6 +85,10 @@ class Mission:
         failures = self._failures()
         self._end(Outcome.REFUSED if failures else Outcome.ABORTED, failures or reason)
 
+    def decline(self, reason: str) -> None:
+        if not self._launched:
+            self._end(Outcome.REFUSED, reason)
+
     def kill(self, reason: str) -> None:
         """Also after the flight is over: the motors are stopped whatever the outcome says."""
         for pilot in self.flight.pilots:

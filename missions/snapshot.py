@@ -68,6 +68,13 @@ class Nudge:
     offset: Vec3
 
 
+@dataclass(frozen=True, slots=True)
+class Decline:
+    """Ends a flight that has not begun, as refused."""
+
+    reason: str
+
+
 class Arming(StrEnum):
     DISARMED = "disarmed"
     ARMED = "armed"

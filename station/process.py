@@ -16,7 +16,7 @@ from config.errors import InputError
 from config.processes import on_stop_signals
 from config.scheduling import run_promptly
 from config.settings import Config
-from missions.snapshot import Alert, Command, Response, Snapshot
+from missions.snapshot import Alert, Command, Decline, Response, Snapshot
 from missions.status import take_snapshot
 from mocap.source import MocapSource
 from radio.cflib_link import CflibLink
@@ -141,6 +141,8 @@ class FlightProcess:
             while self._front_end and self._front_end.poll():
                 if (command := self._front_end.recv()) is None:
                     self.leave("the station was closed")
+                elif isinstance(command, Decline):
+                    self._station.mission.decline(command.reason)
                 else:
                     commands.append(command)
         except (EOFError, OSError):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from flightlog.reader import read_log
 from tests.helpers import CFDOCK, cfdock, simulator, wait_for
 
 pytestmark = pytest.mark.realtime
@@ -59,6 +60,7 @@ def test_fly_against_a_separate_simulator_and_the_truth_agrees(tmp_path):
         assert json.loads(cfdock("check", "--config", config, "--json").stdout)["passed"] is True
         declined = cfdock("fly", "--config", config, "--json", input="n\n")
         assert (declined.returncode, json.loads(declined.stdout)["outcome"]) == (1, "refused")
+        assert read_log(Path(json.loads(declined.stdout)["log"])).snapshots[-1].outcome == "refused"
         assert not any(row["active_thrust"] + row["passive_thrust"] for row in truth())
         done = cfdock("fly", "--config", config, "--json", "--yes")
     result, rows = json.loads(done.stdout), truth()

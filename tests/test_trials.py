@@ -37,3 +37,9 @@ def test_a_sweep_flies_the_same_seeds_and_lists_failures_by_kind(capsys):
 def test_the_interval_is_clopper_and_pearsons():
     assert success_interval(200, 200) == pytest.approx((0.025 ** (1 / 200), 1))
     assert success_interval(90, 100) == pytest.approx((0.8238, 0.9510), abs=1e-4)
+
+
+def test_settings_before_and_after_the_commands_name_both_count(capsys):
+    main(["--set", "mission.height=2", "trials", "-n", "1", "--set", "active.max_thrust=3", "--json"])
+    reason = json.loads(capsys.readouterr().out)["runs"][0]["reason"]
+    assert ("Lower mission.height" in reason, "thrust over weight" in reason) == (True, True)

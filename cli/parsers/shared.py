@@ -15,25 +15,37 @@ def whole(least: int) -> Callable[[str], int]:
     return whole_number
 
 
-def _settings(*, simulated: bool) -> argparse.ArgumentParser:
+REPEATABLE = ("config", "set", "fault")
+
+
+def _settings(*, simulated: bool, prefix: str = "") -> argparse.ArgumentParser:
     # Suppressed defaults let these stand before the command's name as well as after it.
     options = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     add = options.add_argument
     add(
         "--config",
+        dest=f"{prefix}config",
         type=Path,
         action="append",
         metavar="FILE",
         help="YAML settings; a later file wins (default: simulator)",
     )
-    add("--set", action="append", metavar="KEY=VALUE", help="change one setting; may be repeated")
+    add("--set", dest=f"{prefix}set", action="append", metavar="KEY=VALUE", help="change one setting; may be repeated")
     if simulated:
         add("--seed", type=whole(0), metavar="N", help="the simulator's seed")
-        add("--fault", action="append", metavar="F", help="simulate a fault, such as camera:stuck@close+0.5/2")
+        add(
+            "--fault",
+            dest=f"{prefix}fault",
+            action="append",
+            metavar="F",
+            help="simulate a fault, such as camera:stuck@close+0.5/2",
+        )
     return options
 
 
 SETTINGS, SIMULATION = _settings(simulated=False), _settings(simulated=True)
+# argparse lets a command's list replace the one from before its name, so that one is kept apart.
+BEFORE_COMMAND = _settings(simulated=True, prefix="early_")
 AS_JSON = argparse.ArgumentParser(add_help=False)
 AS_JSON.add_argument("--json", action="store_true", help="print one JSON object; progress goes to stderr")
 

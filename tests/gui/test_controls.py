@@ -24,7 +24,9 @@ def field_in_dialog(window):
     return dialog, field
 
 
-@pytest.mark.parametrize("command", [command for command in Command if command is not Command.SURVEY])
+@pytest.mark.parametrize(
+    "command", [command for command in Command if command not in (Command.SURVEY, Command.HAND_CHECK)]
+)
 def test_each_button_sends_its_command_once(qtbot, window, command):
     feed(window, ready())
     qtbot.mouseClick(window.buttons[command], Qt.MouseButton.LeftButton)
