@@ -25,7 +25,8 @@ _MOST_RATE = 3.0
 class Lag(NamedTuple):
     likeliest: float
     certain: bool
-    """That there is any lag at all."""
+    """That there is any lag at all. Chance gives this for a moment in about one flight in a hundred."""
+    beyond_doubt: bool
 
 
 class PoseLag:
@@ -92,7 +93,8 @@ class PoseLag:
         relief = max(smooth) - noise
         # What is left at the best lag is noise, and gives the chance difference between any two lags.
         doubt = _SIGNIFICANCE * math.sqrt(noise * (noise + relief) / (3 * self._samples))
-        return Lag(_LAGS[smooth.index(noise)], smooth[0] - noise > doubt) if relief > doubt else None
+        gain = smooth[0] - noise
+        return Lag(_LAGS[smooth.index(noise)], gain > doubt, gain > 2 * doubt) if relief > doubt else None
 
     def turn(self) -> float | None:
         """The size of the angle between the rigid body's nose and the vehicle's; None unless it is surely harmful."""

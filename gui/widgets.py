@@ -100,6 +100,8 @@ class TabCard(Card):
     def offer(self, page: QWidget, offered: bool) -> None:
         if offered != self.tabs.isTabVisible(index := self.stack.indexOf(page)):
             self.tabs.setTabVisible(index, offered)
+            # Qt does not, and the new tab would lie beyond the bar's end.
+            self.tabs.updateGeometry()
 
     def turn_to(self, page: QWidget) -> None:
         self.tabs.setCurrentIndex(self.stack.indexOf(page))

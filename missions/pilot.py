@@ -54,7 +54,7 @@ class Pilot:
         if now >= self._lag_due:
             self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
             self.body_turn = self.body_turn or self._lag_meter.turn()
-            if self.pose_lag and self.pose_lag.certain and self.pose_lag.likeliest > _UNSTABLE_LAG:
+            if self.pose_lag and self.pose_lag.beyond_doubt and self.pose_lag.likeliest > _UNSTABLE_LAG:
                 self.demand.distrust_poses = True
 
     def steer(self, dt: float, in_wake: float = 0.0, downwash: float = 0.0) -> None:

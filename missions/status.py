@@ -52,7 +52,7 @@ def take_snapshot(mission: Mission) -> Snapshot:
         mode=Mode.ONBOARD if flight.onboard else Mode.MOCAP,
         automatic=mission.automatic,
         doing=flight.doing,
-        up_next="" if mission.ending else _STEP_NAMES[commands.next_step(flight)],
+        up_next="" if mission.ending else _up_next(flight),
         unavailable={command: why for command in Command if (why := mission.obstacle(command))},
         outcome=mission.outcome,
         reason=mission.reason,
@@ -71,6 +71,11 @@ def take_snapshot(mission: Mission) -> Snapshot:
         events=events,
         landing_point=_landing_point(flight),
     )
+
+
+def _up_next(flight: Flight) -> str:
+    step = commands.next_step(flight)
+    return _STEP_NAMES[Command.LAND if step is Command.SURVEY and flight.surveying else step]
 
 
 def _finite(age: float) -> float | None:
@@ -141,4 +146,4 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     attitude = multiply(exp((-y, x, 0.0)), from_yaw(setpoint.yaw))
     aboard = flight.docked or flight.phase is Phase.DROP
     position = (0.0, 0.0, -flight.config.docked_spacing) if aboard else sub(setpoint.position, passive.guide.position)
-    return by_vision, by_mocap, _pose(position, attitude, relayed)
+    return by_vision, by_mocap, _pose(position, attitude, passive.attitude if passive.seen else relayed)

@@ -5,6 +5,7 @@ import pytest
 
 from estimation.pose_lag import PoseLag
 from estimation.rotations import exp, from_yaw, multiply
+from tests.helpers import running
 
 
 def lags_seen(seed, delay, wobble):
@@ -35,3 +36,9 @@ def test_prompt_poses_are_never_called_late(wobble):
 @pytest.mark.parametrize("delay", [0.06, 0.1, 0.16])
 def test_a_delay_is_found_to_within_a_step(delay):
     assert [lags_seen(seed, delay, 0.03)[-1] for seed in range(5)] == pytest.approx([delay] * 5, abs=0.021)
+
+
+def test_a_chance_dip_at_one_lag_does_not_abort_a_healthy_flight():
+    flight = running("sim.firmware=stock", seed=40053)
+    flight.run_for(9)
+    assert flight.mission.ending is None

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QApplication, QDialog, QLineEdit, QMenu, QPushButton
 
 from missions.snapshot import Arming, Command, LinkState, Nudge, Outcome
 from tests.gui.snapshots import FLYING, PARKED, ScriptedFlight, climbing, feed, ready
+from tests.helpers import configure
 
 Key = Qt.Key
 STOPS = [Command.ABORT, Command.KILL]
@@ -141,3 +142,12 @@ def test_faults_are_offered_only_by_a_flight_that_has_them(open_window):
         action.trigger()
     assert window.menus.faults.menuAction().isVisible()
     assert flight.sent == ["camera:off@now/2", "battery.active:low@now", "camera:off@now"]
+
+
+def test_the_hand_check_needs_vehicles_that_can_be_picked_up(qtbot, open_window):
+    named = configure("active.uri=udp://127.0.0.1:1", "passive.uri=udp://127.0.0.1:2")
+    for config, sent in ((configure(), []), (named, [Command.HAND_CHECK])):
+        window = open_window(config=config)
+        feed(window, ready())
+        qtbot.mouseClick(window.buttons[Command.HAND_CHECK], Qt.MouseButton.LeftButton)
+        assert window.flight.sent == sent

@@ -83,6 +83,7 @@ def test_the_camera_has_a_tab_only_once_there_is_a_picture(qtbot, open_window):
     assert not pictures.tabs.isTabVisible(2)
     picture = jpeg.data().data()
     qtbot.waitUntil(lambda: pictures.tabs.isTabVisible(2))
+    qtbot.waitUntil(lambda: 0 < pictures.tabs.tabRect(2).right() <= pictures.tabs.width())
     pictures.turn_to(camera)
     feed(window, climbing())
     assert camera.grab().toImage().pixelColor(camera.rect().center()).name() == "#000000"
