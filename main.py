@@ -7,11 +7,9 @@ from pathlib import Path
 
 if __name__ == "__main__":
     environment = Path(__file__).resolve().parent / ".venv"
-    if not (find_spec("_cfdock_core") and find_spec("cflib")):
-        python = environment / "bin" / "python"
-        if python.exists() and Path(sys.prefix) != environment:
-            os.execv(python, [str(python), *sys.argv])
-        sys.exit("cfdock is not set up here: run `make setup` first.")
+    python = environment / "bin" / "python"
+    if not (find_spec("_cfdock_core") and find_spec("cflib")) and python.exists() and Path(sys.prefix) != environment:
+        os.execv(python, [str(python), *sys.argv])
 
     from cli.app import main
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from cli.parsers import calibration, flight, logs, simulation, vision
 from cli.parsers.shared import BEFORE_COMMAND, REPEATABLE, Commands
-from config.errors import InputError
+from host.errors import InputError
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -26,6 +26,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _run(args: argparse.Namespace) -> int:
+    try:
+        return int(importlib.import_module(f"cli.{args.module}").run(args))
+    except ModuleNotFoundError as error:
+        raise InputError(f"this command needs {error.name}, which is not installed here. Run `make setup`.") from None
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A degree sign or a body's name must not be fatal in an ASCII locale.
@@ -35,12 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if early := vars(args).pop(f"early_{name}", None):
             setattr(args, name, early + getattr(args, name, []))
     if args.version:
-        from importlib.metadata import version
+        from host.version import version_of
 
-        print(f"cfdock {version('cfdock')}")
+        print(f"cfdock {version_of('cfdock')}")
         return 0
     try:
-        return int(importlib.import_module(f"cli.{args.module}").run(args))
+        return _run(args)
     except InputError as error:
         print(f"cfdock: {error}", file=sys.stderr)
         if getattr(args, "json", False):

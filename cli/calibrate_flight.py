@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from cli.common import say
-from config.errors import InputError
-from config.files import replacing
+from cli.common import say, say_too_poor
 from estimation.downwash_fit import fit_downwash
 from estimation.mount_fit import LEAST_DETECTIONS, fit_mount
 from flightlog.reader import FlightLog, read_log
+from host.errors import InputError
+from host.replacing import replacing
 
 # A camera's errors last over many frames, which the filter does not model: it must not be told to trust them more.
 _LEAST_POSITION_NOISE, _LEAST_ATTITUDE_NOISE = 0.01, 0.03
@@ -94,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     if lines and not args.json:
         print("\n".join([*["From a simulated flight."] * log.simulated, *lines]))
     if problems:
-        say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
+        say_too_poor(problems)
     else:
         with replacing(args.out) as file:
             file.write(f"# From `cfdock calibrate {args.what}`, on the flight of {log.began:%Y-%m-%d %H:%M} UTC.\n")

@@ -7,10 +7,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from cli.camera import as_input_errors
-from cli.common import say
-from config.errors import InputError
-from config.files import replacing
+from cli.common import say, say_too_poor
+from host.errors import InputError
+from host.replacing import replacing
 from onboard.camera.boards import BoardView, CharucoBoard, Chessboard
 from onboard.camera.intrinsics import LensFit, distinct, fit_lens, shortcomings
 from onboard.camera.sources import image_paths, read_image
@@ -67,11 +66,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out.suffix.lower() not in (".yml", ".yaml"):
         raise InputError(f"--out {args.out}: end the name in .yml or .yaml.")
     fragment = args.fragment or args.out.with_suffix(".config.yaml")
-    with as_input_errors():
-        paths = image_paths(args.images)
-        if os.path.realpath(fragment) in map(os.path.realpath, (args.out, *paths)):
-            raise InputError(f"--fragment {fragment} is an image or the calibration itself. Choose another name.")
-        views, size = _views(args, paths)
+    paths = image_paths(args.images)
+    if os.path.realpath(fragment) in map(os.path.realpath, (args.out, *paths)):
+        raise InputError(f"--fragment {fragment} is an image or the calibration itself. Choose another name.")
+    views, size = _views(args, paths)
     fit = fit_lens(views, size)
     problems = shortcomings(fit, len(views))
     if fit and not args.json:
@@ -84,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
             )
         say(f"Wrote {args.out} for `cfdock camera --calibration`, and {fragment} to copy into your config.")
     else:
-        say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
+        say_too_poor(problems)
     if args.json:
         written = {"calibration": None if problems else str(args.out), "fragment": None if problems else str(fragment)}
         result = {"ok": not problems, "problems": problems, "images": len(paths), "fit": fit and _figures(fit, views)}

@@ -7,17 +7,15 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import cv2
 
-from config.errors import InputError
-from config.processes import on_stop_signals
+from host.errors import InputError
+from host.processes import on_stop_signals
 from onboard.camera import sources
 from onboard.camera.detector import Detection, Detector, annotate
-from onboard.camera.errors import CameraError
 from onboard.camera.lens import Lens, read_lens
 from onboard.camera.line import SerialLine
 from onboard.camera.marker import Marker
@@ -34,14 +32,6 @@ _COUNTS = {
     "frozen": "frozen",
     "unreadable": "failed reads (the camera is gone)",
 }
-
-
-@contextlib.contextmanager
-def as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except CameraError as error:
-        raise InputError(str(error)) from None
 
 
 def chosen_marker(args: argparse.Namespace) -> Marker:
@@ -128,7 +118,7 @@ def run(args: argparse.Namespace) -> int:
     if args.ranges[0] >= args.ranges[1]:
         raise InputError("--range: give the nearer distance first.")
     cv2.setNumThreads(1)
-    with as_input_errors(), contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as stack:
         lens = read_lens(args.calibration)
         detector = Detector(chosen_marker(args), lens, args.ranges)
         line = stack.enter_context(contextlib.closing(SerialLine(args.port, args.baud))) if args.port else None

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from cli.common import flight_settings, say
 from cli.terminal import TerminalFlight, describe
-from config.errors import InputError
+from host.errors import InputError
 from missions.preflight import HAND_CHECK
 from missions.snapshot import Check, Command
 

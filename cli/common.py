@@ -4,9 +4,9 @@ import argparse
 import contextlib
 import sys
 
-from config.errors import InputError
 from config.files import load_configs
 from config.settings import Config
+from host.errors import InputError
 
 
 def printable(text: str) -> str:
@@ -18,6 +18,10 @@ def say(text: str, end: str = "\n") -> None:
     """Progress. A terminal that has gone must not stop a landing."""
     with contextlib.suppress(OSError):
         print(printable(text), end=end, file=sys.stderr, flush=True)
+
+
+def say_too_poor(problems: list[str]) -> None:
+    say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
 
 
 def settings(args: argparse.Namespace) -> Config:

@@ -12,8 +12,8 @@ from urllib.parse import urlparse
 
 from cli.common import printable, say, settings
 from cli.window import has_display, require_qt
-from config.errors import InputError
 from config.settings import Config
+from host.errors import InputError
 from missions.snapshot import Check
 from mocap.reader import INSTALL_ADVICE
 from mocap.survey import bodies_seen

@@ -13,13 +13,13 @@ import numpy as np
 
 from cli.common import say, settings
 from cli.figures import check_plot_path, draw_estimate
-from config.errors import InputError
-from config.files import replacing
 from config.settings import Config
 from estimation.errors import IN_RANGE, SETTLING_TIME, ErrorTally, yaw_error
 from estimation.filter_settings import FilterSettings
 from estimation.number_table import Array
 from estimation.sensor_file import TRUTH, T, as_samples, read_sensors
+from host.errors import InputError
+from host.replacing import replacing
 from onboard.relative_filter import CoreFilter
 
 _HEADER = "t,x,y,z,vx,vy,vz,qx,qy,qz,qw,sigma_x,sigma_y,sigma_z\n"

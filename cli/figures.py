@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from config.errors import InputError
+from host.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

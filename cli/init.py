@@ -8,10 +8,10 @@ from config.advice import advise
 from config.commented import MARK, write_commented
 from config.crazyswarm.convert import import_crazyswarm
 from config.crazyswarm.imported import Imported
-from config.errors import InputError
 from config.files import load_configs
 from config.schema import all_keys, dotted, resolve
 from config.settings import Config
+from host.errors import InputError
 
 
 def run(args: argparse.Namespace) -> int:

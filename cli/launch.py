@@ -8,9 +8,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from config.files import load_config, save_config
-from config.processes import start_connected, start_module
 from config.settings import Config
 from flightlog.places import new_log_path
+from host.processes import start_connected, start_module
 from missions.snapshot import Command, Decline, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
 

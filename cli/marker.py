@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 
-from cli.camera import as_input_errors, chosen_marker
-from config.errors import InputError
-from config.files import replacing
+from cli.camera import chosen_marker
+from host.errors import InputError
+from host.replacing import replacing
 from onboard.camera.marker import Marker
 from onboard.camera.reader import Reader
 
@@ -87,8 +87,7 @@ def run(args: argparse.Namespace) -> int:
     suffix = args.out.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"--out {args.out}: end the name in {', '.join(_FORMATS)}.")
-    with as_input_errors():
-        marker = chosen_marker(args)
+    marker = chosen_marker(args)
     if marker.paper_size * 1000 > _WIDEST_MM:
         most = marker.size * _WIDEST_MM / 1000 / marker.paper_size
         raise InputError(f"a marker of {marker.size:g} m does not fit the page. Give --size {most:.3f} or less.")

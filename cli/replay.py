@@ -4,8 +4,8 @@ import argparse
 
 from cli.window import require_qt
 from cli.window_tools import TOOLS
-from config.errors import InputError
 from flightlog.reader import read_log
+from host.errors import InputError
 
 
 def run(args: argparse.Namespace) -> int:

@@ -9,9 +9,9 @@ from collections import deque
 from pathlib import Path
 
 from cli.common import say, settings
-from config.errors import InputError
 from config.files import save_config
-from config.processes import on_stop_signals
+from host.errors import InputError
+from host.processes import on_stop_signals
 from sim.faults import parse_fault
 from sim.realtime import RealtimeSimulator
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from cli.common import say
 from cli.launch import LaunchedFlight
-from config.processes import on_stop_signals
 from config.settings import Config
+from host.processes import on_stop_signals
 from missions.snapshot import Check, Command, Snapshot
 
 _POLL_PERIOD = 0.05

@@ -9,9 +9,9 @@ from tqdm import tqdm
 
 from cli.common import say, settings
 from cli.figures import check_plot_path, draw_landings
-from config.errors import InputError
 from config.files import split_values, with_overrides
 from config.settings import Config
+from host.errors import InputError
 from sim.faults import configured_faults
 from sim.physics import CAPTURE_RADIUS
 from sim.trial_summary import describe, summarise

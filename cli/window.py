@@ -11,8 +11,8 @@ from cli.common import flight_settings, say
 from cli.fly import fly_in_terminal, report
 from cli.launch import LaunchedFlight
 from cli.window_tools import TOOLS
-from config.errors import InputError
 from config.settings import Config
+from host.errors import InputError
 from missions.snapshot import Snapshot
 
 _QT_PROBE = "from PyQt6.QtWidgets import QApplication; QApplication([])"

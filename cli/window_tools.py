@@ -1,18 +1,15 @@
 """What the window may ask of the parts that it cannot import."""
 
 import itertools
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 from cli.launch import LaunchedFlight
-from config.errors import InputError
 from config.lab import Mocap
-from config.processes import start_module
 from config.settings import Config
 from gui.source import Tools
+from host.errors import InputError
+from host.processes import run_module, start_module
 from sim.faults import configured_faults
 
 _WHOLE_URI = re.compile(r"radio://(?P<dongle>\w+)/\d{1,3}/(250K|1M|2M)/[0-9A-Fa-f]{1,10}")
@@ -22,9 +19,7 @@ def _report_beside(log: Path) -> Path:
     """In a process of its own, since drawing it in a thread would slow the window. No file is overwritten."""
     names = (f"{log.stem}{f'-{number}' if number > 1 else ''}.html" for number in itertools.count(1))
     page = next(page for page in map(log.absolute().with_name, names) if not page.exists())
-    command = [sys.executable, "-P", "-m", "cli.app", "report", str(log.absolute()), "--out", str(page)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    ended = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
+    ended = run_module("cli.app", ["report", str(log.absolute()), "--out", str(page)])
     if ended.returncode:
         lines = ended.stderr.strip().splitlines() or [f"`cfdock report` ended with status {ended.returncode}"]
         raise InputError(lines[-1].removeprefix("cfdock: "))

@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from config.base import Section
-from config.files import replacing
 from config.settings import Config
+from host.replacing import replacing
 
 MARK = "CHECK"
 Notes = Mapping[str, Sequence[str]]

@@ -1,19 +1,18 @@
 """Reads and writes the configuration as YAML, and applies `--set` overrides."""
 
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
-from config.errors import InputError
 from config.problems import explain
 from config.schema import Places, is_text, note_place, read_value, resolve
 from config.settings import Config
 from config.yaml_tree import COMMAND_LINE, MOST_DEPTH, is_null, parse_nodes, read_nodes, refuse
+from host.errors import InputError
+from host.replacing import replacing
 
 Tree = dict[str, Any]
 
@@ -43,29 +42,6 @@ def load_configs(paths: Iterable[Path], overrides: Iterable[str] = (), *, values
 
 def with_overrides(config: Config, overrides: Iterable[str]) -> Config:
     return load_configs([], overrides, values=config.model_dump(mode="json"))
-
-
-@contextmanager
-def replacing(path: Path, *, overwrite: bool = True) -> Iterator[TextIO]:
-    """Writes beside the target and renames: nobody sees half a file, and an error leaves the old one."""
-    special = os.path.exists(path) and not os.path.isfile(path)
-    target = path if special else Path(os.path.realpath(path))
-    partial = target if special else target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        with partial.open("w", encoding="utf-8") as file:
-            yield file
-        if not special:
-            if not overwrite:
-                # Claims the name, or fails, in one step.
-                path.open("x").close()
-            partial.replace(target)
-    except FileExistsError:
-        raise InputError(f"{path} exists, and is left as it is. Choose another name, or move it away.") from None
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
-    finally:
-        if not special and os.path.exists(partial):
-            partial.unlink()
 
 
 def save_config(config: Config, path: Path) -> None:

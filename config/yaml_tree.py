@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, NoReturn
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from config.errors import InputError
-from config.text import read_text
 from config.tidy import tidy, without_title
+from host.errors import InputError
+from host.text import read_text
 
 MOST_CHARACTERS = 200_000
 MOST_DEPTH = 20
@@ -62,11 +62,6 @@ def parse_nodes(text: str, origin: str) -> Node | None:
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{origin} is over {MOST_CHARACTERS} characters, too long for settings. Check the path.")
     return _compose_lines(tidy(text), origin)
-
-
-def parse_yaml(text: str, origin: str) -> Any:
-    root = parse_nodes(text, origin)
-    return None if root is None else plain_value(root)
 
 
 def plain_value(node: Node) -> Any:

@@ -11,7 +11,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from config.errors import InputError
+from host.errors import InputError
 
 Array = NDArray[np.float64]
 

@@ -88,18 +88,13 @@ def from_yaw(yaw: float) -> Quat:
     return (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
 
 
-def from_euler(roll: float, pitch: float, yaw: float) -> Quat:
-    """Right-handed z-y-x angles."""
-    return multiply(from_yaw(yaw), multiply(exp((0.0, pitch, 0.0)), exp((roll, 0.0, 0.0))))
-
-
 def yaw_of(q: Quat) -> float:
     x, y, z, w = q
     return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
 
 
 def to_euler(q: Quat) -> Vec3:
-    """Roll, pitch and yaw: the inverse of `from_euler`."""
+    """Roll, pitch and yaw, as right-handed z-y-x angles."""
     x, y, z, w = q
     roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
     return (roll, math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x)))), yaw_of(q))

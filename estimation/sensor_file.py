@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from config.errors import InputError
-from config.text import open_text
 from config.vehicles import GRAVITY
 from estimation.number_table import Array, Block, NumberTable
+from host.errors import InputError
+from host.text import open_text
 
 _POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
 _REQUIRED = (

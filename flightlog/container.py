@@ -22,8 +22,8 @@ from mcap.records import Channel, Chunk, Metadata
 from mcap.stream_reader import get_chunk_data_stream
 from mcap.writer import MCAP0_MAGIC
 
-from config.errors import InputError
 from flightlog.channels import CHANNELS
+from host.errors import InputError
 
 _RECORD = struct.Struct("<BQ")
 _MESSAGE = struct.Struct("<H4xQ8x")

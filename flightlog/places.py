@@ -10,8 +10,8 @@ from pathlib import Path
 
 from mcap.writer import MCAP0_MAGIC
 
-from config.errors import InputError
 from config.settings import Config
+from host.errors import InputError
 
 
 def new_log_path(config: Config) -> Path:

@@ -13,7 +13,6 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from config.errors import InputError
 from config.settings import Config
 from estimation.records import AppStatus, Detection, OnboardEstimate, Sensors, Telemetry, Track
 from flightlog.channels import (
@@ -29,6 +28,7 @@ from flightlog.channels import (
 )
 from flightlog.container import Contents, read_contents
 from flightlog.shapes import shape_of
+from host.errors import InputError
 from missions.snapshot import Check, Dock, Event, PhaseStart, Role, Snapshot
 
 _MISSHAPEN = (ValueError, TypeError, KeyError, AttributeError, OverflowError, OSError)

@@ -2,10 +2,7 @@
 
 import math
 import platform
-import tomllib
 from collections.abc import Iterable
-from importlib import metadata
-from pathlib import Path
 from typing import IO, Any
 
 from mcap.writer import Writer
@@ -15,6 +12,7 @@ from config.settings import Config
 from flightlog.channels import ABOUT, APART_FROM_STATE, CHANNELS, FORMAT_VERSION, STATE, VERSIONS, Entry
 from flightlog.foxglove import VIEWS
 from flightlog.shapes import object_schema, shape_of
+from host.version import version_of
 
 CHUNK_TIME = 0.4
 """A chunk can be read only whole, so this is the most that a cut takes from the file."""
@@ -22,15 +20,7 @@ CHUNK_TIME = 0.4
 
 def _station_versions() -> dict[str, str]:
     versions = {"python": platform.python_version(), "system": f"{platform.system()} {platform.release()}"}
-    for package in ("cfdock", "cflib", "motioncapture"):
-        try:
-            versions[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            continue
-    project = Path(__file__).resolve().parent.parent / "pyproject.toml"
-    if "cfdock" not in versions and project.exists():
-        versions["cfdock"] = tomllib.loads(project.read_text(encoding="utf-8"))["project"]["version"]
-    return versions
+    return versions | {name: found for name in ("cfdock", "cflib", "motioncapture") if (found := version_of(name))}
 
 
 def _as_json(message: Any) -> bytes:

@@ -11,7 +11,6 @@ from types import TracebackType
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
-from config.processes import on_stop_signals
 from config.settings import Config
 from flightlog.reader import FlightLog
 from gui.main_window import MainWindow
@@ -19,6 +18,7 @@ from gui.preferences import users_preferences
 from gui.replay_window import ReplayWindow
 from gui.source import FlightSource, Tools, WriteReport
 from gui.speaker import Speaker
+from host.processes import on_stop_signals
 from missions.snapshot import Command, Snapshot
 
 _WATCH_MS = 50

@@ -10,10 +10,10 @@ from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QListWidget, QScrollArea, QStackedWidget, QWidget
 
 from config.base import Section
-from config.errors import InputError
 from config.files import with_overrides
 from config.settings import Config
 from gui.widgets import SMALL, sentence, text_label
+from host.errors import InputError
 
 FIRST_PAGE = "Connection"
 URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")

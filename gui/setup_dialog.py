@@ -7,7 +7,6 @@ from pathlib import Path
 from PyQt6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from config.commented import write_commented
-from config.errors import InputError
 from config.files import load_config
 from config.settings import Config
 from gui.settings_form import BODIES, URIS, SettingsForm
@@ -15,6 +14,7 @@ from gui.source import Tools
 from gui.task import Task
 from gui.theme import Tone
 from gui.widgets import SMALL, set_tip, set_tone, text_label
+from host.errors import InputError
 
 _LONGEST_MESSAGE = 300
 _ORIGINS = "Defaults are from the paper (P), from the same lab's other vehicles (L), or assumed (A)."

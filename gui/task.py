@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from PyQt6.QtCore import QTimer
 
-from config.errors import InputError
+from host.errors import InputError
 
 _Result = TypeVar("_Result")
 _POLL_MS = 30

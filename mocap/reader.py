@@ -9,7 +9,7 @@ import sys
 import time
 from typing import Any, NoReturn
 
-from config.scheduling import shorten_time_slice
+from host.scheduling import shorten_time_slice
 
 INSTALL_ADVICE = "Install motioncapture 1.1; it has working builds for Linux x86-64 with Python up to 3.13"
 _SET_PARENT_DEATH_SIGNAL = 1

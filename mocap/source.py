@@ -7,7 +7,7 @@ import subprocess
 import time
 
 from config.lab import Mocap
-from config.processes import start_connected
+from host.processes import start_connected
 from mocap.tracker import Frame
 
 # Some backends never recover from a lost server, and none says that it has lost one.

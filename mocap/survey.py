@@ -2,8 +2,8 @@
 
 import time
 
-from config.errors import InputError
 from config.lab import Mocap
+from host.errors import InputError
 from mocap.source import MocapSource
 
 # Some backends leave a tracked body out of single frames.

@@ -14,7 +14,7 @@ from typing import Any
 import usb.core
 from cflib.drivers import crazyradio
 
-from config.errors import InputError
+from host.errors import InputError
 
 _UDEV_RULE = 'SUBSYSTEM=="usb", ATTRS{idVendor}=="1915", ATTRS{idProduct}=="7777", MODE="0664", GROUP="plugdev"'
 DENIED = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from cflib.crtp.radiodriver import RadioDriver
 from cflib.drivers.crazyradio import Crazyradio
 
-from config.errors import InputError
+from host.errors import InputError
 from radio import dongles
 
 # The factory's address, and the ones that labs give to their first vehicles.

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from config.errors import InputError
 from config.settings import Config
+from host.errors import InputError
 from sim.noise import generator
 
 _POSE_MODES = ("off", "stuck", "delayed", "intermittent", "flipped", "nan")

@@ -10,7 +10,7 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from config.errors import InputError
+from host.errors import InputError
 
 _ANSWER_TIME = 2.0
 

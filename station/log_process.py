@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, cast
 
-from config.processes import on_stop_signals
 from flightlog.writer import LogWriter
+from host.processes import on_stop_signals
 from station.recorder import DONE, NOT_CREATED
 
 _PATIENCE = 10.0

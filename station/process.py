@@ -12,10 +12,10 @@ from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from config.errors import InputError
-from config.processes import on_stop_signals
-from config.scheduling import run_promptly
 from config.settings import Config
+from host.errors import InputError
+from host.processes import on_stop_signals
+from host.scheduling import run_promptly
 from missions.snapshot import Alert, Command, Decline, Response, Snapshot
 from missions.status import take_snapshot
 from mocap.source import MocapSource

@@ -9,9 +9,9 @@ import time
 from collections import deque
 from pathlib import Path
 
-from config.processes import start_connected
 from config.settings import Config
 from flightlog.channels import CHANNELS, Entry
+from host.processes import start_connected
 from missions.snapshot import Event
 
 DONE, NOT_CREATED = "done", "cannot create"

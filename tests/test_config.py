@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from config.errors import InputError
 from config.files import load_config, save_config, split_values
 from config.settings import Config
 from config.vehicles import pair_inertia
-from config.yaml_tree import parse_yaml
+from config.yaml_tree import parse_nodes, plain_value
+from host.errors import InputError
 from scripts.write_settings_page import PAGE, page
 
 
@@ -80,7 +80,8 @@ def test_a_bad_file_is_explained(tmp_path, content, message):
 @given(st.text(alphabet="ab1:-[]{}&*!#,.'\" \n\t\0", max_size=30))
 def test_any_text_parses_or_is_refused_by_name(text):
     try:
-        parse_yaml(text, "origin")
+        if (root := parse_nodes(text, "origin")) is not None:
+            plain_value(root)
     except InputError as error:
         assert str(error).startswith("origin")  # noqa: PT017
 

@@ -5,9 +5,9 @@ import struct
 import numpy as np
 import pytest
 
-from config.errors import InputError
 from estimation.records import Setpoint
 from estimation.rotations import ZERO, exp, from_yaw, multiply
+from host.errors import InputError
 from radio import crtp
 from sim.faults import parse_fault
 from sim.firmware.supervisor import State

@@ -5,8 +5,8 @@ from urllib.parse import parse_qsl
 
 from config.crazyswarm.imported import Imported, accepts
 from config.crazyswarm.robots import Robot
-from config.errors import InputError
 from config.vehicles import PAPER_ACTIVE
+from host.errors import InputError
 
 _RADIO = re.compile(r"radio://(?P<dongle>\*|\w+)/(?P<path>[^?]*)(\?(?P<query>.*))?", re.IGNORECASE)
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from config.errors import InputError
+from host.errors import InputError
 
 ROBOTS, MOCAP = "crazyflies", "motion_capture"
 _MOST_LEVELS = 5

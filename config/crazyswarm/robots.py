@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from config.crazyswarm.branch import Branch
-from config.errors import InputError
 from config.yaml_tree import folded
+from host.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from config.errors import InputError
-from config.files import replacing
 from flightlog.places import refuse_if_a_log
 from flightlog.reader import read_log
 from flightlog.report import comparison, flight, verdict
 from flightlog.report.markup import Child, Markup, note, tag
 from flightlog.review import Review
+from host.errors import InputError
+from host.replacing import replacing
 
 _MOST_IN_FULL = 6
 

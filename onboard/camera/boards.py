@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from host.errors import InputError
 from onboard.camera.arrays import Array, Picture
-from onboard.camera.errors import CameraError
 from onboard.camera.marker import aruco_dictionary
 
 _LEAST_CORNERS = 8
@@ -32,7 +32,7 @@ class CharucoBoard:
     def __init__(self, squares: tuple[int, int], dictionary: str, marker_ratio: float) -> None:
         codes = aruco_dictionary(dictionary)
         if squares[0] * squares[1] // 2 > len(codes.bytesList):
-            raise CameraError(f"dictionary {dictionary} has too few ids for that board. Check both.")
+            raise InputError(f"dictionary {dictionary} has too few ids for that board. Check both.")
         # OpenCV 4.6 changed the layout of boards with an even number of rows, and both are still in use.
         self._boards = [cv2.aruco.CharucoBoard(squares, 1.0, marker_ratio, codes) for _ in range(2 - squares[1] % 2)]
         for board in self._boards[1:]:

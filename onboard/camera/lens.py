@@ -7,8 +7,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from host.errors import InputError
 from onboard.camera.arrays import Array
-from onboard.camera.errors import CameraError
 
 _MATRIX_KEYS = ("camera_matrix", "cameraMatrix", "K")
 _DISTORTION_KEYS = ("distortion_coefficients", "dist_coeffs", "distCoeffs", "D")
@@ -53,14 +53,14 @@ class Lens:
         if self.size is None:
             if np.abs(self.matrix[:2, 2] / size - 0.5).max() > _OFF_CENTRE:
                 x, y = self.matrix[:2, 2]
-                raise CameraError(
+                raise InputError(
                     f"the calibration is centred on ({x:.0f}, {y:.0f}), which does not suit pictures of "
                     f"{width} × {height}. Add its image_width and image_height, or calibrate at this size."
                 )
             return Lens(self.matrix, self.distortion, size)
         scale = width / self.size[0]
         if abs(self.size[1] * scale - height) > 1:
-            raise CameraError(
+            raise InputError(
                 f"the calibration is for {self.size[0]} × {self.size[1]}, but the pictures are {width} × {height}. "
                 "Use that resolution, or calibrate at this one."
             )
@@ -83,15 +83,15 @@ def read_lens(path: Path) -> Lens:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             text = file.read(_LONGEST_FILE).lstrip()
     except OSError as error:
-        raise CameraError(f"cannot read {path}: {error.strerror}. {_RECALIBRATE}") from None
+        raise InputError(f"cannot read {path}: {error.strerror}. {_RECALIBRATE}") from None
     if not text.startswith(("%YAML", "<?xml", "{")):
         text = "%YAML:1.0\n" + text
     try:
         return _parse(cv2.FileStorage(text + "\n", cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY))
     except (cv2.error, SystemError):
-        raise CameraError(f"{path} is not an OpenCV calibration file. {_RECALIBRATE}") from None
+        raise InputError(f"{path} is not an OpenCV calibration file. {_RECALIBRATE}") from None
     except ValueError as error:
-        raise CameraError(f"{path}: {error}. {_RECALIBRATE}") from None
+        raise InputError(f"{path}: {error}. {_RECALIBRATE}") from None
 
 
 def _parse(storage: cv2.FileStorage) -> Lens:

@@ -6,7 +6,7 @@ import time
 
 import serial
 
-from onboard.camera.errors import CameraError
+from host.errors import InputError
 
 _BITS_A_BYTE = 10
 _LONGEST_WRITE = 0.005
@@ -26,7 +26,7 @@ class SerialLine:
         try:
             self._port: serial.Serial | None = self._open()
         except _PORT_ERRORS as error:
-            raise CameraError(
+            raise InputError(
                 f"cannot open the serial port {name} at {baud} baud ({error}). Check its name, that nothing else "
                 "has it open, and that this user is in the dialout group."
             ) from None

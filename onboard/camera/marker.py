@@ -12,8 +12,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from host.errors import InputError
 from onboard.camera.arrays import Array, Picture
-from onboard.camera.errors import CameraError
 
 _DICTIONARIES = {name[5:].upper(): getattr(cv2.aruco, name) for name in dir(cv2.aruco) if name.startswith("DICT_")}
 _SURROUND = 1.4
@@ -24,7 +24,7 @@ _SMALLEST, _LARGEST = 0.002, 2.0
 def aruco_dictionary(name: str) -> cv2.aruco.Dictionary:
     key = name.upper().removeprefix("DICT_")
     if key not in _DICTIONARIES:
-        raise CameraError(f"unknown dictionary {name!r}. Choose from {', '.join(_DICTIONARIES)}.")
+        raise InputError(f"unknown dictionary {name!r}. Choose from {', '.join(_DICTIONARIES)}.")
     return cv2.aruco.getPredefinedDictionary(_DICTIONARIES[key])
 
 
@@ -86,14 +86,14 @@ class Marker:
         count = len(aruco_dictionary(self.dictionary).bytesList)
         for ident, size in self._squares:
             if not 0 <= ident < count:
-                raise CameraError(f"dictionary {self.dictionary} has no id {ident}. Choose from 0 to {count - 1}.")
+                raise InputError(f"dictionary {self.dictionary} has no id {ident}. Choose from 0 to {count - 1}.")
             if not _SMALLEST <= size <= _LARGEST:
-                raise CameraError(f"a marker cannot be {size:g} m wide. Give metres, such as 0.042.")
+                raise InputError(f"a marker cannot be {size:g} m wide. Give metres, such as 0.042.")
         if self.inner_ident == self.ident:
-            raise CameraError(f"both levels have id {self.ident}. Give the inner one another.")
+            raise InputError(f"both levels have id {self.ident}. Give the inner one another.")
         if 2 * self.surround > self.size / 2:
             most = self.size / 2 / _SURROUND
-            raise CameraError(f"the inner marker would hide the outer one. Make it {most:.4g} m or less.")
+            raise InputError(f"the inner marker would hide the outer one. Make it {most:.4g} m or less.")
 
     @classmethod
     def chosen(
@@ -103,7 +103,7 @@ class Marker:
         if inner is None and (dictionary or cls.dictionary).upper().removeprefix("DICT_") == cls.dictionary:
             inner = cls.inner_ident if ident in (None, cls.ident) else None
         if inner is None and inner_size is not None:
-            raise CameraError("this marker has no inner one for --inner-size to measure. Give --inner-id too.")
+            raise InputError("this marker has no inner one for --inner-size to measure. Give --inner-id too.")
         size = cls.size if size is None else size
         inner_size = cls.inner_size * size / cls.size if inner_size is None else inner_size
         return cls(dictionary or cls.dictionary, cls.ident if ident is None else ident, size, inner, inner_size)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from host.errors import InputError
 from onboard.camera.arrays import Array, Picture
-from onboard.camera.errors import CameraError
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 _REMEMBERED = 32
@@ -61,9 +61,9 @@ def image_paths(paths: Sequence[Path]) -> list[Path]:
         try:
             inside = sorted(filter(is_image, path.iterdir())) if path.is_dir() else [path]
         except OSError as error:
-            raise CameraError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
+            raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
         if not inside:
-            raise CameraError(f"{path} holds no images. Give a folder of PNG or JPEG files.")
+            raise InputError(f"{path} holds no images. Give a folder of PNG or JPEG files.")
         found += inside
     return found
 
@@ -77,11 +77,11 @@ def read_image(path: Path) -> Picture:
     try:
         data = np.frombuffer(path.read_bytes(), np.uint8)
     except OSError as error:
-        raise CameraError(f"cannot read {path}: {error.strerror}. Check the name.") from None
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the name.") from None
     with contextlib.suppress(cv2.error):
         if (picture := cv2.imdecode(data, cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION)) is not None:
             return picture
-    raise CameraError(f"{path} is not an image that OpenCV reads. Give PNG or JPEG files.")
+    raise InputError(f"{path} is not an image that OpenCV reads. Give PNG or JPEG files.")
 
 
 def _pace(rate: float | None) -> Iterator[float]:
@@ -102,7 +102,7 @@ def from_images(paths: Sequence[Path], rate: float | None) -> Frames:
 def from_video(path: Path, rate: float | None, *, paced: bool) -> Frames:
     """Paced with no rate, it plays at its own."""
     if not path.is_file():
-        raise CameraError(f"there is no {path}. Give a camera such as /dev/video0, a video, or images.")
+        raise InputError(f"there is no {path}. Give a camera such as /dev/video0, a video, or images.")
     # An absolute path cannot be mistaken for a URL.
     video = cv2.VideoCapture(str(path.resolve()))
     try:
@@ -110,7 +110,7 @@ def from_video(path: Path, rate: float | None, *, paced: bool) -> Frames:
         for count, taken in enumerate(_pace((rate or (own_rate if own_rate >= 1 else 30)) if paced else None)):
             read, picture = video.read()
             if not read and count == 0:
-                raise CameraError(f"{path} is not a video that OpenCV reads. Convert it to MP4 or AVI.")
+                raise InputError(f"{path} is not a video that OpenCV reads. Convert it to MP4 or AVI.")
             if not read:
                 return
             yield Frame(_grey(picture), taken)
@@ -137,7 +137,7 @@ class Device(NamedTuple):
             capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1)
             if not capture.set(cv2.CAP_PROP_EXPOSURE, max(round(self.exposure * 1e4), 1)):
                 capture.release()
-                raise CameraError(f"camera {self.name} refuses that exposure. Leave out --exposure, or try another.")
+                raise InputError(f"camera {self.name} refuses that exposure. Leave out --exposure, or try another.")
         return capture
 
 
@@ -146,7 +146,7 @@ def from_device(device: Device, dropped: Counter[str], clock: Callable[[], float
     capture, guard = device.open(), FrozenGuard()
     try:
         if not capture.isOpened():
-            raise CameraError(
+            raise InputError(
                 f"cannot open camera {device.name}. Check that it is plugged in and not in use, "
                 "and that this user is in the video group."
             )
@@ -154,7 +154,7 @@ def from_device(device: Device, dropped: Counter[str], clock: Callable[[], float
             yield from _until_lost(capture, 1 / device.rate, guard, dropped, clock)
             capture.release()
             time.sleep(REOPEN_AFTER)
-            with contextlib.suppress(CameraError):
+            with contextlib.suppress(InputError):
                 capture = device.open()
     finally:
         capture.release()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onboard.camera.errors import CameraError
+from host.errors import InputError
 from onboard.camera.lens import Lens, read_lens
 from tests.camera.scenes import PINHOLE
 
@@ -43,7 +43,7 @@ def test_it_reads_what_opencv_writes(tmp_path, suffix, keys):
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, words):
     path = tmp_path / "lens.yml"
     path.write_text(text)
-    with pytest.raises(CameraError, match=words):
+    with pytest.raises(InputError, match=words):
         read_lens(path)
 
 
@@ -51,13 +51,13 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, words):
 def test_a_damaged_file_is_refused_or_gives_a_usable_lens(tmp_path_factory, start, length, insert):
     path, text = tmp_path_factory.getbasetemp() / "damaged.yml", PINHOLE.as_yaml(0.1)
     path.write_text(text[:start] + insert + text[start + length :])
-    with contextlib.suppress(CameraError):
+    with contextlib.suppress(InputError):
         assert read_lens(path).focal >= 1
 
 
 def test_it_scales_to_the_same_shape_and_refuses_another():
     np.testing.assert_allclose(PINHOLE.for_size((320, 240)).matrix, Lens.pinhole((320, 240), np.radians(60)).matrix)
-    with pytest.raises(CameraError, match="1280 × 720"):
+    with pytest.raises(InputError, match="1280 × 720"):
         PINHOLE.for_size((1280, 720))
-    with pytest.raises(CameraError, match="does not suit"):
+    with pytest.raises(InputError, match="does not suit"):
         Lens(PINHOLE.matrix, PINHOLE.distortion).for_size((1280, 960))

@@ -3,9 +3,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from config.commented import commented_text, left_to_check, write_commented
-from config.errors import InputError
 from config.files import load_config, save_config
 from config.settings import Config
+from host.errors import InputError
 
 CHANGED = [
     "active.mass=0.9",

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from config.errors import InputError
 from config.files import load_config, load_configs
+from host.errors import InputError
 
 LAB = """\
 active:

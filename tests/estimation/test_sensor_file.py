@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from config.errors import InputError
 from estimation import number_table
 from estimation.sensor_file import AGE, COLUMNS, MARKER, T, as_samples, read_sensors
+from host.errors import InputError
 from tests.estimation.recordings import approach
 
 ROWS = approach(0, seconds=0.1, delay=0.01)

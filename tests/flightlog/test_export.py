@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 import pytest
 
-from config.errors import InputError
 from config.files import load_config
 from flightlog.export import export_log
 from flightlog.reader import read_log
+from host.errors import InputError
 from tests.flightlog.recording import recording
 from tests.flightlog.test_reading import VERSION_1
 from tests.helpers import cfdock

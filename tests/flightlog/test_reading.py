@@ -12,8 +12,8 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 
 from benchmarks.recording import BEGAN_NS
-from config.errors import InputError
 from flightlog.reader import read_log
+from host.errors import InputError
 from missions.snapshot import Command, Outcome, Phase
 
 VERSION_1 = Path(__file__).with_name("version_1.mcap")

@@ -6,11 +6,11 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from config.errors import InputError
 from flightlog.reader import read_log
 from flightlog.report import write_report
 from flightlog.report.time_chart import MOST_POINTS, thinned
 from flightlog.review import Review
+from host.errors import InputError
 from missions.snapshot import Command, Phase
 from sim.trials import judge
 from tests.flightlog.recording import record_flight, recording

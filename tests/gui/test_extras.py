@@ -8,7 +8,7 @@ from PyQt6.QtCore import QBuffer
 from PyQt6.QtGui import QColor, QDesktopServices, QImage
 
 from cli.window_tools import TOOLS
-from config.errors import InputError
+from host.errors import InputError
 from missions.snapshot import Outcome
 from tests.flightlog.recording import record_flight
 from tests.gui.snapshots import ScriptedFlight, climbing, feed, ready

@@ -6,9 +6,9 @@ import sys
 import pytest
 from PyQt6.QtCore import QSettings, Qt
 
-from config.errors import InputError
 from gui import theme
 from gui.main_window import MainWindow
+from host.errors import InputError
 from missions.snapshot import Command, Event, Outcome
 from tests.gui.snapshots import ScriptedFlight, climbing, feed, ready
 from tests.helpers import ROOT

@@ -6,10 +6,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from cli.window_tools import TOOLS
-from config.errors import InputError
 from config.files import load_config
 from gui.main_window import MainWindow
 from gui.settings_form import BODIES, URIS
+from host.errors import InputError
 from missions.snapshot import Command, Outcome
 from tests.gui.snapshots import climbing, feed, ready
 from tests.helpers import simulator

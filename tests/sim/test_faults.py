@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from config.errors import InputError
 from estimation.rotations import ZERO, angle_between, inverse, multiply, yaw_of
+from host.errors import InputError
 from onboard.camera.frames import AGE_UNIT
 from radio import crtp
 from sim.faults import MOMENTS, VOCABULARY, parse_fault

@@ -8,9 +8,25 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from config.scheduling import run_as_usual
+from host.scheduling import run_as_usual
 
-_ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def _invocation(module: str, arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """For one of our modules, from wherever this one came from and never from the working folder."""
+    environment = dict(os.environ)
+    if (ROOT / "main.py").exists():
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), environment.get("PYTHONPATH")]))
+    # Our arrays are tiny, and a pool of BLAS threads only slows the start.
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return [sys.executable, "-P", "-m", module, *arguments], environment
+
+
+def run_module(module: str, arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
+    """Waits for it, and gives what it printed."""
+    command, environment = _invocation(module, arguments)
+    return subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
 
 
 def start_module(
@@ -21,18 +37,13 @@ def start_module(
     subordinate: bool = False,
     pass_fds: Sequence[int] = (),
 ) -> subprocess.Popen[bytes]:
-    """Runs one of our modules from wherever this one came from, never from the working folder.
+    """Starts it, without waiting.
 
     It gets a session of its own, so that Ctrl-C or a closed terminal cannot stop it in mid-flight.
     A subordinate one is silent, and shares the session of a parent that is already safe: alone in a session,
     a process that mostly sleeps can wait seconds for a busy Linux machine to run it.
     """
-    environment = dict(os.environ)
-    if (_ROOT / "main.py").exists():
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_ROOT), environment.get("PYTHONPATH")]))
-    # Our arrays are tiny, and a pool of BLAS threads only slows the start.
-    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-    command = [sys.executable, "-P", "-m", module, *arguments]
+    command, environment = _invocation(module, arguments)
     process = subprocess.Popen(
         command,
         env=environment,
@@ -46,12 +57,6 @@ def start_module(
     return process
 
 
-def on_stop_signals(handle: Callable[[str], None]) -> None:
-    """Ctrl-C, SIGTERM and a closed terminal. The handler gets the signal's name."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda caught, _frame: handle(signal.Signals(caught).name))
-
-
 def start_connected(
     module: str, arguments: Sequence[str] = (), keep_open: Sequence[int] = (), *, subordinate: bool = False
 ) -> tuple[subprocess.Popen[bytes], socket.socket]:
@@ -63,3 +68,9 @@ def start_connected(
             module, [str(descriptor), *arguments], pass_fds=[descriptor, *keep_open], subordinate=subordinate
         )
     return process, ours
+
+
+def on_stop_signals(handle: Callable[[str], None]) -> None:
+    """Ctrl-C, SIGTERM and a closed terminal. The handler gets the signal's name."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda caught, _frame: handle(signal.Signals(caught).name))

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
-from config.errors import InputError
+from host.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

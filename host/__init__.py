@@ -1,0 +1,1 @@
+"""This computer: its files, processes and scheduler. It needs only the standard library."""
