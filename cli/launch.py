@@ -13,6 +13,7 @@ from flightlog.places import new_log_path
 from host.processes import start_connected, start_module
 from missions.snapshot import Command, Decline, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
+from station.publisher import Update
 
 _SIMULATOR_EXIT_TIME = 3.0
 
@@ -27,6 +28,7 @@ class LaunchedFlight:
         self._unsent: list[Command | Nudge | Decline | None] | None = []
         self._simulator: subprocess.Popen[bytes] | None = None
         self._picture: Path | None = None
+        self._newest: Snapshot | None = None
         lifeline = []
         if not config.names_vehicles:
             self._folder = tempfile.TemporaryDirectory(prefix="cfdock-")
@@ -86,11 +88,12 @@ class LaunchedFlight:
         snapshots = []
         try:
             while self.running and self._connection.poll():
-                message = self._connection.recv()
+                message: Update | str = self._connection.recv()
                 if isinstance(message, str):
                     self.error = message
                 else:
-                    snapshots.append(message)
+                    self._newest = message.after(self._newest)
+                    snapshots.append(self._newest)
         except (EOFError, OSError):
             self._end()
         return snapshots

@@ -145,6 +145,8 @@ class VehicleReport:
     """It has acknowledged all settings for that plan."""
     restored: bool = True
     """No param differs from what it was on connecting."""
+    restarted: bool = False
+    """Since it was first armed. It has lost its settings, and must not be driven again."""
     mode_pending: bool = False
     telemetry: Telemetry | None = None
     sensors: Sensors | None = None
@@ -160,7 +162,8 @@ class VehicleReport:
     """The streams are slower than usual, to fit the link."""
     thinning: bool = False
     """They are about to be."""
-    telemetry_period: float = 0.02
+    log_rate: float = 0.0
+    """Packets a second that its log blocks should bring."""
     estimator_reset_at: float | None = None
     """When the stock estimator last said that it had reset itself."""
     uplink_rate: float = 0.0

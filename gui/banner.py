@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
 from gui import theme
 from gui.headline import Headline
 from gui.widgets import scaled_font, set_tip, set_tone, text_label
-from missions.snapshot import Phase, Snapshot
+from missions.snapshot import Phase, PhaseStart, Snapshot
 
 _BADGE_COLOURS = {theme.Kind.SIMULATION: theme.SIMULATION, theme.Kind.REPLAY: theme.REPLAY}
 
@@ -81,20 +81,29 @@ class Banner(QFrame):
         set_tone(self, headline.tone)
 
 
+def _behind(phases: tuple[PhaseStart, ...]) -> set[Phase]:
+    """Going back, for a retry or another cycle, makes the later phases lie ahead again."""
+    behind, earlier = set(), list(Phase)
+    for start in reversed(phases):
+        if start.name in earlier:
+            behind.add(start.name)
+            del earlier[earlier.index(start.name) :]
+    return behind
+
+
 class PhaseStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.current: Phase | None = None
         self.visited: set[Phase] = set()
+        self._phases: tuple[PhaseStart, ...] = ()
         self._as_planned = True
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
     def show_snapshot(self, snapshot: Snapshot | None) -> None:
-        visited: set[Phase] = set()
-        order = list(Phase)
-        for start in snapshot.phases if snapshot else ():
-            # Going back, for a retry or another cycle, makes the later phases lie ahead again.
-            visited = {phase for phase in visited if order.index(phase) < order.index(start.name)} | {start.name}
+        phases = snapshot.phases if snapshot else ()
+        visited = self.visited if phases == self._phases else _behind(phases)
+        self._phases = phases
         current = snapshot.phase if snapshot and not snapshot.outcome else None
         as_planned = snapshot is None or snapshot.reason is None
         if (current, visited, as_planned) != (self.current, self.visited, self._as_planned):

@@ -28,6 +28,13 @@ def shorten_time_slice() -> None:
         ctypes.CDLL(None).syscall(number, 0, attributes, 0)
 
 
+def run_in_background() -> None:
+    """Waking up then never takes the processor from the flight's threads."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def run_as_usual(pid: int) -> None:
     """A child must not inherit real-time priority: some mocap backends spin."""
     if sys.platform == "linux":

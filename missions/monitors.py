@@ -147,6 +147,8 @@ def saturated(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def stopped_by_supervisor(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.report.restarted:
+        return "has restarted. Check its battery's leads, and read its console"
     if pilot.shows(Supervisor.LOCKED):
         return "is locked, reboot needed"
     if pilot.shows(Supervisor.CRASHED) or pilot.shows(Supervisor.TUMBLED):

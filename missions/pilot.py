@@ -109,8 +109,8 @@ class Pilot:
 
     @property
     def disabled(self) -> bool:
-        """Its supervisor has stopped the motors in flight."""
-        return self.running and not self.shows(Supervisor.CAN_FLY)
+        """It has restarted, or its supervisor has stopped the motors in flight."""
+        return self.report.restarted or (self.running and not self.shows(Supervisor.CAN_FLY))
 
     @property
     def driven(self) -> bool:

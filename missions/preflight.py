@@ -19,7 +19,6 @@ _MOST_REST_HEIGHT = 0.35
 _MOST_TILT = math.radians(15)
 _BATTERY_RESERVE = 0.3
 _FULL_CELL = 4.4
-_SENSORS_RATE = 20
 _FENCE_MARGIN = 0.2
 _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 
@@ -48,8 +47,7 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
         detail = f"carries {report.capacity:.0f} packets/s of {report.capacity_needed:.0f} needed, {detail}"
         if report.capacity < report.capacity_needed:
             return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_sharing_advice(flight)}")
-    expected = 1 / report.telemetry_period + _SENSORS_RATE
-    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * expected:
+    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * report.log_rate:
         return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
     if report.thinned and pilot is flight.passive and flight.uses_vision:
         return Finding(False, f"too slow to relay its attitude at 100 Hz: {detail}. {_RADIO_REMEDY}")

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-_PINGS, _SENSORS, _APP_STATUS = 10, 20, 10
+PING_RATE, SENSORS_RATE, _STATUS_RATE = 10, 20, 10
 _RELAY, _ESTIMATES_AND_DETECTIONS = 100, 140
 _LEAST_HEADROOM, _AMPLE_HEADROOM = 1.15, 1.4
 # Longer than any outage that is ridden through shows in a count of the last second.
@@ -26,8 +26,8 @@ THIN = Streams(0.02, 0.03, 0.02)
 
 def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool) -> float:
     """A second. One transfer carries a packet each way."""
-    up = 1 / streams.pose + 1 / streams.setpoint + _PINGS
-    down = 1 / streams.telemetry + _SENSORS + _PINGS + _APP_STATUS * has_app
+    up = 1 / streams.pose + 1 / streams.setpoint + PING_RATE
+    down = 1 / streams.telemetry + SENSORS_RATE + PING_RATE + _STATUS_RATE * has_app
     return max(up + _RELAY, down + _ESTIMATES_AND_DETECTIONS) if has_app and is_active else max(up, down)
 
 

@@ -2,6 +2,18 @@
 
 # Faster than any crystal drifts, so the offset follows; too slow to hide a delay.
 _DRIFT = 2e-4
+_JUMP = 2.0
+
+
+def _signed(ms: float, bits: int) -> float:
+    """A difference of two wrapping stamps, in seconds."""
+    half = 1 << bits - 1
+    return ((ms + half) % (2 * half) - half) / 1000
+
+
+def has_jumped(advance_ms: int, bits: int, elapsed: float) -> bool:
+    """Whether a clock has gone back, or on by more than the time that has passed. A packet's delay can do neither."""
+    return not -_JUMP < _signed(advance_ms, bits) < elapsed + _JUMP
 
 
 class VehicleClock:
@@ -17,8 +29,7 @@ class VehicleClock:
             offset = arrival - stamp_ms / 1000
         else:
             offset = self._offset + _DRIFT * (arrival - self._heard_at)
-        period = 1 << bits
-        waited = (((arrival - offset) * 1000 - stamp_ms + period / 2) % period - period / 2) / 1000
+        waited = _signed((arrival - offset) * 1000 - stamp_ms, bits)
         self._offset, self._heard_at = offset + min(waited, 0.0), arrival
         return arrival - max(waited, 0.0)
 

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from estimation.rates import RateMeter
 from estimation.records import AppStatus, Telemetry, VehicleReport
 from radio import app_packets, crtp, log_blocks
-from radio.clock import VehicleClock
+from radio.clock import VehicleClock, has_jumped
 
 _REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION)
 _LONGEST_CONSOLE_LINE = 400
 _ESTIMATOR_RESET = b"State out of bounds, resetting"
+_JUST_BOOTED = b"is up and running!"
 
 
 class Downlink:
@@ -20,14 +21,19 @@ class Downlink:
         self._round_trips: deque[float] = deque(maxlen=5)
         self._statuses: deque[AppStatus] = deque(maxlen=11)
         self._console_text = b""
+        self._last_log: tuple[int, float] | None = None
         self.clock = VehicleClock()
         self.received = RateMeter()
         self.echo_at: float | None = None
+        self.restarts = 0
+        """How often the vehicle has been seen to restart."""
         self.listening = False
         """Set once our log blocks have been asked for; any data before that is another client's."""
         self.replies: deque[bytes] = deque(maxlen=256)
         self.console: deque[str] = deque(maxlen=256)
         self.on_telemetry: Callable[[Telemetry, float], None] | None = None
+        self.on_packet: Callable[[float], None] | None = None
+        """Given each packet's time of arrival, once the report shows what it brought."""
 
     def receive(self, packet: bytes, arrival: float) -> None:
         header = packet[0] & crtp.HEADER_MASK
@@ -44,17 +50,27 @@ class Downlink:
             self._console(packet[1:], arrival)
         elif header in _REPLY_HEADERS:
             self.replies.append(bytes([header]) + packet[1:])
+        if self.on_packet:
+            self.on_packet(arrival)
 
     def _log_data(self, packet: bytes, arrival: float) -> None:
         if not self.listening or len(packet) != log_blocks.SIZES.get(packet[1]):
             return
-        t = self.clock.to_station(log_blocks.stamp_ms(packet), 24, arrival)
+        stamp_ms = log_blocks.stamp_ms(packet)
+        if self._last_log and has_jumped(stamp_ms - self._last_log[0], 24, arrival - self._last_log[1]):
+            self._note_restart()
+        t = self.clock.to_station(stamp_ms, 24, arrival)
+        self._last_log = (stamp_ms, t)
         if packet[1] == log_blocks.SENSORS.ident:
             self._report.sensors = log_blocks.decode_sensors(packet, t)
             return
         telemetry = self._report.telemetry = log_blocks.decode_telemetry(packet, t)
         if self.on_telemetry:
             self.on_telemetry(telemetry, arrival)
+
+    def _note_restart(self) -> None:
+        self.clock, self._last_log = VehicleClock(), None
+        self.restarts += 1
 
     def _app_data(self, packet: bytes, arrival: float) -> None:
         kind = packet[1]
@@ -90,4 +106,7 @@ class Downlink:
         self._console_text = rest[-_LONGEST_CONSOLE_LINE:]
         if any(_ESTIMATOR_RESET in line for line in lines):
             self._report.estimator_reset_at = arrival
+        # This comes before it can fly. Until its log has been heard, the line may have waited since power-on.
+        if self._last_log and any(_JUST_BOOTED in line for line in lines):
+            self._note_restart()
         self.console.extend(line.decode(errors="replace").rstrip() for line in lines if line.strip())

@@ -20,7 +20,7 @@ class MotorCommander:
         self._motors = Motors.UNTOUCHED
         self._kills = 0
         self._changed_at = 0.0
-        self._streaming_flight = False
+        self._streaming_flight = self._kill_confirmed = False
         self._setpoint_due = 0.0
         self._request_due = 0.0
 
@@ -29,6 +29,7 @@ class MotorCommander:
         if motors is not self._motors or demand.kills != self._kills:
             self._motors, self._kills, self._changed_at, self._request_due = motors, demand.kills, now, now
             if motors is Motors.KILL:
+                self._kill_confirmed = False
                 self._outbox.clear()
         if motors is Motors.UNTOUCHED:
             return
@@ -40,7 +41,7 @@ class MotorCommander:
         telemetry = self._report.telemetry
         # A stored flight setpoint would run the moment the vehicle arms, so stops go on until it has.
         ready = self._streaming_flight or (telemetry is not None and telemetry.shows(Supervisor.CAN_FLY))
-        setpoint = demand.setpoint if self._motors is Motors.FLY and ready else None
+        setpoint = demand.setpoint if self._motors is Motors.FLY and ready and not self._report.restarted else None
         switched = (setpoint is not None) != self._streaming_flight
         if switched or now >= self._setpoint_due:
             self._streaming_flight = setpoint is not None
@@ -63,7 +64,7 @@ class MotorCommander:
             packet = crtp.DISARM if armed and stopped else None
         else:
             # A vehicle that disarmed in flight is never started again by itself.
-            starting = self._report.prepared and not self._streaming_flight
+            starting = self._report.prepared and not (self._streaming_flight or self._report.restarted)
             packet = crtp.ARM if starting and not armed and telemetry.shows(Supervisor.CAN_ARM) else None
         if packet:
             self._outbox.put("arming", packet, expires=now + _SETPOINT_LIFETIME, urgent=True)
@@ -72,6 +73,9 @@ class MotorCommander:
     def _kill(self) -> bool:
         telemetry = self._report.telemetry
         if telemetry and telemetry.t >= self._changed_at and telemetry.shows(Supervisor.LOCKED):
+            # For good, or the operator's restart would be answered with another lock.
+            self._kill_confirmed = True
+        if self._kill_confirmed:
             return False
         self._outbox.put("kill", crtp.EMERGENCY_STOP, urgent=True)
         if (self._report.protocol or 0) < 12:

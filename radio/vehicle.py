@@ -7,7 +7,7 @@ from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from radio import crtp, log_blocks
-from radio.budget import THIN, Budget
+from radio.budget import PING_RATE, SENSORS_RATE, THIN, Budget
 from radio.clock import VehicleClock
 from radio.compatibility import incompatibility
 from radio.downlink import Downlink
@@ -19,8 +19,6 @@ from radio.tiers import APP_VERSION_PARAM, AppTier, StockTier, Tier
 
 _POSE_SLACK = 0.002
 _POSE_LIFETIME = 0.05
-_PING_PERIOD = 0.1
-_SENSORS_PERIOD_MS = 50
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
@@ -44,6 +42,7 @@ class VehicleRadio:
         self._tables: Tables | None = None
         self._tier: Tier | None = None
         self._has_armed = self._distrusts_poses = False
+        self._restarts = 0
         self._logging_since = 0.0
         self._pose_due = 0.0
         self._ping_due = 0.0
@@ -60,8 +59,10 @@ class VehicleRadio:
         """Brings the report up to date."""
         report, tables = self.report, self.link.tables
         report.connected, report.link_error = tables is not None, self.link.error
-        if tables is not self._tables:
-            self._tables = tables
+        restarts = self.downlink.restarts
+        if tables is not self._tables or restarts != self._restarts:
+            report.restarted |= self._has_armed and restarts != self._restarts
+            self._tables, self._restarts = tables, restarts
             if tables:
                 self._begin(tables, now)
         replies = self.downlink.replies
@@ -81,7 +82,7 @@ class VehicleRadio:
             self._commands.send(now)
             self._setup.send(now)
             if now >= self._ping_due:
-                self._ping_due = now + _PING_PERIOD - _POSE_SLACK
+                self._ping_due = now + 1 / PING_RATE - _POSE_SLACK
                 self._keep_alive(self._tables, now)
 
     def _note_progress(self) -> None:
@@ -131,7 +132,7 @@ class VehicleRadio:
         self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
         for block, period_ms in (
             (log_blocks.TELEMETRY, self._telemetry_period_ms),
-            (log_blocks.SENSORS, _SENSORS_PERIOD_MS),
+            (log_blocks.SENSORS, 1000 // SENSORS_RATE),
         ):
             for packet in (block.create(tables.log_ids), block.start(period_ms)):
                 self._setup.add(Request(packet, packet[:3], self._check_log_reply))
@@ -147,10 +148,8 @@ class VehicleRadio:
             packet = log_blocks.TELEMETRY.start(self._telemetry_period_ms)
             self._setup.add(Request(packet, packet[:3]))
         report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
-        report.telemetry_period, report.thinning = (
-            budget.streams.telemetry,
-            budget.wanted is THIN and not report.thinned,
-        )
+        report.thinning = budget.wanted is THIN and not report.thinned
+        report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE
 
     def _check_log_reply(self, reply: bytes) -> None:
         if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from config.settings import Config
-from missions.snapshot import Command
+from missions.snapshot import Command, Nudge
 from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
 from sim.firmware.vehicle import PROTOCOL, Firmware
@@ -49,14 +49,17 @@ class DirectLink:
 
 
 class Lockstep:
-    def __init__(self, config: Config, seed: int) -> None:
+    def __init__(self, config: Config, seed: int, *, recorded: bool = False) -> None:
         self.world = World(config, seed)
         timeout = config.radio.connect_timeout
         self.links = {role: DirectLink(firmware, timeout) for role, firmware in self.world.firmware.items()}
-        self.station = Station(config, self.links["active"], self.links["passive"])
+        self.station = Station(config, self.links["active"], self.links["passive"], recorded=recorded)
         self.mission = self.station.mission
         self.station_alive = True
         self._mocap_timeout = config.mocap.connect_timeout
+
+    def command(self, command: Command | Nudge) -> None:
+        self.station.command(command, self.world.t)
 
     def tick(self) -> None:
         """10 ms."""
@@ -90,5 +93,5 @@ class Lockstep:
 
     def fly(self, limit: float = math.inf) -> None:
         """The whole sequence."""
-        self.mission.command(Command.RUN)
+        self.command(Command.RUN)
         self.run_until(lambda: False, limit)

@@ -13,17 +13,38 @@ from pathlib import Path
 from host.errors import InputError
 
 _ANSWER_TIME = 2.0
+_USUAL_PLACES = (Path(f"/run/user/{os.getuid()}"), Path("/tmp"))
 
 
-def _folder() -> Path:
+def _places() -> list[Path]:
+    """A desktop, ssh and cron disagree on XDG_RUNTIME_DIR, so all that it usually is count. Another keeps apart."""
+    usual = [place for place in _USUAL_PLACES if os.access(place, os.W_OK)]
+    given = os.environ.get("XDG_RUNTIME_DIR", "")
+    if os.access(given, os.W_OK) and Path(given) not in usual:
+        return [Path(given)]
+    if not usual:
+        raise InputError("there is no writable folder for abort and kill. Set XDG_RUNTIME_DIR to one.")
+    return usual
+
+
+def _folder(place: Path) -> Path:
     """Closed to other users, which is all that protects the sockets in it."""
-    runtime = os.environ.get("XDG_RUNTIME_DIR", "")
-    folder = Path(runtime if os.access(runtime, os.W_OK) else "/tmp") / f"cfdock-{os.getuid()}"
+    folder = place / f"cfdock-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
         raise InputError(f"{folder} is not a folder that only you can use. Remove it, or set XDG_RUNTIME_DIR.")
     return folder
+
+
+def _sockets() -> list[Path]:
+    """A bad folder among the other places must not stop a kill."""
+    first, *others = _places()
+    folders = [_folder(first)]
+    for place in others:
+        with contextlib.suppress(InputError, OSError):
+            folders.append(_folder(place))
+    return [path for folder in folders for path in folder.glob("*.sock")]
 
 
 @contextlib.contextmanager
@@ -39,7 +60,7 @@ def _address(folder: Path, name: str) -> Iterator[str]:
 
 class ControlServer:
     def __init__(self) -> None:
-        self._path = _folder() / f"{os.getpid()}.sock"
+        self._path = _folder(_places()[0]) / f"{os.getpid()}.sock"
         self._path.unlink(missing_ok=True)
         self.socket = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         with _address(self._path.parent, self._path.name) as address:
@@ -75,7 +96,7 @@ def tell_stations(word: str) -> tuple[int, int]:
     """How many stations were told, and how many of them answered. All are told before any is waited for."""
     told = []
     with contextlib.ExitStack() as sockets:
-        for path in _folder().glob("*.sock"):
+        for path in _sockets():
             station = sockets.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_STREAM))
             station.settimeout(_ANSWER_TIME)
             with contextlib.suppress(OSError), _address(path.parent, path.name) as address:

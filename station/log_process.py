@@ -19,6 +19,7 @@ from typing import IO, Any, cast
 
 from flightlog.writer import LogWriter
 from host.processes import on_stop_signals
+from host.scheduling import run_in_background
 from station.recorder import DONE, NOT_CREATED
 
 _PATIENCE = 10.0
@@ -84,10 +85,7 @@ def main() -> None:
     flight, path = socket.socket(fileno=int(sys.argv[1])), Path(sys.argv[2])
     # The flight goes on after these, to land.
     on_stop_signals(lambda _name: None)
-    if sys.platform == "linux":
-        # Waking up never takes the processor from the flight's threads.
-        with contextlib.suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    run_in_background()
     threading.Thread(target=_leave_with, args=(flight,), daemon=True).start()
 
     def answer(text: str = "") -> None:

@@ -6,9 +6,7 @@ import select
 import sys
 import time
 import traceback
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -20,32 +18,17 @@ from missions.snapshot import Alert, Command, Decline, Response, Snapshot
 from missions.status import take_snapshot
 from mocap.source import MocapSource
 from radio.cflib_link import CflibLink
-from radio.link import Receiver
 from station.control import ControlServer
 from station.publisher import Publisher
 from station.recorder import Recorder
-from station.station import TICK, Station
-from station.tap import Tap
+from station.station import SNAPSHOT_TICKS, TICK, Station
 
-_SNAPSHOT_TICKS = 2
 _CLOSING_TIME = 1.5
 _LOG_CLOSING_TIME = 5.0
 
 
-class _TappedLink(CflibLink):
-    after_packet: Callable[[float], None] | None = None
-
-    def open(self, receiver: Receiver) -> None:
-        def receive(packet: bytes, arrival: float) -> None:
-            receiver(packet, arrival)
-            if self.after_packet:
-                self.after_packet(arrival)
-
-        super().open(receive)
-
-
 class FlightProcess:
-    """The front end sends commands, or None to end the flight; it gets snapshots."""
+    """The front end sends commands, or None to end the flight; it gets an `Update` for each snapshot."""
 
     def __init__(self, config: Config, front_end: Connection, log: Path | None = None) -> None:
         self._began, began_ns = time.monotonic(), time.time_ns()
@@ -55,14 +38,11 @@ class FlightProcess:
         self._publisher = Publisher(front_end)
         self._mocap = MocapSource(config.mocap)
         self._links = [
-            _TappedLink(vehicle.uri or "", config.radio.connect_timeout, self._now)
+            CflibLink(vehicle.uri or "", config.radio.connect_timeout, self._now)
             for vehicle in (config.active, config.passive)
         ]
-        self._station = Station(config, *self._links)
+        self._station = Station(config, *self._links, recorded=log is not None)
         self._station.on_error, self._has_reported = self._report_error, False
-        self._tap = Tap(self._station.flight)
-        for link, pilot in zip(self._links, self._station.flight.pilots, strict=True):
-            link.after_packet = partial(self._tap.after_packet, pilot)
         self._recorder = Recorder(config, log, began_ns) if log else None
         self._log_warning: str | None = None
 
@@ -77,7 +57,6 @@ class FlightProcess:
             ready = select.select([s for s in sources if s], [], [], max(tick_due - self._now(), 0.0))[0]
             if frame := self._mocap.newest_frame():
                 station.see(frame[1], frame[0] - self._began)
-                self._tap.after_frame(frame[0] - self._began)
             commanded = any(source is not self._mocap.connection for source in ready) and self._take_commands()
             if self._leaving and not mission.ending:
                 mission.abort(self._leaving)
@@ -85,10 +64,9 @@ class FlightProcess:
             if commanded or now >= tick_due:
                 station.tracker.report.error = self._mocap.error
                 station.tick(now)
-                self._tap.after_tick()
             if now >= tick_due:
                 ticks, tick_due = ticks + 1, max(tick_due + TICK, now + TICK / 2)
-                if ticks % _SNAPSHOT_TICKS == 0:
+                if ticks % SNAPSHOT_TICKS == 0:
                     self._publish()
         self._publish()
         if self._recorder:
@@ -101,8 +79,8 @@ class FlightProcess:
         for link in self._links:
             link.close()
         self._mocap.close()
-        if self._recorder:
-            self._recorder.record(self._tap.take(), self._now(), last=True)
+        if self._recorder and (tap := self._station.tap):
+            self._recorder.record(tap.take(), self._now(), last=True)
         self._publisher.close(_CLOSING_TIME)
         for link in self._links:
             link.join(_CLOSING_TIME)
@@ -118,11 +96,10 @@ class FlightProcess:
     def _publish(self) -> None:
         snapshot = self._snapshot()
         self._publisher.publish(snapshot)
-        self._tap.on_snapshot(snapshot)
-        entries = self._tap.take()
-        if self._recorder:
+        if self._recorder and (tap := self._station.tap):
+            tap.on_snapshot(snapshot)
             # The log ends with the flight, so that it is whole while the window is still open.
-            self._recorder.record(entries, self._now(), last=snapshot.outcome is not None)
+            self._recorder.record(tap.take(), self._now(), last=snapshot.outcome is not None)
 
     def _snapshot(self) -> Snapshot:
         recorder, mission = self._recorder, self._station.mission
@@ -149,8 +126,7 @@ class FlightProcess:
             self._front_end = None
             self.leave("the window or terminal went away")
         for command in commands:
-            self._station.mission.command(command)
-            self._tap.on_command(command, self._now())
+            self._station.command(command, self._now())
         return bool(commands)
 
 

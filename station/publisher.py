@@ -4,10 +4,35 @@ import contextlib
 import threading
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from typing import NamedTuple, Self
 
 from missions.snapshot import Snapshot
 
 _MOST_WAITING_EVENTS = 500
+_LASTING = ("checks", "phases", "docks")
+
+
+class Update(NamedTuple):
+    """A snapshot without the start of each list that the one before it had, or a long flight would grow dear."""
+
+    rest: Snapshot
+    kept: tuple[int, ...]
+
+    @classmethod
+    def between(cls, before: Snapshot | None, after: Snapshot) -> Self:
+        kept, rest = [], {}
+        for name in _LASTING:
+            old, new = getattr(before, name, ()), getattr(after, name)
+            kept.append(next(count for count in (len(old), len(old[:-1]), 0) if new[:count] == old[:count]))
+            rest[name] = new[kept[-1] :]
+        return cls(replace(after, **rest), tuple(kept))
+
+    def after(self, before: Snapshot | None) -> Snapshot:
+        whole = {
+            name: getattr(before, name, ())[:count] + getattr(self.rest, name)
+            for name, count in zip(_LASTING, self.kept, strict=True)
+        }
+        return replace(self.rest, **whole)
 
 
 class Publisher:
@@ -36,6 +61,7 @@ class Publisher:
         self._thread.join(timeout)
 
     def _send(self) -> None:
+        sent = None
         with contextlib.suppress(OSError):
             while True:
                 with self._changed:
@@ -43,4 +69,5 @@ class Publisher:
                     snapshot, self._waiting = self._waiting, None
                 if snapshot is None:
                     return
-                self._connection.send(snapshot)
+                self._connection.send(Update.between(sent, snapshot))
+                sent = snapshot

@@ -1,21 +1,25 @@
 """Joins radio, mocap and mission. It does no I/O and reads no clock, so flights and trials share it."""
 
 from collections.abc import Callable
+from functools import partial
 
 from config.settings import Config
 from missions.flight import Flight
 from missions.mission import Mission
+from missions.snapshot import Command, Nudge
 from mocap.tracker import Frame, Tracker
 from radio.link import Link
 from radio.relay import Relay
 from radio.vehicle import VehicleRadio
+from station.tap import Tap
 
 TICK = 0.01
+SNAPSHOT_TICKS = 2
 _COUNT_PERIOD = 0.1
 
 
 class Station:
-    def __init__(self, config: Config, active: Link, passive: Link) -> None:
+    def __init__(self, config: Config, active: Link, passive: Link, *, recorded: bool = False) -> None:
         self.tracker = Tracker(config)
         self._radios = (
             VehicleRadio(config, config.active, active),
@@ -25,6 +29,10 @@ class Station:
         self.flight = Flight(config, self._radios[0].report, self._radios[1].report, self.tracker.report)
         self.mission = Mission(self.flight)
         self._vehicles = tuple(zip(self._radios, self.flight.pilots, strict=True))
+        self.tap = Tap(self.flight) if recorded else None
+        if self.tap:
+            for radio, pilot in self._vehicles:
+                radio.downlink.on_packet = partial(self.tap.after_packet, pilot)
         self._count_due = 0.0
         self.on_error: Callable[[Exception], None] | None = None
         """With this set, an error in the mission is reported to it and the vehicles land. Otherwise it is raised."""
@@ -36,6 +44,13 @@ class Station:
             track = pilot.body.track
             if track and track.t == t:
                 radio.send_pose(track)
+        if self.tap:
+            self.tap.after_frame(t)
+
+    def command(self, command: Command | Nudge, now: float) -> None:
+        self.mission.command(command)
+        if self.tap:
+            self.tap.on_command(command, now)
 
     def tick(self, now: float) -> None:
         """Every `TICK`, and at once after a command."""
@@ -56,3 +71,5 @@ class Station:
             while radio.downlink.console:
                 self.flight.note("console", radio.downlink.console.popleft(), pilot.role)
         self.tracker.in_flight = self.flight.active.flying or self.flight.passive.flying
+        if self.tap:
+            self.tap.after_tick()

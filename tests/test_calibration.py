@@ -87,7 +87,7 @@ def test_hovering_at_one_height_is_too_poor_and_writes_nothing(tmp_path, capsys)
     with recording(log) as flight:
         for command in (Command.TAKE_OFF, Command.APPROACH):
             flight.run_until(lambda command=command: flight.mission.obstacle(command) is None, 30)
-            flight.mission.command(command)
+            flight.command(command)
         flight.run_for(40)
     for what, cause in (("mount", "near and far"), ("downwash", "mission.plan=survey")):
         status, result = calibrate(capsys, what, log, tmp_path / "out.yaml")
@@ -107,6 +107,6 @@ def test_a_survey_on_stock_firmware_can_be_aborted_anywhere(after):
     flight = running("mission.plan=survey", "sim.firmware=stock")
     flight.run_for(after)
     assert flight.station.flight.doing.startswith("Surveying")
-    flight.mission.command(Command.ABORT)
+    flight.command(Command.ABORT)
     run = finish(flight)
     assert (run.crashed, run.landed, run.miss) == ([], True, None)

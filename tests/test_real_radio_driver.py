@@ -39,7 +39,7 @@ class Lab:
     @contextmanager
     def station(self, passive_dongle):
         uris = [f"active.uri={self.uri(0, 0)}", f"passive.uri={self.uri(1, passive_dongle)}"]
-        self._ours, theirs = Pipe()
+        (self._ours, theirs), self._newest = Pipe(), None
         process = FlightProcess(load_config(self.config_path, uris), theirs)
         thread = threading.Thread(target=process.run, daemon=True)
         thread.start()
@@ -53,7 +53,8 @@ class Lab:
 
     def until(self, done=lambda snapshot: False):
         while True:
-            self.snapshots.append(snapshot := self._ours.recv())
+            self._newest = snapshot = self._ours.recv().after(self._newest)
+            self.snapshots.append(snapshot)
             if snapshot.outcome or done(snapshot):
                 return snapshot
 

@@ -39,7 +39,7 @@ class _Source:
         return snapshots
 
     def send(self, command: Command | Nudge) -> None:
-        self._flight.mission.command(command)
+        self._flight.command(command)
 
     def close(self) -> None:
         self.running = False

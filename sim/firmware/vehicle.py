@@ -82,6 +82,7 @@ class Firmware:
         self._deaf_until_ms = _BOOT_MS
         self.link.flush_replies()
         self._boot(0)
+        self._say("SYS: Simulated Bolt is up and running!")
         self._say(f"SYS: Assert failed: {cause}")
 
     def _send_logs(self, t: float) -> None:

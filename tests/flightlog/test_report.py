@@ -43,9 +43,9 @@ def report(folder, *logs):
 def others(tmp_path_factory, flown):
     folder = tmp_path_factory.mktemp("others")
     with recording(folder / "killed.mcap", f"active.body='{HOSTILE}'") as flight:
-        flight.mission.command(Command.RUN)
+        flight.command(Command.RUN)
         reach(flight, Phase.APPROACH).station.flight.note("console", HOSTILE, "active")
-        flight.mission.command(Command.KILL)
+        flight.command(Command.KILL)
         flight.run_until(lambda: False, 10)
     record_flight(folder / "refused.mcap", "mocap:off@start", "mocap.connect_timeout=1")
     record_flight(folder / "aborted.mcap", "radio.passive:off@airborne")
