@@ -14,9 +14,8 @@ from cli.calibrate_flight import calibrate_downwash, calibrate_mount
 from config.files import load_configs
 from estimation.rotations import angle_between
 from flightlog.reader import read_log
+from sim.physics import WAKE_RADIUS
 from sim.trials import Run, fly_trial
-
-_WAKE_RADIUS = 0.27
 
 
 class Result(NamedTuple):
@@ -42,7 +41,7 @@ def calibrate_and_dock(seed: int, camera: str = "model") -> Result:
         raise RuntimeError(f"seed {seed}: {problems}")
     fitted = load_configs([], hidden, values=mount.settings | downwash.settings)
     truth, table = survey.world.camera.mount, fitted.downwash
-    true_map = survey.world.physics.wake_force * 2 ** -((np.array(table.radii) / _WAKE_RADIUS) ** 2)
+    true_map = survey.world.physics.wake_force * 2 ** -((np.array(table.radii) / WAKE_RADIUS) ** 2)
     return Result(
         math.degrees(angle_between(fitted.active.mounts.camera_rotation, truth.camera_rotation)),
         math.dist(fitted.active.mounts.camera, truth.camera),

@@ -14,9 +14,9 @@ import numpy as np
 from cli.common import say, settings
 from cli.figures import check_plot_path, draw_estimate
 from config.settings import Config
+from estimation.arrays import Array
 from estimation.errors import IN_RANGE, SETTLING_TIME, ErrorTally, yaw_error
 from estimation.filter_settings import FilterSettings
-from estimation.number_table import Array
 from estimation.sensor_file import TRUTH, T, as_samples, read_sensors
 from host.errors import InputError
 from host.replacing import replacing

@@ -62,6 +62,10 @@ class Arena(Section):
     def floor(self) -> float:
         return self.min[2]
 
+    def has_room(self, x: float, y: float, margin: float) -> bool:
+        """Whether that place is this far inside all four walls."""
+        return self.min[0] + margin <= x <= self.max[0] - margin and self.min[1] + margin <= y <= self.max[1] - margin
+
     @model_validator(mode="after")
     def _is_a_box(self) -> Self:
         for axis, low, high in zip("xyz", self.min, self.max, strict=True):

@@ -7,7 +7,8 @@ import numpy as np
 
 from config.settings import Config
 from config.vehicles import GRAVITY
-from estimation.pose_series import Array, PoseSeries
+from estimation.arrays import Array
+from estimation.pose_series import PoseSeries
 from estimation.records import Sensors, Telemetry, Track
 
 # Turbulence lasts about this long, so shorter windows would not be independent.

@@ -10,13 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from config.vehicles import GRAVITY
+from estimation.arrays import Array
 from estimation.filter_settings import FilterSettings
 
-Array = NDArray[np.float64]
 P, V, D = slice(0, 3), slice(3, 6), slice(6, 9)
 EYE = np.eye(3)
 

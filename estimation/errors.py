@@ -3,18 +3,20 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Array
 
 SETTLING_TIME = 2.0
 IN_RANGE = 0.25
 
 
-def _yaw(quaternions: ArrayLike) -> NDArray[np.float64]:
+def _yaw(quaternions: ArrayLike) -> Array:
     x, y, z, w = np.asarray(quaternions, float).T
     return np.asarray(np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
 
 
-def yaw_error(estimate: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+def yaw_error(estimate: ArrayLike, reference: ArrayLike) -> Array:
     """Between two quaternions, or two columns of them."""
     return (_yaw(estimate) - _yaw(reference) + math.pi) % math.tau - math.pi
 
@@ -24,7 +26,7 @@ class ErrorTally:
         self._count = self._count_in_range = 0
         self._squares = self._squares_in_range = self._largest = self._largest_yaw = 0.0
 
-    def add(self, errors: NDArray[np.float64], references: NDArray[np.float64], yaws: NDArray[np.float64]) -> None:
+    def add(self, errors: Array, references: Array, yaws: Array) -> None:
         """Rows of position error and of reference position, and the yaw error of each."""
         squares = np.square(errors).sum(axis=1)
         in_range = squares[np.linalg.norm(references, axis=1) <= IN_RANGE]

@@ -13,7 +13,8 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from config.settings import Config
-from estimation.pose_series import Array, PoseSeries
+from estimation.arrays import Array
+from estimation.pose_series import PoseSeries
 from estimation.records import Detection, Track
 
 LEAST_DETECTIONS = 150

@@ -11,9 +11,8 @@ from typing import NamedTuple, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from host.errors import InputError
-
-Array = NDArray[np.float64]
 
 _NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none", "-")
 # Not a comment, though it begins like one: #N/A, #DIV/0!, #NAME? or a column too narrow to show its number.

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation, Slerp
 
+from estimation.arrays import Array
 from estimation.records import Track
 
-Array = NDArray[np.float64]
 _LONGEST_GAP = 0.05
 
 

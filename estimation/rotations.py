@@ -28,9 +28,22 @@ def add_scaled(a: Vec3, b: Vec3, factor: float) -> Vec3:
     return (a[0] + b[0] * factor, a[1] + b[1] * factor, a[2] + b[2] * factor)
 
 
+def cross(a: Vec3, b: Vec3) -> Vec3:
+    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+def at_height(a: Vec3, z: float) -> Vec3:
+    return (a[0], a[1], z)
+
+
 def sideways(a: Vec3) -> float:
     """Length in the horizontal plane."""
     return math.hypot(a[0], a[1])
+
+
+def lean_of(a: Vec3) -> float:
+    """Angle from the z axis."""
+    return math.atan2(sideways(a), a[2])
 
 
 def wrap(angle: float) -> float:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from config.vehicles import GRAVITY
-from estimation.number_table import Array, Block, NumberTable
+from estimation.arrays import Array
+from estimation.number_table import Block, NumberTable
 from host.errors import InputError
 from host.text import open_text
 

@@ -5,18 +5,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from estimation.arrays import Array
 from estimation.records import Track
 from flightlog.channels import STATE
 from flightlog.reader import FlightLog, collector_resting
 from missions.snapshot import STALE_AFTER, Condition, Mode, Phase, RelativePose, Role, Snapshot, VehicleStatus
 
-Array = NDArray[np.float64]
-Period = tuple[float, float]
-
-BLIND_AFTER = 0.6
-"""This long without the marker, the onboard estimate is a guess, s."""
 _WIDEST_STEP = 0.05
 _NO_POSE = (math.nan,) * 6
 _NO_ATTITUDE = (math.nan,) * 4
@@ -52,13 +47,6 @@ class Table:
         share[(share < 0) | (share > 1) | (step > _WIDEST_STEP)] = math.nan
         result: Array = values[after - 1] + ((values[after] - values[after - 1]).T * share).T
         return result
-
-
-def periods(t: Array, holds: NDArray[np.bool_]) -> list[Period]:
-    """Each lasts until the first sample at which it no longer holds."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], holds, [False]])))
-    times = t[np.minimum(edges, len(t) - 1)].tolist()
-    return list(zip(times[::2], times[1::2], strict=True))
 
 
 def _pose_row(pose: RelativePose | None) -> tuple[float, ...]:

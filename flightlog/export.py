@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 import yaml
 
+from estimation.arrays import Array
 from estimation.rotations import from_yaw
 from flightlog.channels import CHANNELS, ROLES, STATE
-from flightlog.curves import BLIND_AFTER, Array, Table, mocap_table
+from flightlog.curves import Table, mocap_table
 from flightlog.places import refuse_if_a_log
 from flightlog.reader import FlightLog, collector_resting
 from flightlog.shapes import shape_of
 from host.errors import InputError
 from host.replacing import replacing
-from missions.snapshot import Check, Condition
+from missions.snapshot import BLIND_AFTER, Check, Condition
 
 File = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
 """A name, a heading (none for TUM) and rows."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from estimation.arrays import Array, Period, periods
 from estimation.errors import ErrorTally, yaw_error
-from flightlog.curves import BLIND_AFTER, Array, Curves, Period, periods
+from flightlog.curves import Curves
 from flightlog.reader import FlightLog
-from missions.snapshot import Condition, Dock, Outcome, Phase
+from missions.snapshot import BLIND_AFTER, Condition, Dock, Outcome, Phase
 
 _TOUCHING = 0.005
 _LONGEST_FALL = 0.8

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gui.session import Session
 from gui.theme import Tone
 from gui.widgets import sentence
-from missions.snapshot import Outcome, Phase, Response, Snapshot
+from missions.snapshot import THE_DROP, Outcome, Phase, Response, Snapshot
 
 _UNSUPERVISED = "Abort and Kill cannot reach the vehicles from here."
 
@@ -59,10 +59,8 @@ def _verdict(snapshot: Snapshot) -> Headline:
 
 
 def _in_flight(snapshot: Snapshot, notice: str) -> Headline:
-    up_next = f"Next{', by itself' * snapshot.automatic}: {snapshot.up_next}" if snapshot.up_next else ""
-    if up_next and snapshot.phase is Phase.CLIMB:
-        # No button stands between here and the passive vehicle's fall.
-        up_next = "Next, by itself: the drop"
+    by_itself = snapshot.automatic or snapshot.up_next == THE_DROP
+    up_next = f"Next{', by itself' * by_itself}: {snapshot.up_next}" if snapshot.up_next else ""
     if snapshot.reason:
         return Headline(snapshot.doing, f"Ending the flight: {snapshot.reason}", Tone.DANGER)
     problems = [

@@ -5,13 +5,10 @@ from collections import deque
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
+from estimation.arrays import Array, Period, periods
 from estimation.rotations import Vec3
 from missions.snapshot import Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
-
-Array = NDArray[np.float64]
-Period = tuple[float, float]
 
 LONGEST = 120
 """Seconds that are always kept, at 50 snapshots a second."""
@@ -94,10 +91,8 @@ class History:
     def last(self, seconds: float) -> tuple[Array, Array, list[Period]]:
         """Times, values by time and column, and the periods on mocap. They hold until the next `add`."""
         first = int(np.searchsorted(self._times[: self._count], self.newest - seconds))
-        times, on_mocap = self._times[first : self._count], self._on_mocap[first : self._count]
-        edges = np.flatnonzero(np.diff(on_mocap, prepend=False, append=False))
-        ends = times[np.minimum(edges, len(times) - 1)].tolist()
-        return times, self._values[first : self._count], list(zip(ends[::2], ends[1::2], strict=True))
+        times = self._times[first : self._count]
+        return times, self._values[first : self._count], periods(times, self._on_mocap[first : self._count])
 
     def _append(self, t: float, row: list[float] | float, on_mocap: bool) -> None:
         if self._count == 2 * _CAPACITY:

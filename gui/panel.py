@@ -9,9 +9,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFont, QPen
 from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
+from estimation.arrays import Array, Period
 from gui import theme
 from gui.charts import Chart
-from gui.history import Array, Period
 from gui.marks import Marks
 from missions.snapshot import Event
 

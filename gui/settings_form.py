@@ -1,16 +1,16 @@
 """An editor for every setting, built from the settings' own types and descriptions."""
 
 import json
-from collections.abc import Callable, Iterator
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from collections.abc import Callable
+from typing import Any, Literal, get_args, get_origin
 
 import yaml
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QListWidget, QScrollArea, QStackedWidget, QWidget
 
-from config.base import Section
 from config.files import with_overrides
+from config.listing import Setting, settings_in
 from config.settings import Config
 from gui.widgets import SMALL, sentence, text_label
 from host.errors import InputError
@@ -20,21 +20,8 @@ URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")
 _CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES)
 
 
-class Setting(NamedTuple):
-    key: str
-    value: Any
-    kind: Any
-    meaning: str
-
-
-def _settings(section: Section, prefix: str = "") -> Iterator[Setting]:
-    plain = section.model_dump(mode="json")
-    for name, field in type(section).model_fields.items():
-        # A setting that may be a word or a section, such as camera.noise, is one line in either case.
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            yield from _settings(getattr(section, name), f"{prefix}{name}.")
-        elif prefix:
-            yield Setting(prefix + name, plain[name], field.annotation, (field.description or "").replace("`", ""))
+def _settings(config: Config) -> list[Setting]:
+    return [setting for setting in settings_in(config) if setting.key != "version"]
 
 
 class Editor(QComboBox):
@@ -129,7 +116,7 @@ class SettingsForm(QWidget):
         row = grid.rowCount() - grid.rowCount() % 2
         editor = self.editors[setting.key] = Editor(setting)
         editor.currentTextChanged.connect(lambda: self._edited())
-        meaning = text_label(setting.meaning, size=SMALL, role="muted", yielding=True)
+        meaning = text_label(setting.meaning.replace("`", ""), size=SMALL, role="muted", yielding=True)
         meaning.setWordWrap(True)
         meaning.setContentsMargins(2, 0, 0, 6)
         grid.addWidget(text_label(setting.key if page == FIRST_PAGE else setting.key.partition(".")[2]), row, 0)

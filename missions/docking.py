@@ -8,9 +8,10 @@ from enum import Enum, auto
 from config.vehicles import GRAVITY
 from estimation.records import Load, Motors, Supervisor
 from estimation.rotations import Vec3, sideways
-from missions import gate, transit
+from missions import gate
 from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Dock, Phase
+from missions.takeoff import arm
 
 # The climb aims this far inside the gate: a shorter fall drifts less, and the camera is better close up.
 _AIM = 0.56
@@ -197,10 +198,10 @@ def undock(flight: Flight) -> Script:
 
     flight.doing = "Arming the passive vehicle"
     yield from _await_clear_undock(flight)
-    yield from transit.arm(flight, passive)
+    yield from arm(flight, passive)
     yield from _await_clear_undock(flight)
     if not passive.shows(Supervisor.CAN_FLY):
-        yield from transit.arm(flight, passive)
+        yield from arm(flight, passive)
 
     flight.doing = "Undocking"
     flight.committed = True

@@ -151,6 +151,11 @@ class Flight:
         return self.config.active.radius + self.config.passive.radius + 0.15
 
     @property
+    def in_wake(self) -> bool:
+        """The active vehicle is meant to be under the flying passive one."""
+        return self.phase in (Phase.ALIGN, Phase.CLIMB) or self.surveying
+
+    @property
     def hover_z(self) -> float:
         return self.config.arena.floor + self.config.mission.height
 

@@ -3,7 +3,7 @@
 import math
 
 from estimation.records import Setpoint
-from estimation.rotations import ZERO, Vec3, add_scaled, scale, sub, wrap
+from estimation.rotations import ZERO, Vec3, add_scaled, at_height, scale, sub, wrap
 
 # Three poles at 5 rad/s, which arrive without overshoot.
 _POSITION_RATE, _VELOCITY_RATE, _ACCELERATION_RATE = 5 / 3, 5.0, 15.0
@@ -35,7 +35,7 @@ class Guide:
         self.goal, self.speed = goal, speed
 
     def go_to_height(self, z: float, speed: float) -> None:
-        self.go((self.goal[0], self.goal[1], z), speed)
+        self.go(at_height(self.goal, z), speed)
 
     def brake(self) -> None:
         self.goal = add_scaled(self.position, self.velocity, 1 / _POSITION_RATE)

@@ -7,7 +7,7 @@ accelerometer behind its radio address; carrying ties the stream's positions to 
 import math
 from collections.abc import Callable, Generator
 
-from estimation.rotations import ZERO, Vec3, add_scaled, from_yaw, inverse, rotate, sideways, sub, wrap
+from estimation.rotations import ZERO, Vec3, add_scaled, from_yaw, inverse, lean_of, rotate, sideways, sub, wrap
 from missions.flight import Flight, Script
 from missions.pilot import Pilot
 
@@ -27,10 +27,6 @@ _MIRRORED = "an axis is mirrored. Make mocap's axes right-handed"
 
 class Miswired(Exception):
     """What is wrong, and its remedy."""
-
-
-def _lean(up: Vec3) -> float:
-    return math.atan2(sideways(up), up[2])
 
 
 def _low_side(up: Vec3) -> float:
@@ -80,16 +76,16 @@ class HandCheck:
 
         def tipped(one: Pilot) -> bool:
             felt = self._felt_up[one.role]
-            return _lean(felt) > _TIPPED and abs(wrap(_low_side(felt) - side)) < _MOST_STRAY
+            return lean_of(felt) > _TIPPED and abs(wrap(_low_side(felt) - side)) < _MOST_STRAY
 
         yield from self._until(instruction, lambda: tipped(pilot) or tipped(other))
         if not tipped(pilot):
             raise Miswired(f"the {other.role} vehicle felt that. Swap active.uri and passive.uri")
         if pilot.vehicle.heading is not None:
             return None
-        if _lean(_seen_up(pilot)) > _LEVEL:
+        if lean_of(_seen_up(pilot)) > _LEVEL:
             return wrap(_low_side(_seen_up(pilot)) - _low_side(self._felt_up[pilot.role]))
-        if _lean(_seen_up(other)) > _LEVEL:
+        if lean_of(_seen_up(other)) > _LEVEL:
             raise Miswired(f"mocap saw {other.vehicle.body!r} tip. Swap active.body and passive.body")
         raise Miswired(
             f"mocap saw no body tip. Correct {pilot.role}.body or, if it tracks positions only, "
@@ -97,7 +93,7 @@ class HandCheck:
         )
 
     def _level(self, pilot: Pilot, instruction: str) -> Script:
-        yield from self._until(instruction, lambda: _lean(self._felt_up[pilot.role]) < _LEVEL)
+        yield from self._until(instruction, lambda: lean_of(self._felt_up[pilot.role]) < _LEVEL)
 
     def _carry(self, pilot: Pilot, other: Pilot, bearing: float, instruction: str) -> Generator[None, None, float]:
         """Gives the angle by which mocap saw it stray from that bearing."""

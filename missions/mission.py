@@ -2,26 +2,23 @@
 
 import math
 
-from estimation.records import Motors, Supervisor
-from estimation.rotations import wrap
-from missions import commands, docking, gate, transit
+from estimation.records import Motors
+from missions import commands, docking, ending, gate
+from missions.approach import approach, back_off
 from missions.failsafes import Watch
 from missions.flight import Flight, GiveUp, Script
-from missions.preflight import Preflight, hand_check_obstacle, poses_are_sound
+from missions.preflight import Preflight
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
 from missions.survey import survey
+from missions.takeoff import take_off
 
-_CHECK_PERIOD = 0.1
 _LONGEST_STEP = 0.05
-_KILL_CONFIRMATION_TIME = 2.0
-_RESTORE_TIME = 3.0
 
 
 class Mission:
     def __init__(self, flight: Flight) -> None:
         self.flight = flight
         self.automatic = False
-        self.checks: tuple[Check, ...] = ()
         self.alerts: tuple[Alert, ...] = ()
         self.outcome: Outcome | None = None
         self.reason: str | None = None
@@ -31,9 +28,12 @@ class Mission:
         self._landing = False
         self._launched = False
         self._trusts_monitors = True
-        self._checked_at = -math.inf
-        self._preflight = Preflight()
+        self._preflight = Preflight(flight)
         self._watch = Watch()
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self._preflight.checks
 
     def obstacle(self, command: Command) -> str | None:
         """Why this command would be refused now."""
@@ -53,7 +53,7 @@ class Mission:
         if self._launched:
             return "already arming"
         if command is Command.HAND_CHECK:
-            return None if self._preflight.checking_by_hand else hand_check_obstacle(self.flight)
+            return self._preflight.hand_check_obstacle()
         unmet = [check.name for check in self.checks if not check.passed]
         return f"preflight has not passed: {', '.join(unmet) or 'starting'}" if unmet or not self.checks else None
 
@@ -75,14 +75,13 @@ class Mission:
         elif command is Command.ABORT:
             self.abort("aborted by the operator")
         elif command is Command.HAND_CHECK:
-            self._preflight.toggle_hand_check(flight)
-            self.checks = self._preflight.run(flight)
+            self._preflight.toggle_hand_check()
         elif command is not Command.RUN:
             self.flight.retries = 0
             self._take(command)
 
     def abort(self, reason: str) -> None:
-        failures = self._failures()
+        failures = self._preflight.failures
         self._end(Outcome.REFUSED if failures else Outcome.ABORTED, failures or reason)
 
     def decline(self, reason: str) -> None:
@@ -116,10 +115,7 @@ class Mission:
         if self._launched and self._trusts_monitors:
             self._obey_failsafes()
         elif not self.ending:
-            self._preflight.follow_hand_check(flight)
-            if now - self._checked_at >= _CHECK_PERIOD:
-                self._checked_at = now
-                self._check()
+            self._preflight.step()
         if self.ending and not self._landing and not flight.committed:
             self._landing = True
             self._start(self._finish())
@@ -127,34 +123,6 @@ class Mission:
             self._continue_sequence()
         self._advance()
         flight.steer(dt)
-
-    def _check(self) -> None:
-        flight = self.flight
-        grounded = [pilot for pilot in flight.pilots if pilot.heard and not pilot.shows(Supervisor.FLYING)]
-        for pilot in grounded:
-            pilot.demand.motors = Motors.OFF
-        by_hand = self._preflight.checking_by_hand
-        if len(grounded) == 2 and not by_hand and poses_are_sound(flight) and self._have_moved():
-            transit.make_plans(flight)
-        self.checks = self._preflight.run(flight)
-        if not by_hand:
-            ready = all(check.passed for check in self.checks)
-            flight.doing = (
-                "Ready" if ready else "Preflight has failed" if self._failures() else "Connecting and checking"
-            )
-
-    def _have_moved(self) -> bool:
-        """Since their plans were made. Not while a plan is on its way, or a carried vehicle would queue many."""
-        pilots = self.flight.pilots
-        if any(pilot.demand.plan is None for pilot in pilots):
-            return True
-        return all(pilot.prepared for pilot in pilots) and any(
-            math.dist(pilot.position, pilot.home) > 0.01 or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
-            for pilot in pilots
-        )
-
-    def _failures(self) -> str:
-        return "; ".join(f"{check.name}: {check.detail}" for check in self.checks if check.passed is False)
 
     def _obey_failsafes(self) -> None:
         flight = self.flight
@@ -179,12 +147,12 @@ class Mission:
         if self.flight.retries > self.flight.config.mission.retries and self.automatic:
             self.abort(f"gave up after {self.flight.retries} attempts: {reason}")
         else:
-            self._start(transit.back_off(self.flight))
+            self._start(back_off(self.flight))
 
     def _continue_sequence(self) -> None:
         flight = self.flight
         step = commands.next_step(flight)
-        if step is Command.TAKE_OFF and (failures := self._failures()):
+        if step is Command.TAKE_OFF and (failures := self._preflight.failures):
             self._end(Outcome.REFUSED, failures)
         elif step is Command.TAKE_OFF and self.obstacle(step):
             return
@@ -196,15 +164,15 @@ class Mission:
         match step:
             case Command.TAKE_OFF:
                 self._launched = True
-                self._start(transit.take_off(flight))
+                self._start(take_off(flight))
             case Command.APPROACH:
-                self._start(transit.approach(flight))
+                self._start(approach(flight))
             case Command.ONBOARD if self._script is None:
                 self._start(docking.switch_to_onboard(flight))
             case Command.ONBOARD:
                 flight.fly_on(onboard=True)
             case Command.MOCAP if self._script and flight.config.mission.sensing == "vision":
-                self._start(transit.back_off(flight))
+                self._start(back_off(flight))
             case Command.MOCAP:
                 flight.fly_on(onboard=False)
             case Command.DOCK:
@@ -250,40 +218,17 @@ class Mission:
             flight.step_began, flight.committed = math.inf, False
 
     def _finish(self) -> Script:
-        flight = self.flight
-        if any(pilot.flying for pilot in flight.pilots):
-            yield from transit.land(flight)
-        for pilot in flight.pilots:
-            if pilot.demand.motors is Motors.IDLE:
-                pilot.demand.motors = Motors.OFF
+        yield from ending.come_to_rest(self.flight)
         yield from self._wind_up()
 
     def _confirm_kill(self) -> Script:
-        flight = self.flight
-        flight.doing = "Stopping all motors"
-        flight.fly_on(onboard=False)
-
-        def unconfirmed() -> list[str]:
-            return [pilot.role for pilot in flight.pilots if not pilot.shows(Supervisor.LOCKED)]
-
-        if not (yield from flight.until(lambda: not unconfirmed(), _KILL_CONFIRMATION_TIME)):
-            self.reason = f"{self.reason}; NOT CONFIRMED by the {' or the '.join(unconfirmed())} vehicle"
+        if unconfirmed := (yield from ending.await_locks(self.flight)):
+            self.reason = f"{self.reason}; NOT CONFIRMED by the {' or the '.join(unconfirmed)} vehicle"
         yield from self._wind_up()
 
     def _wind_up(self) -> Script:
-        """Params go back only on a vehicle whose motors are seen to be off."""
         flight = self.flight
-        deadline = flight.now + _RESTORE_TIME
-        while flight.now < deadline:
-            heard = [pilot for pilot in flight.pilots if pilot.heard and pilot.demand.plan]
-            for pilot in heard:
-                disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
-                pilot.demand.restore |= disarmed and not pilot.driven
-            yield
-            # For 2 s after its motors stop a vehicle counts as flying, and locks if the setpoints end first.
-            at_rest = not any(pilot.shows(Supervisor.FLYING) for pilot in heard) or self.ending is Outcome.KILLED
-            if at_rest and all(pilot.demand.restore and pilot.report.restored for pilot in heard):
-                break
+        yield from ending.restore_params(flight, killed=self.ending is Outcome.KILLED)
         self.outcome, self.alerts = self.ending, ()
         flight.doing = "The flight is over"
         flight.note("info", f"the flight is over: {self.ending}")

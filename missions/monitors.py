@@ -178,7 +178,7 @@ def vision_off(flight: Flight) -> str | None:
 
 
 def too_close(flight: Flight) -> str | None:
-    mocap = flight.by_mocap() if flight.phase in (Phase.ALIGN, Phase.CLIMB) or flight.surveying else None
+    mocap = flight.by_mocap() if flight.in_wake else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
         gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
         if gap < _TOO_CLOSE:
@@ -195,7 +195,7 @@ def vetoed(flight: Flight) -> str | None:
 
 def sinking_in_wake(flight: Flight) -> str | None:
     active = flight.active
-    if flight.phase in (Phase.ALIGN, Phase.CLIMB) and active.seen:
+    if flight.in_wake and active.seen:
         # On vision, the error of the range estimate shows as one of height.
         sunk = active.guide.position[2] - active.position[2]
         if sunk > _MOST_SINKING * (1 + flight.wants_onboard):

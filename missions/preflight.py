@@ -1,234 +1,28 @@
-"""The checks that must all pass before anything arms. Each failure names its remedy."""
+"""Before take-off: holds the motors off, gives each vehicle its plan, and runs the checks and the hand check."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
-from config.vehicles import GRAVITY
-from estimation.records import PoseTrouble, Supervisor
-from estimation.rotations import angle_between, rotate, sideways, sub, tilt_of
+from estimation.records import Motors, Supervisor
+from missions.checks import findings, poses_are_sound
 from missions.flight import Flight, Script
 from missions.hand_check import HandCheck, Miswired
-from missions.pilot import Pilot
+from missions.plans import make_plans, need_new_plans
 from missions.snapshot import Check
 
 HAND_CHECK = "hand check"
+_CHECK_PERIOD = 0.1
 _GRACE = 5.0
-_LEAST_POSE_RATE = 50
-_MOST_REST_HEIGHT = 0.35
-_MOST_TILT = math.radians(15)
-_BATTERY_RESERVE = 0.3
-_FULL_CELL = 4.4
-_FENCE_MARGIN = 0.2
-_RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
-
-
-class Finding(NamedTuple):
-    passed: bool | None
-    """None: it depends on an earlier check, or on a wait that has a deadline of its own."""
-    detail: str
-    final: bool = False
-    """More time cannot mend it."""
-
-
-WAITING = Finding(None, "waiting")
-
-
-def _link(flight: Flight, pilot: Pilot) -> Finding:
-    report = pilot.report
-    if not report.connected:
-        return Finding(False, report.link_error, True) if report.link_error else Finding(None, "connecting")
-    if report.incompatibility:
-        return Finding(True, "connected")
-    if not pilot.heard or report.round_trip is None:
-        return Finding(False, f"connected, but its telemetry is late or missing. Restart it. {_RADIO_REMEDY}")
-    detail = f"round trip {report.round_trip * 1000:.0f} ms, {report.downlink_rate:.0f} packets/s down"
-    if report.capacity is not None:
-        detail = f"carries {report.capacity:.0f} packets/s of {report.capacity_needed:.0f} needed, {detail}"
-        if report.capacity < report.capacity_needed:
-            return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_sharing_advice(flight)}")
-    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * report.log_rate:
-        return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
-    if report.thinned and pilot is flight.passive and flight.uses_vision:
-        return Finding(False, f"too slow to relay its attitude at 100 Hz: {detail}. {_RADIO_REMEDY}")
-    if report.thinning:
-        return Finding(False, f"close to its limit: {detail}. {_RADIO_REMEDY}")
-    return Finding(True, f"streams thinned to fit: {detail}" if report.thinned else detail)
-
-
-def _sharing_advice(flight: Flight) -> str:
-    if flight.active.has_app:
-        return ". The onboard app's streams do not fit a shared one"
-    return ". To share one, put both vehicles on the same channel at 2M"
-
-
-def _firmware(flight: Flight, pilot: Pilot) -> Finding:
-    report, vehicle = pilot.report, pilot.vehicle
-    if report.incompatibility:
-        return Finding(False, report.incompatibility, True)
-    if not report.connected:
-        return WAITING
-    if report.params["supervisor.crashDetectGs"] != 0:
-        return Finding(False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True)
-    if pilot.has_app:
-        return Finding(True, f"{report.firmware or 'firmware'} with app version {report.app_version}")
-    if pilot is flight.active and flight.config.mission.sensing == "vision":
-        return Finding(False, "vision needs the onboard app. Flash it, or set mission.sensing to mocap", True)
-    # The stock mixer divides by its own idea of full thrust, so a true mass here can mean full throttle.
-    right = vehicle.mass * vehicle.stock.motor_thrust / vehicle.max_thrust
-    if not 0.8 < (found := report.params["ctrlLee.mass"]) / right < 1.25:
-        return Finding(
-            False,
-            f"ctrlLee.mass is {found:.4g}, but a mixer built for {vehicle.stock.motor_thrust:g} N a motor needs "
-            f"about {right:.4g}. Set it in {pilot.role}.stock.params, or correct {pilot.role}.stock.motor_thrust",
-            True,
-        )
-    return Finding(True, f"stock {report.firmware or 'firmware'}, Lee controller")
-
-
-def _supervisor(flight: Flight, pilot: Pilot) -> Finding:
-    if pilot.report.telemetry is None:
-        return WAITING
-    for flag, trouble in (
-        (Supervisor.LOCKED, "locked, reboot needed"),
-        (Supervisor.FLYING, "already flying. Land it first"),
-        (Supervisor.CRASHED, "has crashed. Check it over and restart it"),
-        (Supervisor.TUMBLED, "is on its side. Stand it up"),
-        (Supervisor.DECK_FAULT, "reports a deck fault. See its console"),
-    ):
-        if pilot.shows(flag):
-            return Finding(False, trouble)
-    ready = pilot.shows(Supervisor.CAN_ARM) or pilot.shows(Supervisor.CAN_FLY)
-    return Finding(ready, "ready to arm" if ready else "will not arm. See its console")
-
-
-def _battery(flight: Flight, pilot: Pilot) -> Finding:
-    sensors, vehicle = pilot.report.sensors, pilot.vehicle
-    if sensors is None:
-        return WAITING
-    cell = sensors.battery_volts / vehicle.battery_cells
-    detail = f"{sensors.battery_volts:.1f} V, {cell:.2f} V a cell"
-    if not cell < _FULL_CELL:
-        return Finding(False, f"{detail}. Correct {pilot.role}.battery_cells")
-    if cell < vehicle.battery_low + _BATTERY_RESERVE:
-        return Finding(False, f"battery low: {detail}. Fit a charged one, or correct {pilot.role}.battery_cells")
-    return Finding(True, detail)
-
-
-def _pose(flight: Flight, pilot: Pilot) -> Finding:
-    mocap, arena, name = flight.mocap, flight.config.arena, pilot.vehicle.body
-    track, trouble = pilot.body.track, pilot.body.trouble
-    if mocap.names is None:
-        return WAITING
-    if name not in mocap.names:
-        seen = ", ".join(repr(other) for other in mocap.names) or "none"
-        return Finding(False, f"mocap has no body {name!r} (it has: {seen}). Uncover it, or set {pilot.role}.body")
-    if trouble is PoseTrouble.NO_ATTITUDE:
-        return Finding(
-            False, f"body {name!r} {trouble.value}. If only its position is tracked, set {pilot.role}.heading"
-        )
-    if trouble or track is None or pilot.attitude is None or not pilot.seen:
-        return Finding(False, f"body {name!r} {trouble.value if trouble else 'is stale'}. Check it in mocap")
-    x, y, z = track.position
-    where = f"at ({x:.2f}, {y:.2f}, {z:.2f})"
-    if math.hypot(x, y, z) > 10 * math.dist(arena.min, arena.max):
-        return Finding(False, f"{where}, which looks like millimetres. Make mocap stream in metres")
-    if not -0.05 < z - arena.floor < _MOST_REST_HEIGHT:
-        return Finding(False, f"{where}, which is not on the floor. {_up_axis_advice(flight)}, the units and arena.min")
-    sensors = pilot.report.sensors
-    lean = tilt_of(pilot.attitude)
-    if sensors and lean < _MOST_TILT:
-        up = rotate(pilot.attitude, sensors.accelerometer)
-        lean = math.atan2(sideways(up), up[2]) - _MOST_TILT / 2
-    if lean > _MOST_TILT:
-        return Finding(False, f"mocap and gravity disagree on which way is up. Level it. {_up_axis_advice(flight)}")
-    if pilot.body.rate < _LEAST_POSE_RATE:
-        return Finding(False, f"only {pilot.body.rate:.0f} poses a second. Stream at 100 or more")
-    stated = (
-        "" if pilot.vehicle.heading is None else f", position only: its nose must point as {pilot.role}.heading says"
-    )
-    return Finding(True, f"{where}, {pilot.body.rate:.0f} Hz{stated}")
-
-
-def _up_axis_advice(flight: Flight) -> str:
-    axis = flight.config.mocap.up_axis
-    return f"Check whether the stream has {'y' if axis == 'z' else 'z'} up (mocap.up_axis is {axis})"
-
-
-def _estimator(flight: Flight, pilot: Pilot) -> Finding:
-    telemetry, track = pilot.report.telemetry, pilot.body.track
-    if telemetry is None or track is None or pilot.attitude is None or pilot.demand.plan is None:
-        return WAITING
-    if not pilot.prepared:
-        return Finding(False, "has not acknowledged its settings. Restart the vehicle")
-    distance, angle = (
-        math.dist(telemetry.position, track.position),
-        angle_between(telemetry.attitude, pilot.attitude),
-    )
-    detail = f"{distance * 100:.1f} cm and {math.degrees(angle):.1f}° from mocap"
-    if distance > 0.03 or angle > math.radians(5):
-        return Finding(False, f"its estimate is {detail}. Keep it still, or restart it")
-    return Finding(True, detail)
-
-
-def _mocap(flight: Flight) -> Finding:
-    mocap = flight.mocap
-    if mocap.error:
-        return Finding(False, mocap.error, mocap.names is None)
-    return Finding(None, "connecting") if mocap.names is None else Finding(True, f"{len(mocap.names)} bodies")
-
-
-def _thrust(flight: Flight) -> Finding:
-    config = flight.config
-    active, passive, least = config.active, config.passive, config.safety.thrust_margin
-    pair = 4 * active.max_thrust / ((active.mass + passive.mass) * GRAVITY)
-    alone = 4 * passive.max_thrust / (passive.mass * GRAVITY)
-    detail = f"thrust over weight is {pair:.2f} for the pair and {alone:.2f} for the passive vehicle"
-    if min(pair, alone) < least:
-        return Finding(False, f"{detail}, under safety.thrust_margin {least:g}. Lighten the load", True)
-    return Finding(True, detail)
-
-
-def _room(flight: Flight) -> Finding:
-    arena = flight.config.arena
-    if flight.upper_z + _FENCE_MARGIN > arena.max[2]:
-        return Finding(False, f"the mission reaches z = {flight.upper_z:.2f} m. Lower mission.height", True)
-    if not all(_pose(flight, pilot).passed for pilot in flight.pilots):
-        return WAITING
-    for pilot in flight.pilots:
-        if not all(arena.min[i] + _FENCE_MARGIN < pilot.position[i] < arena.max[i] - _FENCE_MARGIN for i in (0, 1)):
-            return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")
-    apart = sideways(sub(flight.active.position, flight.passive.position))
-    if apart < flight.clearance + 0.1:
-        return Finding(False, f"the vehicles are {apart:.2f} m apart. Make it {flight.clearance + 0.1:.2f} or more")
-    return Finding(True, f"the vehicles are {apart:.2f} m apart")
-
-
-_PER_VEHICLE: dict[str, Callable[[Flight, Pilot], Finding]] = {
-    "link": _link,
-    "firmware": _firmware,
-    "supervisor": _supervisor,
-    "battery": _battery,
-    "pose": _pose,
-    "estimator": _estimator,
-}
-
-
-def _findings(flight: Flight) -> Iterator[tuple[str, Finding]]:
-    yield "mocap", _mocap(flight)
-    for name, check in _PER_VEHICLE.items():
-        for pilot in flight.pilots:
-            yield f"{pilot.role} {name}", check(flight, pilot)
-    yield "thrust margin", _thrust(flight)
-    yield "arena", _room(flight)
 
 
 class Preflight:
     """A check fails only when it has been unmet for a while: most are unmet just after connecting."""
 
-    def __init__(self) -> None:
+    def __init__(self, flight: Flight) -> None:
+        self.checks: tuple[Check, ...] = ()
+        self._flight = flight
+        self._checked_at = -math.inf
         self._unmet_since: dict[str, float] = {}
-        self._checks: tuple[Check, ...] = ()
+        self._routine: tuple[Check, ...] = ()
         self._hand_check: Script | None = None
         self._hand_verdict: tuple[Check, ...] = ()
 
@@ -236,12 +30,41 @@ class Preflight:
     def checking_by_hand(self) -> bool:
         return self._hand_check is not None
 
-    def toggle_hand_check(self, flight: Flight) -> None:
-        """Calling it off leaves the last verdict standing."""
-        self._hand_check = None if self._hand_check else HandCheck(flight).run()
-        self._unmet_since.clear()
+    @property
+    def failures(self) -> str:
+        return "; ".join(f"{check.name}: {check.detail}" for check in self.checks if check.passed is False)
 
-    def follow_hand_check(self, flight: Flight) -> None:
+    def step(self) -> None:
+        flight = self._flight
+        self._follow_hand_check()
+        if flight.now - self._checked_at < _CHECK_PERIOD:
+            return
+        self._checked_at = flight.now
+        grounded = [pilot for pilot in flight.pilots if pilot.heard and not pilot.shows(Supervisor.FLYING)]
+        for pilot in grounded:
+            pilot.demand.motors = Motors.OFF
+        if len(grounded) == 2 and not self._hand_check and poses_are_sound(flight) and need_new_plans(flight):
+            make_plans(flight)
+        self._check()
+        if not self._hand_check:
+            ready = all(check.passed for check in self.checks)
+            flight.doing = "Ready" if ready else "Preflight has failed" if self.failures else "Connecting and checking"
+
+    def hand_check_obstacle(self) -> str | None:
+        for pilot in () if self._hand_check else self._flight.pilots:
+            if not (pilot.heard and pilot.seen and pilot.report.sensors):
+                return f"the {pilot.role} vehicle must first be both heard and seen"
+            if pilot.shows(Supervisor.FLYING) or pilot.driven:
+                return f"the {pilot.role} vehicle's motors are running"
+        return None
+
+    def toggle_hand_check(self) -> None:
+        """Calling it off leaves the last verdict standing."""
+        self._hand_check = None if self._hand_check else HandCheck(self._flight).run()
+        self._unmet_since.clear()
+        self._check()
+
+    def _follow_hand_check(self) -> None:
         try:
             if self._hand_check:
                 next(self._hand_check)
@@ -251,31 +74,20 @@ class Preflight:
         except Miswired as fault:
             verdict = Check(HAND_CHECK, False, str(fault))
         self._hand_check, self._hand_verdict = None, (verdict,)
-        flight.note("info" if verdict.passed else "alert", f"{HAND_CHECK}: {verdict.detail}")
+        self._flight.note("info" if verdict.passed else "alert", f"{HAND_CHECK}: {verdict.detail}")
 
-    def run(self, flight: Flight) -> tuple[Check, ...]:
+    def _check(self) -> None:
         """The others rest during the hand check: a vehicle in the hand would fail them."""
+        flight = self._flight
         if self._hand_check:
-            return (*self._checks, Check(HAND_CHECK, None, flight.doing))
+            self.checks = (*self._routine, Check(HAND_CHECK, None, flight.doing))
+            return
         checks = []
-        for name, (passed, detail, final) in _findings(flight):
+        for name, (passed, detail, final) in findings(flight):
             if passed is not False:
                 self._unmet_since.pop(name, None)
             elif not final and flight.now - self._unmet_since.setdefault(name, flight.now) < _GRACE:
                 passed, detail = None, "checking"
             checks.append(Check(name, passed, detail))
-        self._checks = tuple(checks)
-        return self._checks + self._hand_verdict
-
-
-def hand_check_obstacle(flight: Flight) -> str | None:
-    for pilot in flight.pilots:
-        if not (pilot.heard and pilot.seen and pilot.report.sensors):
-            return f"the {pilot.role} vehicle must first be both heard and seen"
-        if pilot.shows(Supervisor.FLYING) or pilot.driven:
-            return f"the {pilot.role} vehicle's motors are running"
-    return None
-
-
-def poses_are_sound(flight: Flight) -> bool:
-    return all(_pose(flight, pilot).passed for pilot in flight.pilots)
+        self._routine = tuple(checks)
+        self.checks = self._routine + self._hand_verdict

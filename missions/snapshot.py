@@ -12,6 +12,10 @@ from estimation.rotations import Vec3
 
 STALE_AFTER = 0.15
 """Older than this, a value is shown as stale and nothing delicate is begun, s."""
+BLIND_AFTER = 0.6
+"""This long without the marker, the onboard estimate is a guess, s."""
+THE_DROP = "the drop"
+"""The one next step that no button stands before."""
 
 Role = Literal["active", "passive"]
 EventKind = Literal["phase", "mode", "command", "alert", "dock", "info", "console"]

@@ -10,7 +10,9 @@ from missions.flight import Flight
 from missions.mission import Mission
 from missions.pilot import Pilot
 from missions.snapshot import (
+    BLIND_AFTER,
     STALE_AFTER,
+    THE_DROP,
     Arming,
     Command,
     LinkState,
@@ -22,7 +24,6 @@ from missions.snapshot import (
     VisionStatus,
 )
 
-_BLIND_AFTER = 0.6
 _ARMING_BY_PRECEDENCE = (
     (Supervisor.LOCKED, Arming.LOCKED),
     (Supervisor.CRASHED, Arming.CRASHED),
@@ -74,6 +75,8 @@ def take_snapshot(mission: Mission) -> Snapshot:
 
 
 def _up_next(flight: Flight) -> str:
+    if flight.phase is Phase.CLIMB:
+        return THE_DROP
     step = commands.next_step(flight)
     return _STEP_NAMES[Command.LAND if step is Command.SURVEY and flight.surveying else step]
 
@@ -134,7 +137,7 @@ def _relative_poses(flight: Flight) -> tuple[RelativePose | None, RelativePose |
     active, passive = flight.pilots
     estimate, mocap = flight.estimate, flight.by_mocap()
     relayed = passive.report.telemetry.attitude if passive.report.telemetry and passive.heard else None
-    sighted = estimate if estimate and estimate.marker_age < _BLIND_AFTER else None
+    sighted = estimate if estimate and estimate.marker_age < BLIND_AFTER else None
     by_vision = sighted and _pose(sighted.position, sighted.attitude, relayed)
     by_mocap = _pose(mocap.position, mocap.attitude, passive.attitude) if mocap and mocap.age < STALE_AFTER else None
     setpoint = active.demand.setpoint

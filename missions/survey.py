@@ -3,7 +3,7 @@
 import math
 
 from estimation.rotations import Vec3, sub
-from missions import transit
+from missions.approach import back_off
 from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Phase
 
@@ -34,7 +34,7 @@ def survey(flight: Flight) -> Script:
             yield from _go(flight, goal, _SWEEP_SPEED)
             yield from flight.pause(_DWELL)
     flight.surveying = False
-    yield from transit.back_off(flight)
+    yield from back_off(flight)
     flight.surveyed, flight.doing = True, "Surveyed"
 
 
@@ -58,6 +58,6 @@ def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:
     for turn in (0, 1, -1, 2, -2, 3, -3, 4):
         bearing = math.atan2(dy, dx) + turn * math.pi / 4
         way = (distance * math.cos(bearing), distance * math.sin(bearing))
-        if all(arena.min[i] + _FENCE_MARGIN < start[i] + way[i] < arena.max[i] - _FENCE_MARGIN for i in (0, 1)):
+        if arena.has_room(start[0] + way[0], start[1] + way[1], _FENCE_MARGIN):
             return way
     raise GiveUp(f"the survey needs {distance + _FENCE_MARGIN:g} m between the active vehicle's spot and the fence")

@@ -1,27 +1,20 @@
 """Rewrites the table in docs/configuration.md from the settings' own descriptions."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
 
-from config.base import Section
+from config.listing import settings_in
 from config.settings import Config
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "configuration.md"
 _TABLE_HEAD = "| Setting | Default | Meaning |\n|---|---|---|\n"
 
 
-def _settings(section: Section, prefix: str = "") -> Iterator[tuple[str, str, str]]:
-    values = section.model_dump(mode="json")
-    for name, field in type(section).model_fields.items():
-        if isinstance(inner := getattr(section, name), Section):
-            yield from _settings(inner, f"{prefix}{name}.")
-        else:
-            yield prefix + name, f"`{json.dumps(values[name])}`".replace('"', ""), field.description or ""
-
-
 def page() -> str:
-    settings = {key: (default, meaning) for key, default, meaning in _settings(Config())}
+    settings = {
+        setting.key: (f"`{json.dumps(setting.value)}`".replace('"', ""), setting.meaning)
+        for setting in settings_in(Config())
+    }
     rows = []
     for key, (default, meaning) in settings.items():
         role, _, rest = key.partition(".")

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from config.settings import Config
 from config.vehicles import GRAVITY
 from estimation import rotations
-from estimation.rotations import ZERO, Vec3, add, add_scaled, from_yaw, inverse, multiply, rotate, scale, sub
+from estimation.rotations import ZERO, Vec3, add, add_scaled, cross, from_yaw, inverse, multiply, rotate, scale, sub
 from sim.airframe import Airframe
 from sim.body import Body
 from sim.noise import generator
 
 _ACTIVE_REST_HEIGHT = 0.06
 _ACTIVE_DRAG, _PASSIVE_DRAG = 0.129, 0.03
-_WAKE_RADIUS = 0.27
+WAKE_RADIUS = 0.27
 _WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
 _CALM, _ROUGH = 0.04, 0.12
 _ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
@@ -29,10 +29,6 @@ class Contact(NamedTuple):
     point: tuple[float, float]
     """Of the legs, in the platform's frame."""
     captured: bool
-
-
-def _cross(a: Vec3, b: Vec3) -> Vec3:
-    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
 
 
 class Pair:
@@ -51,7 +47,7 @@ class Pair:
         self.body = Body(mass, (jx, jy, jz), position, active.attitude)
         closing = sub(passive.velocity, active.velocity)
         self.body.velocity = add_scaled(active.velocity, closing, passive.mass / mass)
-        kick = scale(_cross(seat, rotate(inverse(active.attitude), closing)), reduced)
+        kick = scale(cross(seat, rotate(inverse(active.attitude), closing)), reduced)
         spin = rotate(self.turn, passive.rate)
         p, q, r = (
             (active.inertia[i] * active.rate[i] + passive.inertia[i] * spin[i] + kick[i]) / self.body.inertia[i]
@@ -64,7 +60,7 @@ class Pair:
         body = self.body
         for vehicle, at in ((self._active, self.active_at), (self._passive, self.passive_at)):
             vehicle.position = add(body.position, rotate(body.attitude, at))
-            vehicle.velocity = add(body.velocity, rotate(body.attitude, _cross(body.rate, at)))
+            vehicle.velocity = add(body.velocity, rotate(body.attitude, cross(body.rate, at)))
         self._active.attitude, self._active.rate = body.attitude, body.rate
         self._passive.attitude = multiply(body.attitude, self.turn)
         self._passive.rate = rotate(inverse(self.turn), body.rate)
@@ -101,7 +97,7 @@ class Physics:
         wake, torque = 0.0, active.torque
         if dz > 0 and offset_squared < 1.0:
             strength = passive.thrust / passive.weight
-            wake = strength * 2 ** (-offset_squared / _WAKE_RADIUS**2)
+            wake = strength * 2 ** (-offset_squared / WAKE_RADIUS**2)
             # Zero on the axis and greatest at its radius; it pushes the nearer side down.
             twist = strength * self.wake_force * _WAKE_TORQUE_PER_FORCE / _WAKE_TORQUE_RADIUS
             twist *= math.exp(0.5 - offset_squared / (2 * _WAKE_TORQUE_RADIUS**2))

@@ -10,22 +10,8 @@ from gui.history import History
 from gui.main_window import MainWindow
 from missions.snapshot import Command, Mode, Outcome, Phase
 from missions.status import take_snapshot
+from tests.gui.snapshots import ScriptedFlight
 from tests.helpers import configure, reach, running
-
-
-class Scripted:
-    def __init__(self):
-        self.running, self.error, self.sent, self.waiting = True, None, [], []
-
-    def poll(self):
-        snapshots, self.waiting = self.waiting, []
-        return snapshots
-
-    def send(self, command):
-        self.sent.append(command)
-
-    def close(self):
-        self.sent.append("close")
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +23,7 @@ def climbing():
 
 @pytest.fixture
 def window(qapp):
-    window = MainWindow(Scripted, simulated=True)
+    window = MainWindow(ScriptedFlight, simulated=True)
     window.show()
     yield window
     window.flight.running = False

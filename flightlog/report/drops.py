@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from config.settings import Config
-from flightlog.curves import BLIND_AFTER, Array
+from estimation.arrays import Array
 from flightlog.report.markup import ABSENT, Markup, centimetres, figure, mark, note, table, tag
 from flightlog.report.plan_chart import Course, Ring, plan_chart
 from flightlog.report.time_chart import Limit, TimeAxis, Trace
 from flightlog.review import Drop, Review
-from missions.snapshot import Condition
+from missions.snapshot import BLIND_AFTER, Condition
 
 _MOST_CLOSE_UPS = 6
 _BEFORE, _AFTER = 1.5, 1.5

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flightlog.curves import Array
+from estimation.arrays import Array
 from flightlog.report.markup import Markup, tag
 from flightlog.report.time_chart import MOST_POINTS, legend, line, ticks
 

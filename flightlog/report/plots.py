@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flightlog.curves import Array, VehicleCurves
+from estimation.arrays import Array
+from flightlog.curves import VehicleCurves
 from flightlog.report.markup import Markup, figure, note, table
 from flightlog.report.plan_chart import Course, plan_chart
 from flightlog.report.time_chart import MOST_POINTS, Limit, TimeAxis, Trace

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flightlog.curves import Array, Period
+from estimation.arrays import Array, Period
 from flightlog.report.markup import Markup, tag
 
 MOST_POINTS = 5000

@@ -45,7 +45,7 @@ def climbing(**changes):
         mode=Mode.ONBOARD,
         automatic=False,
         doing="Closing the gap",
-        up_next="Undock",
+        up_next="the drop",
         unavailable={Command.TAKE_OFF: "already airborne", Command.UNDOCK: "not docked"},
         outcome=None,
         reason=None,

@@ -1,0 +1,24 @@
+"""Every setting in turn, for the set-up form and the manual."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from config.base import Section
+
+
+class Setting(NamedTuple):
+    key: str
+    value: Any
+    """As JSON would hold it."""
+    kind: Any
+    meaning: str
+
+
+def settings_in(section: Section, prefix: str = "") -> Iterator[Setting]:
+    plain = section.model_dump(mode="json")
+    for name, field in type(section).model_fields.items():
+        # A setting that may be a word or a section, such as camera.noise, is one setting in either case.
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield from settings_in(getattr(section, name), f"{prefix}{name}.")
+        else:
+            yield Setting(prefix + name, plain[name], field.annotation, field.description or "")

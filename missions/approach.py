@@ -1,0 +1,32 @@
+"""Getting stacked, and going back to that."""
+
+from estimation.rotations import at_height
+from missions.flight import Flight, Script
+from missions.snapshot import Phase
+
+
+def approach(flight: Flight) -> Script:
+    active, passive = flight.pilots
+    speed = flight.config.mission.speed
+    flight.fly_on(onboard=False)
+    flight.enter(Phase.APPROACH, "The passive vehicle gains height and turns")
+    passive.guide.go_to_height(flight.upper_z, speed)
+    # Carried with its motors off, an estimator that gets no attitude drifts to the heading that it started with.
+    turner, model = (passive, active) if passive.vehicle.heading is None else (active, passive)
+    turner.guide.goal_yaw = model.guide.goal_yaw
+    active.guide.go(at_height(active.home, flight.hover_z), speed)
+    least = flight.config.mission.separation - 0.1
+    yield from flight.until(lambda: passive.position[2] - active.position[2] > least and not flight.hold)
+    flight.doing = "The passive vehicle moves over the active one"
+    passive.guide.go(at_height(active.home, flight.upper_z), speed)
+    yield from flight.until(lambda: passive.arrived(0.03) and active.arrived() and turner.guide.to_turn < 0.02)
+    flight.enter(Phase.ALIGN, "Stacked")
+
+
+def back_off(flight: Flight) -> Script:
+    """Returns to the first separation on mocap, and waits for the trouble to pass."""
+    flight.fly_on(onboard=False)
+    flight.enter(Phase.APPROACH, "Backing off")
+    flight.active.guide.go(at_height(flight.active.home, flight.hover_z), flight.config.mission.speed)
+    yield from flight.until(flight.active.arrived)
+    yield from approach(flight)

@@ -1,0 +1,45 @@
+"""The end of a flight: motors off, and the vehicles left as they were found."""
+
+from collections.abc import Generator
+
+from estimation.records import Motors, Supervisor
+from missions.flight import Flight, Script
+from missions.landing import land
+
+_KILL_CONFIRMATION_TIME = 2.0
+_RESTORE_TIME = 3.0
+
+
+def come_to_rest(flight: Flight) -> Script:
+    if any(pilot.flying for pilot in flight.pilots):
+        yield from land(flight)
+    for pilot in flight.pilots:
+        if pilot.demand.motors is Motors.IDLE:
+            pilot.demand.motors = Motors.OFF
+
+
+def await_locks(flight: Flight) -> Generator[None, None, list[str]]:
+    """After a kill. Gives the vehicles that did not confirm it."""
+    flight.doing = "Stopping all motors"
+    flight.fly_on(onboard=False)
+
+    def unconfirmed() -> list[str]:
+        return [pilot.role for pilot in flight.pilots if not pilot.shows(Supervisor.LOCKED)]
+
+    yield from flight.until(lambda: not unconfirmed(), _KILL_CONFIRMATION_TIME)
+    return unconfirmed()
+
+
+def restore_params(flight: Flight, *, killed: bool) -> Script:
+    """Only on a vehicle whose motors are seen to be off."""
+    deadline = flight.now + _RESTORE_TIME
+    while flight.now < deadline:
+        heard = [pilot for pilot in flight.pilots if pilot.heard and pilot.demand.plan]
+        for pilot in heard:
+            disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
+            pilot.demand.restore |= disarmed and not pilot.driven
+        yield
+        # For 2 s after its motors stop a vehicle counts as flying, and locks if the setpoints end first.
+        at_rest = killed or not any(pilot.shows(Supervisor.FLYING) for pilot in heard)
+        if at_rest and all(pilot.demand.restore and pilot.report.restored for pilot in heard):
+            return

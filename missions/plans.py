@@ -1,0 +1,43 @@
+"""Where each vehicle starts, and where it goes if the ground falls silent."""
+
+import math
+
+from estimation.records import FlightPlan
+from estimation.rotations import sideways, sub, wrap
+from missions.flight import Flight
+from missions.guide import Guide
+
+_ESCAPE_DISTANCE = 2.4
+_ESCAPE_MARGIN = 0.5
+
+
+def make_plans(flight: Flight) -> None:
+    """Takes where the vehicles stand as their homes, and gives them escapes that lead apart."""
+    arena = flight.config.arena
+    for pilot, other in (flight.pilots, flight.pilots[::-1]):
+        track = pilot.body.track
+        if track is None or pilot.attitude is None:
+            return
+        away = sub(track.position, other.position)
+        apart = max(sideways(away), 1e-6)
+        push = max(_ESCAPE_DISTANCE - apart, 0.0) / 2 / apart
+        x, y = (
+            _keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis]) for axis in (0, 1)
+        )
+        pilot.home, yaw = track.position, pilot.heading
+        pilot.guide = Guide(pilot.home, yaw)
+        pilot.demand.plan = FlightPlan(pilot.home, yaw, (x, y))
+
+
+def _keep_inside(start: float, move: float, low: float, high: float) -> float:
+    return max(min(low + _ESCAPE_MARGIN, start), min(start + move, max(high - _ESCAPE_MARGIN, start)))
+
+
+def need_new_plans(flight: Flight) -> bool:
+    """Not while a plan is on its way, or a carried vehicle would queue many."""
+    if any(pilot.demand.plan is None for pilot in flight.pilots):
+        return True
+    return all(pilot.prepared for pilot in flight.pilots) and any(
+        math.dist(pilot.position, pilot.home) > 0.01 or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
+        for pilot in flight.pilots
+    )
