@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QApplication
 
 from config.settings import Config
 from flightlog.reader import FlightLog
+from gui.flight_view import FlightView
 from gui.main_window import MainWindow
 from gui.preferences import users_preferences
 from gui.replay_window import ReplayWindow
@@ -55,19 +56,21 @@ def run_window(
         speaker=Speaker(),
         tools=tools,
     )
-    on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
     sys.excepthook = _land_on_error(window)
     if run_and_close:
         _run_and_close(window)
-    window.show()
-    application.exec()
+    _show(application, window)
     return window.snapshot
 
 
 def run_replay(log: FlightLog, write_report: WriteReport) -> None:
     application = make_application()
     window = ReplayWindow(log, store=users_preferences(), write_report=write_report)
-    # A full collection would walk a long log's every snapshot, in the middle of a frame.
+    _show(application, window)
+
+
+def _show(application: QApplication, window: FlightView) -> None:
+    # A full collection would walk every module, and a long log's every snapshot, while a key waits.
     gc.freeze()
     on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
     window.show()

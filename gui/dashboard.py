@@ -1,17 +1,20 @@
 """Every view of a flight. It is fed snapshots, and does not care whether they are live or recorded."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PyQt6.QtWidgets import QGridLayout, QSplitter, QVBoxLayout, QWidget
 
 from config.settings import Config
 from gui.arena import ArenaView
 from gui.camera_view import CameraView
+from gui.chores import Doer
 from gui.gate_list import GateList
 from gui.history import History
 from gui.lists import Lists
 from gui.plots import Plots
 from gui.scope import ScopeLegend, SideView, TopView
+from gui.sketch import Sketch
 from gui.theme import Tone
 from gui.vehicle_card import VehicleCard, relay_reading, vehicle_readings, vision_reading
 from gui.widgets import TabCard, set_tip
@@ -105,12 +108,21 @@ class Dashboard(QSplitter):
         if self.camera.isVisible():
             self.camera.show_picture(jpeg)
 
-    def redraw_pictures(self, *, stale: bool) -> None:
-        self.plots.redraw()
+    def redraw_pictures(self, do: Doer, *, stale: bool) -> None:
         for view in (self.top_view, self.side_view, self.arena, self.camera):
-            view.show_snapshot(self.snapshot, stale=stale)
+            do(partial(self._redraw_sketch, view, stale=stale))
+        self.plots.redraw(do)
 
-    def redraw_text(self, *, stale: bool) -> None:
+    def redraw_text(self, do: Doer, *, stale: bool) -> None:
+        do(partial(self._redraw_cards, stale=stale))
+        do(self._follow_the_mission)
+        do(lambda: self.lists.show_snapshot(self.snapshot, stale=stale))
+        do(partial(self._redraw_sketch, self.gate, stale=stale))
+
+    def _redraw_sketch(self, view: Sketch, *, stale: bool) -> None:
+        view.show_snapshot(self.snapshot, stale=stale)
+
+    def _redraw_cards(self, *, stale: bool) -> None:
         snapshot, active, passive = self.snapshot, {}, {}
         if snapshot:
             active = vehicle_readings(snapshot.active, self._config.active.battery_cells)
@@ -120,10 +132,7 @@ class Dashboard(QSplitter):
             passive["Relay"] = relay_reading(snapshot)
         self.active_card.show_readings(active, stale=stale)
         self.passive_card.show_readings(passive, stale=stale)
-        self._follow_the_mission()
-        self.lists.show_snapshot(snapshot, stale=stale)
         self.plots.stale_label.setVisible(stale and snapshot is not None and snapshot.outcome is None)
-        self.gate.show_snapshot(snapshot, stale=stale)
 
     def _follow_the_mission(self) -> None:
         """The arena while the vehicles are apart; otherwise the scope, which also sums up the last drop."""

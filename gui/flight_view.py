@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from config.settings import Config
 from gui import preferences, theme
 from gui.banner import Badge, Banner, PhaseStrip
+from gui.chores import Chores, Doer, at_once
 from gui.dashboard import GUTTER, Dashboard
 from gui.menus import Menus
 
@@ -47,9 +48,10 @@ class FlightView(QWidget):
             hints.colorSchemeChanged.connect(self.restyle)
         self._timer: QTimer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.refresh)
+        self._timer.timeout.connect(self._begin_frame)
+        self._chores = Chores(self)
 
-    def refresh(self) -> None:
+    def refresh(self, do: Doer = at_once) -> None:
         """One frame."""
         raise NotImplementedError
 
@@ -65,5 +67,10 @@ class FlightView(QWidget):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()
+        self._chores.drop()
         if self._store:
             preferences.save(self._store, self, self.dashboard, self.menus)
+
+    def _begin_frame(self) -> None:
+        if self._chores.done:
+            self.refresh(self._chores.add)

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication
 
 from config.settings import Config
 from gui import controls
+from gui.chores import Doer, at_once
 from gui.cues import Cue, cue_between
 from gui.flight_view import FRAME_MS, TEXT_FRAMES, FlightView
 from gui.headline import headline
@@ -104,7 +105,7 @@ class MainWindow(FlightView):
         if self.session.in_flight:
             self.new_flight.show_obstacle("after landing")
 
-    def refresh(self) -> None:
+    def refresh(self, do: Doer = at_once) -> None:
         session = self.session
         self._quicken()
         if self._frames == 0 and self._speaker:
@@ -114,37 +115,23 @@ class MainWindow(FlightView):
             self._take(session.snapshot, session.poll())
             with_text = self._frames % TEXT_FRAMES == 1
             if with_text:
-                self.show_state()
+                self.show_state(do)
             if self._camera and (with_text or self.dashboard.camera.isVisible()):
                 self.dashboard.show_camera(self._camera.camera_picture())
             if not self.isMinimized():
-                self.dashboard.redraw_pictures(stale=session.stale)
+                self.dashboard.redraw_pictures(do, stale=session.stale)
         finally:
             # Even a broken view must not keep the window from closing.
             if self._when_ended and not session.flight.running:
                 then, self._when_ended = self._when_ended, None
                 then()
 
-    def show_state(self) -> None:
-        session = self.session
-        snapshot, stale = session.snapshot, session.stale
-        self.report.offer(session.finished_log, "not recorded" if session.over else "after landing")
-        notice = self._notice if time.monotonic() < self._notice_until else ""
-        self.banner.show_headline(headline(session, self.report.news if session.over else notice))
-        for command in (*controls.STEPS, Command.HAND_CHECK):
-            self.buttons[command].show_obstacle(self._obstacle(command))
-        controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
-        in_the_way = "closing" if self._when_ended else "after landing" if session.in_flight else None
-        self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
-        self.menus.replay.setEnabled(session.finished_log is not None)
-        self._tell_setup()
-        self.phases.show_snapshot(snapshot)
-        self.dashboard.redraw_text(stale=stale)
-        self._show_status(snapshot)
-        lost_touch = stale and snapshot is not None and snapshot.outcome is None and not session.disconnected
-        if lost_touch and not self._lost_touch:
-            self._sound(Cue.ALARM)
-        self._lost_touch = lost_touch
+    def show_state(self, do: Doer = at_once) -> None:
+        do(self._show_headline)
+        do(self._show_controls)
+        do(lambda: self.phases.show_snapshot(self.snapshot))
+        self.dashboard.redraw_text(do, stale=self.session.stale)
+        do(self._show_status)
 
     def open_setup(self) -> None:
         """It is kept once closed, and so are its edits."""
@@ -198,9 +185,29 @@ class MainWindow(FlightView):
     def _announce(self, notice: str) -> None:
         self._notice, self._notice_until = notice, time.monotonic() + _NOTICE_TIME
 
-    def _show_status(self, snapshot: Snapshot | None) -> None:
+    def _show_headline(self) -> None:
+        session, snapshot = self.session, self.snapshot
+        self.report.offer(session.finished_log, "not recorded" if session.over else "after landing")
+        notice = self._notice if time.monotonic() < self._notice_until else ""
+        self.banner.show_headline(headline(session, self.report.news if session.over else notice))
+        lost_touch = session.stale and snapshot is not None and snapshot.outcome is None and not session.disconnected
+        if lost_touch and not self._lost_touch:
+            self._sound(Cue.ALARM)
+        self._lost_touch = lost_touch
+
+    def _show_controls(self) -> None:
+        session = self.session
+        for command in (*controls.STEPS, Command.HAND_CHECK):
+            self.buttons[command].show_obstacle(self._obstacle(command))
+        controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
+        in_the_way = "closing" if self._when_ended else "after landing" if session.in_flight else None
+        self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
+        self.menus.replay.setEnabled(session.finished_log is not None)
+        self._tell_setup()
+
+    def _show_status(self) -> None:
         parts = ["No sound output" if not self._has_sound else "Muted" if self.menus.mute.isChecked() else "Sound on"]
-        if snapshot:
+        if snapshot := self.snapshot:
             parts += [f"Log: {Path(snapshot.log).name[-60:]}" if snapshot.log else "No log", f"{snapshot.t:.0f} s"]
         self.menus.show_status(*parts)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QFont, QPen
 from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
@@ -20,10 +20,16 @@ _CACHED = QGraphicsItem.CacheMode.DeviceCoordinateCache
 _BEYOND_ANY_VALUE = 1e5
 
 
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """The whole view: finding the data's own bounds costs more than drawing it."""
+        return QRectF(self.viewRect() or QRectF())
+
+
 class Panel:
     def __init__(self, plot: Any, chart: Chart, font: QFont, *, top: bool, bottom: bool) -> None:
         self.plot, self.chart = plot, chart
-        self.curves = [pg.PlotCurveItem(connect="finite", antialias=True) for _ in chart.series]
+        self.curves = [_Curve(connect="finite", antialias=True) for _ in chart.series]
         self.shades: list[QGraphicsRectItem] = []
         self._marks = Marks(plot, font, named=top)
         self._font = font

@@ -10,6 +10,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolButton
 
 from gui import charts, theme
+from gui.chores import Doer, at_once
 from gui.history import LONGEST, Column, History, thinned
 from gui.marks import SYMBOLS, names_height
 from gui.panel import MOCAP_SHADE, Panel
@@ -91,7 +92,7 @@ class Plots(TabCard):
                 panel.restyle()
         self._drawn = None
 
-    def redraw(self) -> None:
+    def redraw(self, do: Doer = at_once) -> None:
         history = self._frozen or self.history
         if not self.moved:
             duration = self.seconds_shown
@@ -109,10 +110,17 @@ class Plots(TabCard):
         shown = slice(int(np.searchsorted(times, last)) + 1)
         times, values = thinned(times[shown], values[shown], pixel * _PIXELS_A_STEP)
         marks = [mark for mark in history.marks if first <= mark.t <= last]
+
+        def scroll(panel: Panel) -> None:
+            panel.plot.setXRange(*self._time_range, padding=0)
+
+        def draw(panel: Panel) -> None:
+            panel.draw(times, values, periods, marks, fit=panel.plot not in self._moved_by_hand)
+
         for panel in self.panels:
             if tuple(panel.plot.vb.viewRange()[0]) != self._time_range:
-                panel.plot.setXRange(first, last, padding=0)
-            panel.draw(times, values, periods, marks, fit=panel.plot not in self._moved_by_hand)
+                do(partial(scroll, panel))
+            do(partial(draw, panel))
         self.legend.setText(self._legend(has_sigma=bool(np.isfinite(values[:, Column.THREE_SIGMA]).any())))
 
     def _make_page(self, canvas: pg.GraphicsLayoutWidget, page: Sequence[charts.Chart]) -> list[Panel]:

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QSettings, Qt
 from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout
 
 from flightlog.reader import FlightLog
+from gui.chores import Doer, at_once
 from gui.controls import CaptionedButton
 from gui.flight_view import FRAME_MS, TEXT_FRAMES, FlightView
 from gui.headline import snapshot_headline
@@ -76,7 +77,7 @@ class ReplayWindow(FlightView):
         self.playback.seek(t)
         self._loaded = 0.0
 
-    def refresh(self) -> None:
+    def refresh(self, do: Doer = at_once) -> None:
         playback, now, sought = self.playback, self._clock(), not self._loaded
         elapsed, self._ticked = min(now - self._ticked, _LONGEST_FRAME), now
         playback.speed = SPEEDS[self.speed.currentIndex()]
@@ -92,7 +93,7 @@ class ReplayWindow(FlightView):
         self._frames += 1
         if sought or self._frames % TEXT_FRAMES == 1:
             self.show_state()
-        self.dashboard.redraw_pictures(stale=False)
+        self.dashboard.redraw_pictures(do, stale=False)
 
     def show_state(self) -> None:
         playback, snapshot = self.playback, self.playback.snapshot
@@ -102,7 +103,7 @@ class ReplayWindow(FlightView):
             headline = headline._replace(title="The log ends here", detail=detail, tone=Tone.WARNING, aside="")
         self.banner.show_headline(headline)
         self.phases.show_snapshot(snapshot)
-        self.dashboard.redraw_text(stale=False)
+        self.dashboard.redraw_text(at_once, stale=False)
         self.play.name.setText("Pause" if playback.playing else "Play")
         self.position.setText(f"{playback.t:.2f} of {playback.end:.0f} s")
         self.timeline.update()

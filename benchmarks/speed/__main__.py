@@ -28,8 +28,8 @@ def main() -> int:
     print(f"Simulated vehicles; times measured on this computer ({os.cpu_count()} cores).\n{HEADING}")
     missed = False
     with tempfile.TemporaryDirectory() as folder:
-        # Its own logs, window layout and control sockets: its `cfdock kill` must not reach a real flight.
-        os.environ |= dict.fromkeys(("XDG_RUNTIME_DIR", "XDG_DATA_HOME", "XDG_CONFIG_HOME"), folder)
+        # Its own logs and control sockets: its `cfdock kill` must not reach a real flight.
+        os.environ |= dict.fromkeys(("XDG_RUNTIME_DIR", "XDG_DATA_HOME"), folder)
         if not os.environ.get("DISPLAY"):
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         for name in names:

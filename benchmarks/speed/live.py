@@ -1,7 +1,9 @@
 """The rows that need the wall clock: whole missions with the window and the log running, timed from outside."""
 
+import contextlib
 import json
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -14,6 +16,7 @@ from typing import Any
 import psutil
 
 from benchmarks.speed.rows import Row, at_most, at_most_times, percentile_ms
+from benchmarks.speed.window_probe import REAL_KILLS
 from benchmarks.speed.wire import Wire
 from flightlog.reader import read_log
 from radio import crtp
@@ -98,14 +101,27 @@ def mission_rows(folder: Path) -> Iterator[Row]:
 
 
 def kill_rows(folder: Path) -> Iterator[Row]:
-    wire = Wire(folder)
-    seen = _in_window(wire, "kill")
+    """A flight can be killed only once, so the key's wait in mid-flight is added to the way of a later press."""
+    wire, rng = Wire(folder, "mission.cycles=4"), random.Random(0)
+    pressed: list[float] = []
 
-    def delays(times: list[float]) -> list[float]:
-        return [max(wire.arrivals(role, crtp.EMERGENCY_STOP, (t, t + 1))[0][0] for role in wire.up) - t for t in times]
+    def press(window: subprocess.Popen[str]) -> None:
+        due = not pressed or time.time() > pressed[-1] + rng.uniform(0.05, 0.15)
+        if due and "airborne" in wire.simulator.world.score.moments and window.stdin:
+            pressed.append(time.time())
+            with contextlib.suppress(BrokenPipeError):
+                os.write(window.stdin.fileno(), b" ")
 
-    yield at_most("Kill key to both stop packets, 99th percentile", percentile_ms(delays(seen["pressed"]), 99), "ms", 5)
-    yield Row("  of which after Qt hands over the key", percentile_ms(delays(seen["handled"]), 99), "ms")
+    seen = _in_window(wire, "kill", press)
+    waits = [handled - t for t, handled in zip(pressed, seen["held back"], strict=False)]
+    ways = [
+        max(wire.arrivals(role, crtp.EMERGENCY_STOP, (t, t + 1))[0][0] for role in wire.up) - t
+        for t in seen["sent"][:REAL_KILLS]
+    ]
+    delays = [wait + way for wait in waits for way in ways]
+    yield at_most("Kill key to both stop packets, 99th percentile", percentile_ms(delays, 99), "ms", 5)
+    yield Row(f"  the key's wait for the window, of {len(waits)}", percentile_ms(waits, 99), "ms")
+    yield Row(f"  from there to the packets, of {len(ways)}", percentile_ms(ways, 99), "ms")
 
 
 def freeze_rows(folder: Path) -> Iterator[Row]:

@@ -1,31 +1,37 @@
 """Runs the real `cfdock` command with its window watched, and prints what was seen as JSON.
 
-`fly` flies the whole sequence; `kill` hovers and then presses the kill key, again and again.
+Both jobs fly the whole sequence. In `kill`, each byte on standard input is a press of the kill key, which reaches
+the event loop as a display server's would. Until the landing it is only timed, so that the window goes on drawing.
 """
 
 import json
-import random
+import os
 import sys
-import threading
 import time
 from typing import Any
 
 from cli import app
 
-_KILL_PRESSES = 200
+REAL_KILLS = 300
 
 
 def _watch(job: str, seen: dict[str, Any]) -> None:
     """Called where the command itself would first import the window."""
-    from PyQt6.QtCore import QCoreApplication, QEvent, Qt, QTimer
+    from PyQt6.QtCore import QCoreApplication, QEvent, QSocketNotifier, Qt, QTimer
     from PyQt6.QtGui import QKeyEvent
+    from PyQt6.sip import voidptr
 
     from gui import app as gui_app
+    from gui.chores import Doer, at_once
     from gui.main_window import MainWindow
     from missions.snapshot import Command, Nudge, Phase
 
     class WatchedWindow(MainWindow):
-        pressing: threading.Thread | None = None
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options)
+            if job == "kill":
+                self._keyboard = QSocketNotifier(voidptr(0), QSocketNotifier.Type.Read)
+                self._keyboard.activated.connect(self._press_kill)
 
         def paintEvent(self, event: Any) -> None:
             seen.setdefault("painted", time.time())
@@ -33,11 +39,14 @@ def _watch(job: str, seen: dict[str, Any]) -> None:
 
         def send(self, command: Command | Nudge) -> None:
             if command is Command.KILL:
-                seen["handled"].append(time.time())
+                held_back = self.snapshot is None or self.snapshot.phase is not Phase.LAND
+                seen["held back" if held_back else "sent"].append(time.time())
+                if held_back:
+                    return
             super().send(command)
 
-        def refresh(self) -> None:
-            super().refresh()
+        def refresh(self, do: Doer = at_once) -> None:
+            super().refresh(do)
             snapshot = self.snapshot
             if snapshot is None:
                 return
@@ -46,27 +55,22 @@ def _watch(job: str, seen: dict[str, Any]) -> None:
                 self.send(Command.RUN)
             elif snapshot.phase is not Phase.PREFLIGHT and snapshot.outcome is None:
                 seen["frames"].append((time.time(), time.process_time()))
-            if job == "kill" and snapshot.phase is Phase.APPROACH and self.pressing is None:
-                self.pressing = threading.Thread(target=self._press_kill)
-                self.pressing.start()
-            if snapshot.outcome and not (self.pressing and self.pressing.is_alive()):
+            if snapshot.outcome and (job == "fly" or len(seen["sent"]) >= REAL_KILLS):
                 QTimer.singleShot(0, self.close)
 
         def _press_kill(self) -> None:
-            rng = random.Random(0)
-            for _ in range(_KILL_PRESSES):
-                time.sleep(rng.uniform(0.1, 0.14))
-                seen["pressed"].append(time.time())
-                press = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Space, Qt.KeyboardModifier.NoModifier)
-                QCoreApplication.postEvent(self, press)
+            os.read(0, 1)
+            press = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Space, Qt.KeyboardModifier.NoModifier)
+            QCoreApplication.sendEvent(self, press)
 
-    vars(gui_app)["MainWindow"] = WatchedWindow
+    # No layout is remembered, so that each run draws at the same size.
+    vars(gui_app).update(MainWindow=WatchedWindow, users_preferences=lambda: None)
 
 
 def main() -> None:
     from cli import window
 
-    seen: dict[str, Any] = {"frames": [], "pressed": [], "handled": []}
+    seen: dict[str, Any] = {"frames": [], "held back": [], "sent": []}
     open_window = window.open_window
 
     def open_watched(*arguments: Any, **options: Any) -> Any:

@@ -70,7 +70,7 @@ class Wire:
         """Until the command ends. Gives what it printed."""
         printed = self.config_path.with_name("printed.txt")
         with printed.open("w") as file:
-            process = subprocess.Popen(command, stdout=file, text=True)
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, text=True)
 
         def ended() -> bool:
             if self.simulator.world.steps % 10:

@@ -23,8 +23,8 @@ def flown(seconds, **changes):
     ("changes", "detail", "tone"),
     [
         ({}, "Next, by itself: the drop", "quiet"),
-        ({"phase": Phase.DOCKED}, "Next: Undock", "quiet"),
-        ({"phase": Phase.DOCKED, "automatic": True}, "Next, by itself: Undock", "quiet"),
+        ({"phase": Phase.DOCKED, "up_next": "Undock"}, "Next: Undock", "quiet"),
+        ({"phase": Phase.DOCKED, "up_next": "Undock", "automatic": True}, "Next, by itself: Undock", "quiet"),
         (
             {"alerts": (Alert("log", Response.WARN, "full"),), "checks": (Check("a", False, "b"),)},
             "A: b (and 1 more)",
