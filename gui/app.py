@@ -20,6 +20,7 @@ from gui.replay_window import ReplayWindow
 from gui.source import FlightSource, Tools, WriteReport
 from gui.speaker import Speaker
 from host.processes import on_stop_signals
+from host.scheduling import make_way_for_the_flight
 from missions.snapshot import Command, Snapshot
 
 _WATCH_MS = 50
@@ -72,6 +73,7 @@ def run_replay(log: FlightLog, write_report: WriteReport) -> None:
 def _show(application: QApplication, window: FlightView) -> None:
     # A full collection would walk every module, and a long log's every snapshot, while a key waits.
     gc.freeze()
+    make_way_for_the_flight()
     on_stop_signals(lambda _name: QTimer.singleShot(0, window.close))
     window.show()
     application.exec()
