@@ -16,13 +16,17 @@ _GROUPS = {
     "trials": offline.trial_rows,
     "estimate": offline.estimate_rows,
     "long": long_flight.rows,
+    "endurance": live.endurance_rows,
 }
+_USUAL = [name for name in _GROUPS if name != "endurance"]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(_GROUPS)} (default: all)")
-    names = parser.parse_args().groups or list(_GROUPS)
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"of {', '.join(_GROUPS)} (default: all but the last)"
+    )
+    names = parser.parse_args().groups or _USUAL
     if unknown := set(names) - set(_GROUPS):
         parser.error(f"unknown group {unknown.pop()}; choose from {', '.join(_GROUPS)}")
     print(f"Simulated vehicles; times measured on this computer ({os.cpu_count()} cores).\n{HEADING}")

@@ -7,7 +7,9 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -15,17 +17,23 @@ from typing import Any
 
 import psutil
 
+from benchmarks.speed.long_flight import ENDLESS
 from benchmarks.speed.rows import Row, at_most, at_most_times, percentile_ms
 from benchmarks.speed.window_probe import REAL_KILLS
 from benchmarks.speed.wire import Wire
 from flightlog.reader import read_log
 from radio import crtp
+from station.control import tell_stations
 
 _BASELINE_TIME = 20
 _FREEZE_TIME = 3.0
 _CYCLES = 6
+_ENDURANCE = 1800.0
+_PROCESSES = {"window": "window", "station.process": "flight process", "station.log_process": "log writer"}
 _ALWAYS = (0.0, float("inf"))
 _POSE, _FLIGHT_SETPOINT = bytes([crtp.LOCALIZATION, 8]), bytes([crtp.SETPOINT, 6])
+
+Span = tuple[float, float]
 
 
 def _bare(folder: Path, job: str) -> Wire:
@@ -39,42 +47,61 @@ def _in_window(wire: Wire, job: str, each_step: Any = None) -> dict[str, Any]:
     return {"started": time.time()} | dict(json.loads(wire.serve(command, each_step)))
 
 
-class _CpuMeter:
-    """Of the window's descendants, from take-off until they end."""
+class _Usage:
+    """Of the window and its descendants, by module, from take-off until one of them ends."""
 
     def __init__(self, wire: Wire) -> None:
         self._moments = wire.simulator.world.score.moments
         self._processes: dict[str, psutil.Process] = {}
-        self._samples: dict[str, list[tuple[float, float]]] = {}
+        self._samples: dict[str, list[tuple[float, float, int]]] = {}
         self._due = 0.0
 
     def __call__(self, window: subprocess.Popen[str]) -> None:
-        if "airborne" not in self._moments or time.monotonic() < self._due:
+        if "airborne" not in self._moments or time.time() < self._due:
             return
-        self._due = time.monotonic() + 2.0
-        try:
+        self._due = time.time() + 2.0
+        with contextlib.suppress(psutil.Error):
             if not self._processes:
-                children = psutil.Process(window.pid).children(recursive=True)
-                self._processes = {child.cmdline()[3]: child for child in children}
+                parent = psutil.Process(window.pid)
+                self._processes = {child.cmdline()[3]: child for child in parent.children(recursive=True)}
+                self._processes["window"] = parent
             for module, process in self._processes.items():
-                self._samples.setdefault(module, []).append((time.monotonic(), sum(process.cpu_times()[:2])))
-        except psutil.Error:
-            self._due = float("inf")
+                if not (memory := process.memory_info().rss):
+                    return
+                self._samples.setdefault(module, []).append((time.time(), sum(process.cpu_times()[:2]), memory))
 
-    def percent(self, module: str) -> float:
-        (began, first), (ended, last) = self._samples[module][0], self._samples[module][-1]
+    def percent(self, module: str, between: Span = _ALWAYS) -> float:
+        (began, first, _), *_, (ended, last, _) = self._within(module, between)
         return 100 * (last - first) / (ended - began)
+
+    def megabytes(self, module: str, between: Span) -> float:
+        return max(memory for _, _, memory in self._within(module, between)) / 1e6
+
+    def _within(self, module: str, between: Span) -> list[tuple[float, float, int]]:
+        return [sample for sample in self._samples[module] if between[0] <= sample[0] <= between[1]]
+
+
+def _gate_delays(wire: Wire, seen: dict[str, Any]) -> list[float]:
+    log = read_log(Path(seen["log"]))
+    drops = [log.began.timestamp() + dock.t for dock in log.docks]
+    stops = [t for t, _ in wire.arrivals("passive", crtp.STOP, _ALWAYS)]
+    return [stops[bisect_left(stops, t - 0.002)] - t for t in drops]
+
+
+def _frame_rate(seen: dict[str, Any], between: Span = _ALWAYS) -> float:
+    frames = [t for t in seen["frames"] if between[0] <= t <= between[1]]
+    return float((len(frames) - 1) / (frames[-1] - frames[0]))
 
 
 def mission_rows(folder: Path) -> Iterator[Row]:
     bare_relay = _bare(folder, "relay").relay_delays(_ALWAYS, in_own_clock=True)
     bare_poses = _bare(folder, "poses").pose_delays(_ALWAYS)
     wire = Wire(folder, f"mission.cycles={_CYCLES}")
-    cpu = _CpuMeter(wire)
+    cpu = _Usage(wire)
     seen = _in_window(wire, "fly", cpu)
     if seen["outcome"] != "completed":
-        raise RuntimeError(f"the mission ended as {seen['outcome']}: is the machine busy?")
-    (began, first_cpu), (ended, last_cpu) = seen["frames"][0], seen["frames"][-1]
+        raise RuntimeError(f"the mission ended as {seen['outcome']} ({seen['reason']}). Is the machine busy?")
+    began, ended = seen["frames"][0], seen["frames"][-1]
 
     relay, poses = wire.relay_delays((began, ended), in_own_clock=False), wire.pose_delays((began, ended))
     for name, percent, ratio in (("median", 50, 1.5), ("99th percentile", 99, 3)):
@@ -85,19 +112,41 @@ def mission_rows(folder: Path) -> Iterator[Row]:
     median, baseline = percentile_ms(poses, 50), percentile_ms(bare_poses, 50)
     yield Row("Mocap frame to pose packet, median", median, "ms", "within 1 ms", median <= baseline + 1, baseline)
 
-    log = read_log(Path(seen["log"]))
-    drops = [log.began.timestamp() + dock.t for dock in log.docks]
-    stops = [wire.arrivals("passive", crtp.STOP, (t - 0.002, ended))[0][0] - t for t in drops]
+    stops = _gate_delays(wire, seen)
     yield at_most(f"Gate met to stop packet, worst of {len(stops)}", 1000 * max(stops), "ms", 5)
 
-    frame_rate = (len(seen["frames"]) - 1) / (ended - began)
+    frame_rate = _frame_rate(seen)
     yield Row("Window, frames", frame_rate, "Hz", "≥ 30 Hz", frame_rate >= 30)
-    yield at_most("Window, of a core", 100 * (last_cpu - first_cpu) / (ended - began), "%", 50)
+    yield at_most("Window, of a core", cpu.percent("window"), "%", 50)
     yield at_most("Window, first paint", seen["painted"] - seen["started"], "s", 2)
     yield at_most("Flight process, of a core", cpu.percent("station.process"), "%", 35)
     yield Row(
         "Mocap reader and log writer, of a core", cpu.percent("mocap.reader") + cpu.percent("station.log_process"), "%"
     )
+
+
+def endurance_rows(folder: Path) -> Iterator[Row]:
+    """Half an hour of docking against the wall clock: its last minute against its third."""
+    wire = Wire(folder, *ENDLESS)
+    usage, abort = _Usage(wire), threading.Timer(_ENDURANCE + 15, tell_stations, ["abort"])
+    abort.start()
+    seen = _in_window(wire, "fly", usage)
+    abort.cancel()
+    began, ended = seen["frames"][0], seen["frames"][-1]
+    if ended - began < _ENDURANCE:
+        raise RuntimeError(f"the flight ended after {ended - began:.0f} s: {seen['reason']}")
+    early, late = ((began + end - 60, began + end) for end in (_ENDURANCE / 10, _ENDURANCE))
+
+    stops, relay = _gate_delays(wire, seen), wire.relay_delays((began, ended), in_own_clock=False)
+    yield at_most(f"Gate met to stop packet, 99th percentile of {len(stops)}", percentile_ms(stops, 99), "ms", 5)
+    yield Row("Relay delay over 30 minutes, 99th percentile", percentile_ms(relay, 99), "ms")
+    rate = _frame_rate(seen, late)
+    yield Row("Minute 30 against minute 3: frames", rate, "Hz", "≥ 30 Hz", rate >= 30, _frame_rate(seen, early))
+    for module, name in _PROCESSES.items():
+        yield at_most_times(
+            f"  {name}, memory", usage.megabytes(module, late), "MB", usage.megabytes(module, early), 1.1
+        )
+        yield Row(f"  {name}, of a core", usage.percent(module, late), "%", baseline=usage.percent(module, early))
 
 
 def kill_rows(folder: Path) -> Iterator[Row]:

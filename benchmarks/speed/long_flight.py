@@ -15,7 +15,7 @@ from flightlog.reader import read_log
 from flightlog.report import write_report
 from missions.snapshot import Command, Nudge, Snapshot
 
-_ENDLESS = ("mission.cycles=1000", "active.battery_capacity=100", "passive.battery_capacity=100")
+ENDLESS = ("mission.cycles=1000", "active.battery_capacity=100", "passive.battery_capacity=100")
 _DRAWN_SECONDS = 30
 _TICKS_PER_FRAME = 3
 
@@ -51,7 +51,7 @@ def _fly(path: Path, seconds: float) -> Costs:
     from gui.main_window import MainWindow
     from gui.replay_window import ReplayWindow
 
-    application, config, frames = make_application(), load_config(None, _ENDLESS), []
+    application, config, frames = make_application(), load_config(None, ENDLESS), []
     with path.open("xb") as file:
         flight = RecordedLockstep(config, 0, file)
         source = _Source(flight)

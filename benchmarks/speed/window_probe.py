@@ -8,6 +8,7 @@ import json
 import os
 import sys
 import time
+from array import array
 from typing import Any
 
 from cli import app
@@ -50,11 +51,11 @@ def _watch(job: str, seen: dict[str, Any]) -> None:
             snapshot = self.snapshot
             if snapshot is None:
                 return
-            seen["log"], seen["outcome"] = snapshot.log, snapshot.outcome
+            seen.update(log=snapshot.log, outcome=snapshot.outcome, reason=snapshot.reason)
             if snapshot.phase is Phase.PREFLIGHT and not self.session.in_flight:
                 self.send(Command.RUN)
             elif snapshot.phase is not Phase.PREFLIGHT and snapshot.outcome is None:
-                seen["frames"].append((time.time(), time.process_time()))
+                seen["frames"].append(time.time())
             if snapshot.outcome and (job == "fly" or len(seen["sent"]) >= REAL_KILLS):
                 QTimer.singleShot(0, self.close)
 
@@ -70,7 +71,7 @@ def _watch(job: str, seen: dict[str, Any]) -> None:
 def main() -> None:
     from cli import window
 
-    seen: dict[str, Any] = {"frames": [], "held back": [], "sent": []}
+    seen: dict[str, Any] = {"frames": array("d"), "held back": [], "sent": []}
     open_window = window.open_window
 
     def open_watched(*arguments: Any, **options: Any) -> Any:
@@ -79,7 +80,7 @@ def main() -> None:
 
     vars(window)["open_window"] = open_watched
     status = app.main(sys.argv[2:])
-    print(json.dumps(seen))
+    print(json.dumps(seen, default=list))
     sys.exit(status)
 
 

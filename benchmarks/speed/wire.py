@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from config.files import load_config, save_config
+from flightlog.reader import collector_resting
 from radio import app_packets, crtp
 from sim.mocap_system import Frame
 from sim.realtime import RealtimeSimulator
@@ -80,7 +81,9 @@ class Wire:
             return process.poll() is not None
 
         try:
-            self.simulator.run(ended, None)
+            # A collection over every packet so far would stall the world.
+            with collector_resting():
+                self.simulator.run(ended, None)
         finally:
             process.terminate()
         if process.wait():
