@@ -30,7 +30,8 @@ def _run(args: argparse.Namespace) -> int:
     try:
         return int(importlib.import_module(f"cli.{args.module}").run(args))
     except ModuleNotFoundError as error:
-        raise InputError(f"this command needs {error.name}, which is not installed here. Run `make setup`.") from None
+        fix = "Run `make setup` in the checkout, or install cfdock again"
+        raise InputError(f"this command needs {error.name}, which is not installed here. {fix}.") from None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     if args.hand and passed:
         passed = _check_by_hand(terminal) and terminal.preflight()
     checks = terminal.last.checks if terminal.last else ()
-    terminal.finish()
+    terminal.finish(quietly=True)
     error = terminal.flight.error
     if args.json:
         print(json.dumps({"passed": passed, "error": error, "checks": [asdict(check) for check in checks]}))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from host.errors import InputError
+from host.replacing import refuse_if_a_log, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +21,8 @@ def check_plot_path(path: Path | None) -> None:
         raise InputError(f"--plot {path}: end the name in {', '.join(_FORMATS)}.")
     if path and (path.is_dir() or not path.parent.is_dir()):
         raise InputError(f"--plot {path}: name a file in a folder that exists.")
+    if path:
+        refuse_if_a_log(path)
 
 
 def _figure(width: float, height: float) -> "Figure":
@@ -31,10 +34,8 @@ def _figure(width: float, height: float) -> "Figure":
 
 
 def _save(figure: "Figure", path: Path) -> None:
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+    with replacing(path) as file:
+        figure.savefig(file.buffer, format=path.suffix[1:].lower(), dpi=110)
 
 
 def draw_landings(

@@ -9,9 +9,12 @@ from collections import deque
 from pathlib import Path
 
 from cli.common import say, settings
-from config.files import save_config
+from config.commented import MARK
+from config.files import load_config, save_config
+from config.yaml_tree import MOST_CHARACTERS
 from host.errors import InputError
 from host.processes import on_stop_signals
+from host.replacing import refuse_if_a_log, start_of
 from sim.faults import parse_fault
 from sim.realtime import RealtimeSimulator
 
@@ -31,10 +34,24 @@ def _keep_picture(simulator: RealtimeSimulator, path: Path) -> None:
             say(f"cfdock: cannot write {path}: {error.strerror}. Choose another place.")
 
 
+def _holds_a_labs_settings(path: Path) -> bool:
+    """As opposed to those that an earlier simulator wrote, which are there to be replaced."""
+    start = start_of(path, MOST_CHARACTERS)
+    try:
+        config = load_config(path) if b":" in start else None
+    except InputError:
+        return b"radio://" in start or MARK.encode() in start
+    return config is not None and not (config.names_vehicles and config.is_simulated)
+
+
 def run(args: argparse.Namespace) -> int:
     config = settings(args)
     if args.picture and (config.sim.camera != "rendered" or not args.picture.parent.is_dir()):
         raise InputError("--picture needs a file in a folder that exists, and --set sim.camera=rendered.")
+    for path in filter(None, (args.write_config, args.truth, args.picture)):
+        refuse_if_a_log(path)
+        if _holds_a_labs_settings(path):
+            raise InputError(f"{path} holds settings of your own, and is left as it is. Choose another name.")
     simulator = RealtimeSimulator(config)
     stops: list[str] = []
     lines: deque[str] = deque()

@@ -34,7 +34,7 @@ def operator_agrees(keep_waiting: Callable[[], bool] = lambda: True) -> bool:
 class TerminalFlight:
     def __init__(self, config: Config, *, log: Path | None = None, record: bool = False) -> None:
         self.last: Snapshot | None = None
-        self.interrupted = False
+        self.interrupted = self._quiet = False
         on_stop_signals(self._interrupt)
         self.flight = LaunchedFlight(config, log=log, record=record)
 
@@ -51,8 +51,9 @@ class TerminalFlight:
         while self.step():
             pass
 
-    def finish(self) -> None:
+    def finish(self, *, quietly: bool = False) -> None:
         """Lands first, if need be."""
+        self._quiet = quietly
         self.flight.close()
         if self.interrupted:
             say("Aborting. `cfdock kill` in another terminal stops the motors at once.")
@@ -64,7 +65,7 @@ class TerminalFlight:
         time.sleep(_POLL_PERIOD)
         for snapshot in self.flight.poll():
             self.last = snapshot
-            for event in snapshot.events:
+            for event in () if self._quiet else snapshot.events:
                 source = f"{event.vehicle} " if event.vehicle else ""
                 say(f"{event.t:7.2f} s  {source}{event.kind}: {event.text}")
         return self.flight.running and not self.interrupted and not (self.last and self.last.outcome)

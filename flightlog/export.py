@@ -16,11 +16,10 @@ from estimation.arrays import Array
 from estimation.rotations import from_yaw
 from flightlog.channels import CHANNELS, ROLES, STATE
 from flightlog.curves import Table, mocap_table
-from flightlog.places import refuse_if_a_log
 from flightlog.reader import FlightLog, collector_resting
 from flightlog.shapes import shape_of
 from host.errors import InputError
-from host.replacing import replacing
+from host.replacing import refuse_if_a_log, replacing
 from missions.snapshot import BLIND_AFTER, Check, Condition
 
 File = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
@@ -40,10 +39,8 @@ def export_log(log: FlightLog, folder: Path) -> list[Path]:
     written = []
     with collector_resting():
         for name, heading, rows in itertools.chain(_tables(log), _trajectories(log)):
-            refuse_if_a_log(folder / name)
             if _write(folder / name, heading, iter(rows)):
                 written.append(folder / name)
-    refuse_if_a_log(folder / "config.yaml")
     with replacing(folder / "config.yaml") as file:
         yaml.safe_dump(log.settings, file, sort_keys=False, default_flow_style=None, allow_unicode=True)
     return [*written, folder / "config.yaml"]
@@ -51,6 +48,7 @@ def export_log(log: FlightLog, folder: Path) -> list[Path]:
 
 def _write(path: Path, heading: Sequence[str], rows: Iterator[Sequence[Any]]) -> bool:
     if (first := next(rows, None)) is None:
+        refuse_if_a_log(path)
         try:
             path.unlink(missing_ok=True)
         except OSError as error:

@@ -8,8 +8,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from mcap.writer import MCAP0_MAGIC
-
 from config.settings import Config
 from host.errors import InputError
 
@@ -38,15 +36,6 @@ def reserved(path: Path | None) -> Iterator[Path | None]:
         with contextlib.suppress(OSError):
             if path.stat().st_size == 0:
                 path.unlink()
-
-
-def refuse_if_a_log(out: Path) -> None:
-    """Before a report or an export is written there."""
-    with contextlib.suppress(OSError):
-        if out.is_file():
-            with out.open("rb") as file:
-                if file.read(len(MCAP0_MAGIC)) == MCAP0_MAGIC:
-                    raise InputError(f"{out} is a log, and a log is never overwritten. Give --out another name.")
 
 
 def _is_stream(path: Path) -> bool:

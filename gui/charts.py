@@ -57,7 +57,7 @@ _VISION = (Series("relay", Column.RELAY_RATE, "mocap"), Series("marker", Column.
 _POSES = (Series("active", Column.ACTIVE_POSE_RATE, "active"), Series("passive", Column.PASSIVE_POSE_RATE, "passive"))
 QUALITY = (
     *_ERRORS,
-    Chart("radio (packets/s; dashed is up)", 100.0, _LINKS, from_zero=True),
+    Chart("radio (Hz; dashed is up)", 100.0, _LINKS, from_zero=True),
     Chart("relay and marker (Hz)", 40.0, _VISION, from_zero=True),
     Chart("mocap (Hz)", 40.0, _POSES, from_zero=True),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QPushButton, QSizePolicy, QVBoxLayout
 
 from gui.theme import Tone
@@ -38,7 +38,7 @@ class CaptionedButton(QPushButton):
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setMinimumHeight(self.name.sizeHint().height() + self.caption.height() + 10)
+        self.setMinimumSize(self.name.sizeHint() + QSize(10, self.caption.height() + 10))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 5, 4, 3)
         layout.setSpacing(0)

@@ -55,7 +55,7 @@ class Dashboard(QSplitter):
         grid.setColumnStretch(1, 2)
         self.pictures = TabCard({"Docking scope": self._scope, "Arena": self.arena, "Camera": self.camera})
         self.pictures.offer(self.camera, False)
-        for part, lines, stretch in ((health, 19, 0), (self.pictures, 20, 2), (self.plots, 28, 4)):
+        for part, lines, stretch in ((health, 19, 0), (self.pictures, 19, 2), (self.plots, 32, 4)):
             part.setMinimumWidth(lines * self.fontMetrics().height())
             self.addWidget(part)
             self.setStretchFactor(self.count() - 1, stretch)

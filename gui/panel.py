@@ -23,7 +23,8 @@ _BEYOND_ANY_VALUE = 1e5
 class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
     def boundingRect(self) -> QRectF:
         """The whole view: finding the data's own bounds costs more than drawing it."""
-        return QRectF(self.viewRect() or QRectF())
+        view = self.getViewBox()
+        return QRectF(view.viewRect()) if view else QRectF()
 
 
 class Panel:

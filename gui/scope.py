@@ -3,7 +3,7 @@
 import math
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPolygonF
+from PyQt6.QtGui import QColor, QPainter, QPolygonF, QRegion
 
 from config.settings import Config
 from estimation.rotations import Vec3, scale, sideways
@@ -90,7 +90,9 @@ class TopView(_ScopeView):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.tinted(colours.onboard, 0.25))
             along_x, along_y = (min(3 * spread * pixels, radius) for spread in sigma[:2])
+            painter.setClipRegion(QRegion(square.toRect(), QRegion.RegionType.Ellipse))
             painter.drawEllipse(self.to_screen(*onboard[:2]), along_y, along_x)
+            painter.setClipping(False)
         if mocap:
             circle(painter, self.to_screen(*mocap[:2]), 6.5, pen(colours.mocap, 2))
         if onboard:

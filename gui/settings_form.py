@@ -1,6 +1,7 @@
 """An editor for every setting, built from the settings' own types and descriptions."""
 
 import json
+import re
 from collections.abc import Callable
 from typing import Any, Literal, get_args, get_origin
 
@@ -106,7 +107,7 @@ class SettingsForm(QWidget):
         try:
             return with_overrides(self._loaded, changes)
         except InputError as error:
-            raise InputError(str(error).removeprefix("--set ")) from None
+            raise InputError(re.sub(r"(?m)^--set:? ", "", str(error))) from None
 
     def put_beside(self, key: str, button: QWidget) -> None:
         self._grids[FIRST_PAGE].addWidget(button, 2 * _CONNECTION.index(key), 2)

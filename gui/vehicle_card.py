@@ -45,7 +45,7 @@ def vehicle_readings(status: VehicleStatus, cells: int) -> dict[str, Reading]:
         reported["Arming"] = (text, _ARMING_TONES.get(status.arming, Tone.DANGER))
     if status.link is not LinkState.CONNECTED and status.arming:
         reported = {name: (f"was {text}", Tone.STALE) for name, (text, _) in reported.items()}
-    firmware = {True: "onboard app", False: "stock", None: ""}[status.has_app]
+    firmware = {True: "app", False: "stock", None: ""}[status.has_app]
     return {"Link": _link(status), **reported, "Mocap": _mocap(status), "Firmware": (firmware, Tone.QUIET)}
 
 

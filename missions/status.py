@@ -47,14 +47,18 @@ def take_snapshot(mission: Mission) -> Snapshot:
     flight = mission.flight
     events, flight.events = tuple(flight.events), []
     estimate, mocap, desired = _relative_poses(flight)
+    unavailable = {command: why for command in Command if (why := mission.obstacle(command))}
+    if failed := any(check.passed is False for check in mission.checks):
+        # The sequence waits for checks that are under way, but would end the flight over one that has failed.
+        unavailable.setdefault(Command.RUN, unavailable[Command.TAKE_OFF])
     return Snapshot(
         t=flight.now,
         phase=flight.phase,
         mode=Mode.ONBOARD if flight.onboard else Mode.MOCAP,
         automatic=mission.automatic,
         doing=flight.doing,
-        up_next="" if mission.ending else _up_next(flight),
-        unavailable={command: why for command in Command if (why := mission.obstacle(command))},
+        up_next="" if mission.ending or failed else _up_next(flight),
+        unavailable=unavailable,
         outcome=mission.outcome,
         reason=mission.reason,
         active=_vehicle(flight.active),

@@ -57,7 +57,8 @@ def test_fly_on_the_built_in_simulator_from_any_folder(tmp_path, firmware, sensi
 
 def test_fly_against_a_separate_simulator_and_the_truth_agrees(tmp_path):
     with simulator(tmp_path, "--seed", "4") as (config, truth):
-        assert json.loads(cfdock("check", "--config", config, "--json").stdout)["passed"] is True
+        checked = cfdock("check", "--config", config, "--json")
+        assert (json.loads(checked.stdout)["passed"], "abort" in checked.stderr) == (True, False)
         declined = cfdock("fly", "--config", config, "--json", input="n\n")
         assert (declined.returncode, json.loads(declined.stdout)["outcome"]) == (1, "refused")
         assert read_log(Path(json.loads(declined.stdout)["log"])).snapshots[-1].outcome == "refused"

@@ -166,3 +166,12 @@ def test_the_app_undoes_a_curved_thrust():
     ]
     assert unexplained[1] == pytest.approx(unexplained[0], abs=0.3)
     assert finish(curved).failure is None
+
+
+def test_the_whole_sequence_is_not_offered_while_a_check_has_failed():
+    flight = Lockstep(configure("mocap.active:off@start/8"), 0)
+    flight.run_for(7)
+    failed = take_snapshot(flight.mission)
+    assert (failed.unavailable[Command.RUN].startswith("preflight has not passed"), failed.up_next) == (True, "")
+    flight.run_for(4)
+    assert Command.RUN not in take_snapshot(flight.mission).unavailable

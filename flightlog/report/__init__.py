@@ -6,21 +6,23 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from flightlog.places import refuse_if_a_log
 from flightlog.reader import read_log
 from flightlog.report import comparison, flight, verdict
 from flightlog.report.markup import Child, Markup, note, tag
 from flightlog.review import Review
 from host.errors import InputError
-from host.replacing import replacing
+from host.replacing import refuse_if_a_log, replacing, start_of
 
 _MOST_IN_FULL = 6
+_DOCTYPE = "<!doctype html>\n"
 
 
 def write_report(logs: Sequence[Path], out: Path) -> None:
     if not logs:
         raise InputError("a report needs a flight log. Name one or more.")
     refuse_if_a_log(out)
+    if out.suffix.lower() not in (".html", ".htm") and start_of(out, len(_DOCTYPE)) not in (b"", _DOCTYPE.encode()):
+        raise InputError(f"{out} exists and is not a web page, so it is left as it is. End the name in .html.")
     if out.is_dir():
         raise InputError(f"{out} is a folder. Name the page, such as {out / 'report.html'}.")
     with replacing(out) as file:
@@ -67,4 +69,4 @@ def _page(title: str, links: dict[str, str], body: Child, *, simulated: bool) ->
         [tag("a", text, href=f"#{ident}") for ident, text in links.items()],
     ]
     page = [tag("nav", tag("div", bar)), tag("main", tag("h1", title), body), tag("script", Markup(script))]
-    return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", page), lang="en") + "\n"
+    return _DOCTYPE + tag("html", tag("head", head), tag("body", page), lang="en") + "\n"

@@ -29,9 +29,16 @@ def still(tmp_path, monkeypatch):
 def test_it_runs_without_the_ground_stations_packages(still):
     absent = ("PyQt6", "cflib", "pydantic", "yaml", "scipy", "matplotlib", "cffi", "_cfdock_core", "mcap", "tqdm")
     code = f"import sys; sys.modules.update(dict.fromkeys({absent})); sys.path.insert(0, {str(ROOT)!r}); "
-    code += "from cli.app import main; sys.exit(main())"
-    done = subprocess.run([sys.executable, "-c", code, "camera", "still.png", *still], capture_output=True, text=True)
+    # A copy, so that it finds no environment of the Makefile's beside it.
+    code += f"import runpy; runpy.run_path({shutil.copy(ROOT / 'main.py', '.')!r}, run_name='__main__')"
+
+    def run(*arguments):
+        return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+
+    done = run("camera", "still.png", *still)
     assert (done.returncode, "id 45" in done.stdout) == (0, True), done.stderr
+    refused = run("fly")
+    assert (refused.returncode, "is not installed here. Run `make setup`" in refused.stderr) == (2, True)
 
 
 def test_a_real_photograph_with_another_dictionary(tmp_path):

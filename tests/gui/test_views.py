@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QLabel
 
 from gui import theme
@@ -225,3 +226,39 @@ def test_simulation_and_real_flight_look_different(open_window):
     assert [window.badge.text for window in windows] == ["SIMULATION", "REAL\nVEHICLES"]
     violet = [w.grab().toImage().pixelColor(w.width() // 2, 5).name() == theme.SIMULATION.lower() for w in windows]
     assert violet == [True, False]
+
+
+def shown_pixels(qapp, window, panel, colour):
+    """Those of that colour in the panel's newest tenth, as they are on the screen and not painted afresh."""
+    for _ in range(3):
+        qapp.processEvents()
+    view, canvas = panel.plot.vb.sceneBoundingRect(), panel.plot.getViewWidget()
+    corner, wanted = canvas.mapTo(window, canvas.mapFromScene(view.topRight())), QColor(colour)
+    image = window.screen().grabWindow(window.winId()).toImage()
+    return sum(
+        abs((pixel := image.pixelColor(corner.x() - x, corner.y() + y)).hue() - wanted.hue()) < 8
+        and pixel.saturation() > 80
+        for x in range(round(view.width() / 10))
+        for y in range(round(view.height()))
+    )
+
+
+def test_traces_reach_the_screen_as_they_grow_and_after_the_axis_has_scrolled(qapp, window):
+    height = window.plots.panels[2]
+    feed(window, *flown(20))
+    assert shown_pixels(qapp, window, height, theme.colours.onboard) == 0
+    for first, last in ((20, 29), (29, 65)):
+        feed(window, *flown(last)[50 * first :])
+        assert shown_pixels(qapp, window, height, theme.colours.onboard) > 5
+
+
+def test_nothing_is_cut_off_in_the_smallest_window(qapp, window):
+    window.resize(1, 1)
+    window.plots.tabs.setCurrentIndex(1)
+    feed(window, climbing())
+    qapp.processEvents()
+    assert window.width() <= 1024
+    for part in (window.plots.tabs, *(button.name for button in window.buttons.values() if button.isVisible())):
+        assert part.width() >= part.sizeHint().width()
+    for panel in window.plots.panels:
+        assert panel.plot.vb.sceneBoundingRect().right() <= panel.plot.getViewWidget().width()
