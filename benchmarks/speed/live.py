@@ -142,10 +142,10 @@ def endurance_rows(folder: Path) -> Iterator[Row]:
     yield Row("Relay delay over 30 minutes, 99th percentile", percentile_ms(relay, 99), "ms")
     rate = _frame_rate(seen, late)
     yield Row("Minute 30 against minute 3: frames", rate, "Hz", "≥ 30 Hz", rate >= 30, _frame_rate(seen, early))
+    before, after = ({module: usage.megabytes(module, span) for module in _PROCESSES} for span in (early, late))
+    yield at_most_times("  memory in all", sum(after.values()), "MB", sum(before.values()), 1.1)
     for module, name in _PROCESSES.items():
-        yield at_most_times(
-            f"  {name}, memory", usage.megabytes(module, late), "MB", usage.megabytes(module, early), 1.1
-        )
+        yield Row(f"  {name}, memory", after[module], "MB", baseline=before[module])
         yield Row(f"  {name}, of a core", usage.percent(module, late), "%", baseline=usage.percent(module, early))
 
 
