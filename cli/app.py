@@ -4,6 +4,7 @@ import argparse
 import importlib
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 
@@ -48,12 +49,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"cfdock {version_of('cfdock')}")
         return 0
     try:
-        return _run(args)
+        status = _run(args)
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(f"cfdock: {error}", file=sys.stderr)
         if getattr(args, "json", False):
             print(json.dumps({"error": str(error)}))
         return 2
+    except BrokenPipeError:
+        # As under `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt:
         print("cfdock: interrupted", file=sys.stderr)
         return 1

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
+from pydantic_core import to_json
 
 from cli.common import say, settings
 from cli.figures import check_plot_path, draw_estimate
@@ -23,7 +24,7 @@ from host.replacing import replacing
 from onboard.relative_filter import CoreFilter
 
 _HEADER = "t,x,y,z,vx,vy,vz,qx,qy,qz,qw,sigma_x,sigma_y,sigma_z\n"
-_ROW = "%r" + ",%.6f" * 13 + "\n"
+_DECIMALS = 6
 _WRITTEN = ("position", "velocity", "attitude", "position_sigma")
 _EMPTY_ROW = "%r" + "," * 13 + "\n"
 _MOST_PLOTTED = 4000
@@ -34,6 +35,11 @@ _LINES = {
     "error_rms_in_range": (f"RMS error within {IN_RANGE * 100:g} cm", 100, "cm"),
     "yaw_error_max_deg": ("largest yaw error", 1, "°"),
 }
+
+
+def _as_csv(table: Array) -> str:
+    """By way of JSON, whose writer formats numbers twice as fast as Python or numpy."""
+    return to_json(table.tolist())[2:-2].replace(b"],[", b"\n").decode() + "\n" if len(table) else ""
 
 
 class _Thinned:
@@ -72,7 +78,8 @@ class _Replay:
             out.write(_EMPTY_ROW * waited % tuple(rows[:waited, T].tolist()))
             rows, estimates = rows[waited:], estimates[waited:]
             table = np.column_stack([rows[:, T], *(estimates[name] for name in _WRITTEN)])
-            out.write(_ROW * len(table) % tuple(table.ravel().tolist()))
+            table[:, 1:] = table[:, 1:].round(_DECIMALS)
+            out.write(_as_csv(table))
             self._score(rows, estimates, first_t + SETTLING_TIME)
         last = self._core.output()
         totals = {"rows": count, "started": self._started, "accepted": last.accepted, "rejected": last.rejected}

@@ -1,12 +1,14 @@
 """No command's output takes the place of a flight log or of a lab's settings."""
 
+import os
 import shutil
+import subprocess
 
 import pytest
 
 from cli.app import main
 from config.files import load_config
-from tests.helpers import ROOT, simulator
+from tests.helpers import ROOT, cfdock, simulator
 
 LOG = ROOT / "tests" / "flightlog" / "version_1.mcap"
 
@@ -52,3 +54,11 @@ def test_the_simulator_replaces_its_own_files(tmp_path):
         pass
     assert main(["sim", "--seed", "2", "--write-config", str(config), "--truth", "truth.csv"]) == 0
     assert load_config(config).sim.seed == 2
+
+
+def test_a_reader_that_has_gone_gives_no_traceback():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = cfdock("marker", capture_output=False, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, "")
