@@ -98,7 +98,8 @@ def test_a_refused_preflight(operate):
         True,
         True,
     )
-    operator.press(Command.RUN)
+    assert not window.buttons[Command.RUN].isEnabled()
+    operator.press(Command.ABORT)
     operator.see("Flight refused")
     assert [start.name for start in window.snapshot.phases] == [Phase.PREFLIGHT]
 
