@@ -63,8 +63,8 @@ class Arena(Section):
         return self.min[2]
 
     def has_room(self, x: float, y: float, margin: float) -> bool:
-        """Whether that place is this far inside all four walls."""
-        return self.min[0] + margin <= x <= self.max[0] - margin and self.min[1] + margin <= y <= self.max[1] - margin
+        """Whether that place is more than this far inside all four walls."""
+        return self.min[0] + margin < x < self.max[0] - margin and self.min[1] + margin < y < self.max[1] - margin
 
     @model_validator(mode="after")
     def _is_a_box(self) -> Self:

@@ -65,8 +65,8 @@ def nudge(flight: Flight, offset: Vec3) -> str | None:
     """Moves the active vehicle's goal, or says why not."""
     arena, guide = flight.config.arena, flight.active.guide
     goal = add(guide.goal, offset)
-    at_safe_height = arena.floor + _LOWEST <= goal[2] <= arena.max[2] - _FENCE_MARGIN
-    if not (at_safe_height and arena.has_room(*goal[:2], _FENCE_MARGIN)):
+    low = (arena.min[0] + _FENCE_MARGIN, arena.min[1] + _FENCE_MARGIN, arena.floor + _LOWEST)
+    if not all(low[axis] <= goal[axis] <= arena.max[axis] - _FENCE_MARGIN for axis in range(3)):
         return "that is too near the fence or the floor"
     if not flight.docked:
         relative = sub(goal, flight.passive.guide.goal)

@@ -95,3 +95,9 @@ def test_the_manual_lists_todays_settings_and_its_example_loads(tmp_path):
     assert text == page()
     (tmp_path / "lab.yaml").write_text(text.split("```yaml")[1].split("```")[0])
     assert load_config(tmp_path / "lab.yaml").names_vehicles
+
+
+@pytest.mark.parametrize(("x", "y"), [(2.25, 0), (-2.25, 0), (0, 2.25), (0, -2.25)])
+def test_a_place_exactly_on_the_margin_has_no_room(x, y):
+    arena = Config().arena
+    assert (arena.has_room(x, y, 0.25), arena.has_room(x, y, 0.24)) == (False, True)

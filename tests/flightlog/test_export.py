@@ -63,7 +63,7 @@ def test_a_second_export_leaves_nothing_of_the_first_and_all_else_alone(tmp_path
 
 def test_it_writes_over_no_log(tmp_path):
     log = shutil.copy(VERSION_1, tmp_path / "state.csv")
-    for out in (tmp_path, log):
-        with pytest.raises(InputError, match="another"):
+    for out, message in ((tmp_path, "a log is never overwritten. Choose another name"), (log, "Give --out another")):
+        with pytest.raises(InputError, match=message):
             export_log(read_log(log), out)
     assert log.read_bytes() == VERSION_1.read_bytes()
