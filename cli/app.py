@@ -4,13 +4,13 @@ import argparse
 import importlib
 import io
 import json
-import os
 import sys
 from collections.abc import Sequence
 
 from cli.parsers import calibration, flight, logs, simulation, vision
 from cli.parsers.shared import BEFORE_COMMAND, REPEATABLE, Commands
 from host.errors import InputError
+from host.pipes import discard_output
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -58,8 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(json.dumps({"error": str(error)}))
         return 2
     except BrokenPipeError:
-        # As under `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return 1
     except KeyboardInterrupt:
         print("cfdock: interrupted", file=sys.stderr)

@@ -13,6 +13,7 @@ from typing import Any
 import cv2
 
 from host.errors import InputError
+from host.pipes import discard_output
 from host.processes import on_stop_signals
 from onboard.camera import sources
 from onboard.camera.detector import Detection, Detector, annotate
@@ -103,8 +104,7 @@ def _watch(args: argparse.Namespace, frames: sources.Frames, program: Program) -
                 try:
                     print(_line_of_text(number, frame, detection), flush=True)
                 except BrokenPipeError:
-                    # As under `| head`. Python would complain again when it flushes at exit.
-                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                    discard_output()
                     break
         if stops or counts["frames"] == args.frames:
             break

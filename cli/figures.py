@@ -17,12 +17,13 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
 
 def check_plot_path(path: Path | None) -> None:
     """Before the work, so that none of it is lost to a typing mistake."""
-    if path and path.suffix.lower() not in _FORMATS:
+    if path is None:
+        return
+    if path.suffix.lower() not in _FORMATS:
         raise InputError(f"--plot {path}: end the name in {', '.join(_FORMATS)}.")
-    if path and (path.is_dir() or not path.parent.is_dir()):
+    if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"--plot {path}: name a file in a folder that exists.")
-    if path:
-        refuse_if_a_log(path)
+    refuse_if_a_log(path)
 
 
 def _figure(width: float, height: float) -> "Figure":

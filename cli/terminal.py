@@ -65,7 +65,9 @@ class TerminalFlight:
         time.sleep(_POLL_PERIOD)
         for snapshot in self.flight.poll():
             self.last = snapshot
-            for event in () if self._quiet else snapshot.events:
+            if self._quiet:
+                continue
+            for event in snapshot.events:
                 source = f"{event.vehicle} " if event.vehicle else ""
                 say(f"{event.t:7.2f} s  {source}{event.kind}: {event.text}")
         return self.flight.running and not self.interrupted and not (self.last and self.last.outcome)

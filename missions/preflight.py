@@ -51,7 +51,9 @@ class Preflight:
             flight.doing = "Ready" if ready else "Preflight has failed" if self.failures else "Connecting and checking"
 
     def hand_check_obstacle(self) -> str | None:
-        for pilot in () if self._hand_check else self._flight.pilots:
+        if self._hand_check:
+            return None
+        for pilot in self._flight.pilots:
             if not (pilot.heard and pilot.seen and pilot.report.sensors):
                 return f"the {pilot.role} vehicle must first be both heard and seen"
             if pilot.shows(Supervisor.FLYING) or pilot.driven:

@@ -21,6 +21,7 @@ from benchmarks.speed.long_flight import ENDLESS
 from benchmarks.speed.rows import Row, at_most, at_most_times, percentile_ms
 from benchmarks.speed.window_probe import REAL_KILLS
 from benchmarks.speed.wire import Wire
+from estimation.arrays import Period
 from flightlog.reader import read_log
 from radio import crtp
 from station.control import tell_stations
@@ -32,8 +33,6 @@ _ENDURANCE = 1800.0
 _PROCESSES = {"window": "window", "station.process": "flight process", "station.log_process": "log writer"}
 _ALWAYS = (0.0, float("inf"))
 _POSE, _FLIGHT_SETPOINT = bytes([crtp.LOCALIZATION, 8]), bytes([crtp.SETPOINT, 6])
-
-Span = tuple[float, float]
 
 
 def _bare(folder: Path, job: str) -> Wire:
@@ -70,14 +69,14 @@ class _Usage:
                     return
                 self._samples.setdefault(module, []).append((time.time(), sum(process.cpu_times()[:2]), memory))
 
-    def percent(self, module: str, between: Span = _ALWAYS) -> float:
+    def percent(self, module: str, between: Period = _ALWAYS) -> float:
         (began, first, _), *_, (ended, last, _) = self._within(module, between)
         return 100 * (last - first) / (ended - began)
 
-    def megabytes(self, module: str, between: Span) -> float:
+    def megabytes(self, module: str, between: Period) -> float:
         return max(memory for _, _, memory in self._within(module, between)) / 1e6
 
-    def _within(self, module: str, between: Span) -> list[tuple[float, float, int]]:
+    def _within(self, module: str, between: Period) -> list[tuple[float, float, int]]:
         return [sample for sample in self._samples[module] if between[0] <= sample[0] <= between[1]]
 
 
@@ -88,7 +87,7 @@ def _gate_delays(wire: Wire, seen: dict[str, Any]) -> list[float]:
     return [stops[bisect_left(stops, t - 0.002)] - t for t in drops]
 
 
-def _frame_rate(seen: dict[str, Any], between: Span = _ALWAYS) -> float:
+def _frame_rate(seen: dict[str, Any], between: Period = _ALWAYS) -> float:
     frames = [t for t in seen["frames"] if between[0] <= t <= between[1]]
     return float((len(frames) - 1) / (frames[-1] - frames[0]))
 
@@ -130,8 +129,10 @@ def endurance_rows(folder: Path) -> Iterator[Row]:
     wire = Wire(folder, *ENDLESS)
     usage, abort = _Usage(wire), threading.Timer(_ENDURANCE + 15, tell_stations, ["abort"])
     abort.start()
-    seen = _in_window(wire, "fly", usage)
-    abort.cancel()
+    try:
+        seen = _in_window(wire, "fly", usage)
+    finally:
+        abort.cancel()
     began, ended = seen["frames"][0], seen["frames"][-1]
     if ended - began < _ENDURANCE:
         raise RuntimeError(f"the flight ended after {ended - began:.0f} s: {seen['reason']}")
