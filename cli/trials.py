@@ -13,7 +13,6 @@ from config.files import split_values, with_overrides
 from config.settings import Config
 from host.errors import InputError
 from sim.faults import configured_faults
-from sim.physics import CAPTURE_RADIUS
 from sim.trial_summary import describe, summarise
 from sim.trials import Run, fly_trial, on_all_cores
 
@@ -69,5 +68,5 @@ def run(args: argparse.Namespace) -> int:
             say(f"Warning: the moment for {fault} never came in any run.")
     if args.plot:
         points = {name: [p for flown in batch for p in flown.landing_points] for name, batch in batches.items()}
-        draw_landings(points, config.mission.drop_offset, CAPTURE_RADIUS, args.plot)
+        draw_landings(points, config.mission.drop_offset, config.mission.capture_radius, args.plot)
     return 0

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from config.base import Count, Number, Rotation, Section
+from config.base import Count, Number, Positive, PositiveTriple, Rotation, Section
 from config.vehicles import MountOffset
 from config.vision import NoiseSetting
 
@@ -16,7 +16,77 @@ class CameraMount(Section):
     """As `active.mounts.camera_rotation`."""
 
 
+_Ratio = Annotated[Number, Field(ge=0.2, le=5)]
+_Share = Annotated[Number, Field(ge=0, le=1)]
+_Tilt = Annotated[Number, Field(ge=0, le=30)]
+
+
+class VehicleErrors(Section):
+    """Each is drawn as `sim.world` says, unless it is fixed here."""
+
+    mass: _Ratio | None = None
+    """True over stated."""
+    thrust: _Ratio | None = None
+    """True `max_thrust` over stated."""
+    inertia: _Ratio | None = None
+    """True over stated, on top of the ±15 % of each axis."""
+    lag: _Ratio | None = None
+    """True `motor_lag` over stated."""
+    dead_time: Annotated[Number, Field(ge=0, le=0.1)] | None = None
+    """From command to motor, s."""
+    curve: _Share | None = None
+    """The true `thrust_curve`, whatever is stated."""
+    com: _Share | None = None
+    """Centre of mass off the thrust axis, as a share of `arm`, in a seeded direction."""
+    imu_tilt_deg: _Tilt | None = None
+    """The IMU against the thrust axis, in a seeded direction."""
+    body_tilt_deg: _Tilt | None = None
+    """The rigid body against the thrust axis, in a seeded direction."""
+    origin_xy: Annotated[Number, Field(ge=0, le=0.2)] | None = None
+    """The rigid body's origin beside the centre, in a seeded direction, m."""
+    origin_z: Annotated[Number, Field(ge=-0.2, le=0.2)] | None = None
+    """The rigid body's origin above the centre, m."""
+
+
+class Errors(Section):
+    """What is hidden from the station. Each is drawn as `sim.world` says, unless it is fixed here."""
+
+    active: VehicleErrors = VehicleErrors()
+    passive: VehicleErrors = VehicleErrors()
+    mocap_rate: Annotated[Number, Field(ge=10, le=500)] | None = None
+    """Hz."""
+    mocap_delay: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    """s."""
+    camera_rate: Annotated[Number, Field(ge=1, le=120)] | None = None
+    """Hz."""
+    camera_delay: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    """s. The camera reports all but 0.02 s of it."""
+    turbulence: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """Times the ideal world's."""
+    bounce: Annotated[Number, Field(ge=0, le=0.9)] | None = None
+    """The share of the legs' closing speed that comes back."""
+
+
+class Untuned(Section):
+    """As the vehicle's settings of the same names."""
+
+    inertia: PositiveTriple
+    max_thrust: Positive
+    thrust_curve: _Share
+    motor_lag: Positive
+    yaw_torque_per_thrust: Positive
+
+
 class Simulation(Section):
+    world: Literal["lab", "ideal", "rough"] = "lab"
+    """How far the simulated vehicles and room are from what the config says."""
+    errors: Errors = Errors()
+    active_untuned: Untuned | None = None
+    """What the errors are counted from, once `cfdock tune` has changed `active`. It writes this itself."""
+    passive_untuned: Untuned | None = None
+    """The same for `passive`."""
+    seated: bool = False
+    """Start with the passive vehicle standing on the platform, as for `cfdock calibrate seat`."""
     firmware: Literal["app", "app-on-active", "stock"] = "app"
     """Which vehicles have the onboard app."""
     camera: Literal["model", "rendered"] = "model"

@@ -1,12 +1,14 @@
 """One true vehicle: its hidden errors, motors, battery and IMU."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 from config.vehicles import GRAVITY, Vehicle
-from estimation.rotations import ZERO, Vec3, from_yaw, rotate
+from estimation.rotations import ZERO, Vec3, from_yaw
 from sim.body import STEP, Body
-from sim.low_pass import LowPass
+from sim.errors import IDEAL, Draw, VehicleDraw, in_seeded_direction
+from sim.imu import Imu
 from sim.noise import generator, normal_rows
 
 _FULL_CELL, _EMPTY_CELL = 4.2, 3.4
@@ -14,8 +16,6 @@ _SAG_AT_HOVER = 0.15
 _HOVER_ENDURANCE_AH = 0.09
 """Capacity per kilogram that hovering takes in a minute, for three cells."""
 _LOW_BATTERY_LIFE = 30.0
-_ACCELEROMETER_RANGE = 24 * GRAVITY
-_ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0
 _TURBULENCE_LAG = 0.5
 
 
@@ -43,64 +43,69 @@ class Battery:
 
 
 class Airframe:
-    def __init__(self, role: str, vehicle: Vehicle, seed: int, position: Vec3) -> None:
+    def __init__(self, role: str, vehicle: Vehicle, seed: int, position: Vec3, draw: Draw = IDEAL) -> None:
+        """`vehicle` is as stated; the draw says how the true one differs."""
         rng = generator(seed, f"{role} airframe")
-        jx, jy, jz = (inertia * rng.uniform(0.85, 1.15) for inertia in vehicle.inertia)
+        errors: VehicleDraw = getattr(draw, role)
+        jx, jy, jz = (inertia * errors.inertia * rng.uniform(0.85, 1.15) for inertia in vehicle.inertia)
         heading = from_yaw(rng.uniform(-math.pi, math.pi))
+        weighing_error = rng.uniform(0.97, 1.03)
         self.role = role
         self.vehicle = vehicle
-        self.body = Body(vehicle.mass * rng.uniform(0.97, 1.03), (jx, jy, jz), position, heading)
+        self.body = Body(vehicle.mass * (errors.mass or weighing_error), (jx, jy, jz), position, heading)
         self.rest_z = position[2]
         self.weight = self.body.mass * GRAVITY
         self.battery = Battery(vehicle, rng.uniform(0.9, 1.0))
         self.thrust = 0.0
         self.torque = ZERO
+        self.cushion = 1.0
+        """Its thrust over what the same motors give in free air."""
         self.crash: str | None = None
-        self._strengths: list[float] = (vehicle.max_thrust * rng.uniform(0.97, 1.03, 4)).tolist()
+        self.strengths: list[float] = (vehicle.max_thrust * errors.thrust * rng.uniform(0.97, 1.03, 4)).tolist()
+        """Of each motor on a full battery, N."""
+        self.motor_lag = vehicle.motor_lag * errors.lag
+        self.thrust_curve = vehicle.thrust_curve if errors.curve is None else errors.curve
+        self.weight_offset = in_seeded_direction(seed, f"{role} weight", errors.com * vehicle.arm)
         self._motors = (0.0, 0.0, 0.0, 0.0)
-        self._response = 1 - math.exp(-STEP / vehicle.motor_lag)
+        self._response = 1 - math.exp(-STEP / self.motor_lag)
+        whole_steps, self._part_step = divmod(errors.dead_time / STEP, 1)
+        self._on_the_way: deque[Sequence[float]] = deque([self._motors] * (int(whole_steps) + 2), int(whole_steps) + 2)
         self._lever = vehicle.arm / math.sqrt(2)
         self._yaw_lever = vehicle.yaw_torque_per_thrust
         biases = [*rng.normal(0, 0.03, 3), *rng.normal(0, 0.002, 3)]
-        self._imu_noise = normal_rows(generator(seed, f"{role} imu"), [0.5] * 3 + [0.1] * 3, biases)
+        self.imu = Imu(role, seed, biases, errors.imu_tilt_deg, ordinary=draw.ordinary)
         self._eddies = normal_rows(generator(seed, f"{role} air"), [1.0] * 3)
-        self._sensed_velocity = ZERO
-        self._accelerometer_filter = LowPass(_ACCELEROMETER_CUTOFF, (0.0, 0.0, GRAVITY))
-        self._gyro_filter = LowPass(_GYRO_CUTOFF, ZERO)
         self.turbulence = ZERO
         """With unit σ on each axis."""
 
     def drive(self, commands: Sequence[float]) -> None:
         """One step of the motors, M1 to M4, each commanded from 0 to 1."""
-        if self.vehicle.thrust_curve:
-            commands = [self.vehicle.thrust_share(command) for command in commands]
+        curve, queue = self.thrust_curve, self._on_the_way
+        queue.append([command * (1 + curve * (command - 1)) for command in commands])
+        # The dead time ends between the two oldest.
+        (o1, o2, o3, o4), (m1, m2, m3, m4), part = queue[0], queue[1], self._part_step
         share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
-        (a, b, c, d), (m1, m2, m3, m4), (k1, k2, k3, k4) = self._motors, commands, self._strengths
-        a += response * (m1 * k1 * share - a)
-        b += response * (m2 * k2 * share - b)
-        c += response * (m3 * k3 * share - c)
-        d += response * (m4 * k4 * share - d)
-        self._motors, self.thrust, lever = (a, b, c, d), a + b + c + d, self._lever
-        self.torque = (lever * (c + d - a - b), lever * (b + c - a - d), self._yaw_lever * (b + d - a - c))
+        (a, b, c, d), (k1, k2, k3, k4) = self._motors, self.strengths
+        a += response * ((m1 + part * (o1 - m1)) * k1 * share - a)
+        b += response * ((m2 + part * (o2 - m2)) * k2 * share - b)
+        c += response * ((m3 + part * (o3 - m3)) * k3 * share - c)
+        d += response * ((m4 + part * (o4 - m4)) * k4 * share - d)
+        self._motors, lever, (x, y, _) = (a, b, c, d), self._lever * self.cushion, self.weight_offset
+        thrust = self.thrust = (a + b + c + d) * self.cushion
+        self.torque = (
+            lever * (c + d - a - b) - y * thrust,
+            lever * (b + c - a - d) + x * thrust,
+            self._yaw_lever * (b + d - a - c),
+        )
 
     def step_slow(self, dt: float) -> None:
-        self.battery.step(self.thrust / self.weight, dt)
+        self.battery.step(self.thrust / self.cushion / self.weight, dt)
+        self.imu.step_slow(dt)
         keep = math.exp(-dt / _TURBULENCE_LAG)
         fresh = math.sqrt(1 - keep * keep)
         (x, y, z), (nx, ny, nz) = self.turbulence, next(self._eddies)
         self.turbulence = (keep * x + fresh * nx, keep * y + fresh * ny, keep * z + fresh * nz)
 
     def sense(self) -> tuple[Vec3, Vec3]:
-        """Accelerometer and gyro. Taken from the change of velocity, so impacts show."""
-        body = self.body
-        (ux, uy, uz), (vx, vy, vz) = self._sensed_velocity, body.velocity
-        self._sensed_velocity = body.velocity
-        x, y, z, w = body.attitude
-        ax, ay, az = rotate((-x, -y, -z, w), ((vx - ux) / STEP, (vy - uy) / STEP, (vz - uz) / STEP + GRAVITY))
-        if ax * ax + ay * ay + az * az > _ACCELEROMETER_RANGE**2:
-            ax, ay, az = (max(-_ACCELEROMETER_RANGE, min(_ACCELEROMETER_RANGE, part)) for part in (ax, ay, az))
-        # The noise is as measured behind the firmware's filter, so only the motion is filtered.
-        ax, ay, az = self._accelerometer_filter.step(ax, ay, az)
-        p, q, r = body.rate
-        (p, q, r), (nx, ny, nz, np, nq, nr) = self._gyro_filter.step(p, q, r), next(self._imu_noise)
-        return (ax + nx, ay + ny, az + nz), (p + np, q + nq, r + nr)
+        """Accelerometer and gyro."""
+        return self.imu.sense(self.body)

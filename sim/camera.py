@@ -11,11 +11,13 @@ from onboard.camera.frames import encode_detection
 from sim.body import Body
 from sim.camera_model import ModelSensor
 from sim.camera_mount import Sighting, TrueMount
+from sim.errors import draw_errors
 from sim.faults import DELAY
 from sim.noise import generator
 
 PERIOD = 1 / 30
 _LATENCY = 0.03
+_UNREPORTED = 0.02  # s of a drawn delay, such as the exposure and the sensor's read-out
 _WRONG_BY = (0.1, 0.0, 0.0)
 
 
@@ -44,13 +46,17 @@ class Camera:
 
         Against the wall clock set it False: the detection then arrives late, and says so, and frames are skipped.
         """
+        draw = draw_errors(config, seed)
+        self._period = 1 / draw.camera_rate if draw.camera_rate else PERIOD
+        self._latency = _LATENCY if draw.camera_delay is None else draw.camera_delay
+        self._unreported = min(_UNREPORTED, draw.camera_delay or 0.0)
         self._frames = 0
         self._pending: Future[Sighting | None] | None = None
         self._on_the_way: deque[tuple[float, float, int, Future[Sighting | None], set[str]]] = deque()
         self.capture_due = 0.0
 
     def capture(self, t: float, active: Body, passive: Body, faults: set[tuple[str, str]]) -> None:
-        self.capture_due += PERIOD
+        self.capture_due += self._period
         self._frames += 1
         modes = {mode for part, mode in faults if part == "camera"}
         if self._pending and not self._pending.done():
@@ -59,8 +65,8 @@ class Camera:
             self._pending.result()
         sighting = self._pending = self._sensor.look(active, passive, stuck="stuck" in modes)
         if sighting and "off" not in modes:
-            age = _LATENCY + DELAY * ("delayed" in modes)
-            self._on_the_way.append((t + age, t, self._frames, sighting, modes))
+            age = self._latency + DELAY * ("delayed" in modes)
+            self._on_the_way.append((t + age, t + self._unreported, self._frames, sighting, modes))
 
     def read(self, t: float) -> bytes | None:
         """The next frame that has come down the serial line. One that waited behind a late one says so."""
@@ -68,7 +74,7 @@ class Camera:
         while queue and queue[0][0] <= t + 1e-6 and (self.waits or queue[0][3].done()):
             _, captured_at, sequence, pending, modes = queue.popleft()
             if sighting := pending.result():
-                return encode_detection(sequence, t - captured_at, *_spoiled(sighting, modes))
+                return encode_detection(sequence, max(t - captured_at, 0.0), *_spoiled(sighting, modes))
         return None
 
     def picture(self) -> bytes | None:

@@ -21,6 +21,7 @@ class DirectLink:
         self.error: str | None = None
         self.capacity: float | None = None
         self._firmware = firmware
+        self._receiver: Receiver | None = None
         self._connect_timeout = connect_timeout
 
     def open(self, receiver: Receiver) -> None:
@@ -28,6 +29,8 @@ class DirectLink:
 
     def exchange(self, t: float) -> None:
         air = self._firmware.link
+        if self._receiver is None:
+            return
         if self.tables is None:
             self._connect(t)
         for packet in air.receive():

@@ -4,8 +4,9 @@ import math
 from collections import deque
 
 from config.settings import Config
-from estimation.rotations import from_yaw, multiply
+from estimation.rotations import Quat, Vec3, add, exp, from_yaw, multiply, rotate
 from sim.body import Body
+from sim.errors import draw_errors, in_seeded_direction
 from sim.faults import DELAY
 from sim.noise import generator, normal_rows
 
@@ -21,15 +22,26 @@ class MocapSystem:
     def __init__(self, config: Config, seed: int) -> None:
         self.names = (config.active.body, config.passive.body)
         self.capture_due = 0.0
+        draw = draw_errors(config, seed)
+        self._period = 1 / draw.mocap_rate if draw.mocap_rate else PERIOD
+        self._latency = _LATENCY if draw.mocap_delay is None else draw.mocap_delay
+        self.rigid_bodies = [
+            (
+                in_seeded_direction(seed, f"{role} origin", errors.origin_xy, errors.origin_z),
+                exp(in_seeded_direction(seed, f"{role} body tilt", math.radians(errors.body_tilt_deg))),
+            )
+            for role, errors in (("active", draw.active), ("passive", draw.passive))
+        ]
+        """Each one's origin and turn in its vehicle's frame. For scoring only."""
         self._y_up = config.mocap.up_axis == "y"
         self._noise = normal_rows(generator(seed, "mocap"), [_POSITION_SIGMA] * 3 + [_ATTITUDE_SIGMA / 2] * 3)
-        self._seen: deque[list[Pose]] = deque(maxlen=round(DELAY / PERIOD) + 1)
+        self._seen: deque[list[Pose]] = deque(maxlen=round(DELAY / self._period) + 1)
         self._held: list[Pose | None] = [None, None]
         self._on_the_way: deque[tuple[float, Frame]] = deque()
 
     def capture(self, t: float, bodies: tuple[Body, Body], faults: set[tuple[str, str]]) -> None:
-        self.capture_due += PERIOD
-        poses = [self._measure(body) for body in bodies]
+        self.capture_due += self._period
+        poses = [self._measure(body, *defined) for body, defined in zip(bodies, self.rigid_bodies, strict=True)]
         self._seen.append(poses)
         if ("mocap", "off") in faults:
             return
@@ -41,7 +53,7 @@ class MocapSystem:
             self._held[index] = pose if "stuck" not in modes else self._held[index] or pose
             if "off" not in modes:
                 frame[names[index]] = _to_y_up(pose) if self._y_up or "y-up" in modes else pose
-        self._on_the_way.append((t + _LATENCY, frame))
+        self._on_the_way.append((t + self._latency, frame))
 
     def take_frames(self, t: float) -> list[Frame]:
         frames = []
@@ -49,9 +61,9 @@ class MocapSystem:
             frames.append(self._on_the_way.popleft()[1])
         return frames
 
-    def _measure(self, body: Body) -> Pose:
-        (x, y, z), (nx, ny, nz, rx, ry, rz) = body.position, next(self._noise)
-        return (x + nx, y + ny, z + nz, *multiply(body.attitude, (rx, ry, rz, 1.0)))
+    def _measure(self, body: Body, origin: Vec3, turn: Quat) -> Pose:
+        (x, y, z), (nx, ny, nz, rx, ry, rz) = add(body.position, rotate(body.attitude, origin)), next(self._noise)
+        return (x + nx, y + ny, z + nz, *multiply(multiply(body.attitude, turn), (rx, ry, rz, 1.0)))
 
     def _spoil(self, index: int, modes: set[str]) -> Pose:
         if "stuck" in modes and (held := self._held[index]):

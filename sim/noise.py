@@ -1,5 +1,6 @@
 """Seeded randomness, a separate stream for each source so that one never disturbs another."""
 
+import math
 import zlib
 from collections.abc import Iterator
 from itertools import chain, repeat
@@ -17,6 +18,20 @@ def generator(seed: int, source: str) -> np.random.Generator:
 def normal_rows(rng: np.random.Generator, sigma: Any, mean: Any = 0.0) -> Iterator[list[float]]:
     """Endless rows of normal noise, drawn in bulk because single draws are slow."""
     return chain.from_iterable(rng.normal(mean, sigma, (_BATCH, len(sigma))).tolist() for _ in repeat(None))
+
+
+class Wander:
+    """First-order noise that starts at its full spread."""
+
+    def __init__(self, rng: np.random.Generator, sigmas: list[float], time_constant: float) -> None:
+        self._rows, self._time_constant = normal_rows(rng, sigmas), time_constant
+        self._values = next(self._rows)
+
+    def step(self, dt: float) -> list[float]:
+        keep = math.exp(-dt / self._time_constant)
+        fresh = math.sqrt(1 - keep * keep)
+        self._values = [keep * old + fresh * new for old, new in zip(self._values, next(self._rows), strict=True)]
+        return self._values
 
 
 def uniforms(rng: np.random.Generator) -> Iterator[float]:

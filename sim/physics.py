@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 from config.settings import Config
-from config.vehicles import GRAVITY
+from config.vehicles import GRAVITY, Vehicle
 from estimation import rotations
 from estimation.rotations import ZERO, Vec3, add, add_scaled, cross, from_yaw, inverse, multiply, rotate, scale, sub
 from sim.airframe import Airframe
-from sim.body import Body
+from sim.body import STEP, Body
+from sim.errors import draw_errors
 from sim.noise import generator
 
 _ACTIVE_REST_HEIGHT = 0.06
@@ -17,12 +18,18 @@ WAKE_RADIUS = 0.27
 _WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
 _CALM, _ROUGH = 0.04, 0.12
 _ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
-CAPTURE_RADIUS = 0.05
+CAPTURE_RADIUS = Config().mission.capture_radius
+"""Of the default platform, m."""
 _CAPTURE_HEADING, _CAPTURE_TILT = math.radians(20), math.radians(15)
 # Deeper than one step of a fall can reach: the legs came in from the side.
 _CAPTURE_DEPTH = 0.015
 _CRASH_SPEED, _CRASH_TILT = 1.5, math.radians(30)
 _APART = 0.03
+_GROUND_EFFECT = 0.16  # more thrust with no clearance
+_LEAST_BOUNCE_SPEED = 0.25  # m/s; a gentler touch neither bounces nor rings
+_SIDEWAYS_THROW = 0.2  # of the speed that comes back
+_FRICTION = 0.3
+_SEATING_ERROR, _SEATING_HEADING_ERROR = 0.001, math.radians(2)  # σ of a careful hand, m and rad
 
 
 class Contact(NamedTuple):
@@ -34,11 +41,12 @@ class Contact(NamedTuple):
 class Pair:
     """The two vehicles as one rigid body, after an inelastic impact."""
 
-    def __init__(self, active: Body, passive: Body, seat: Vec3) -> None:
+    def __init__(self, active: Body, passive: Body, seat: Vec3, slip: Vec3 = ZERO) -> None:
+        """`seat` is where the passive vehicle stands and `slip` how fast it slides, in the active one's frame."""
         mass = active.mass + passive.mass
         self._active, self._passive = active, passive
-        self.active_at = scale(seat, -passive.mass / mass)
-        self.passive_at = scale(seat, active.mass / mass)
+        self.slip = slip
+        self._sit(seat)
         self.turn = from_yaw(rotations.yaw_of(multiply(inverse(active.attitude), passive.attitude)))
         reduced = active.mass * passive.mass / mass
         spread = sum(part * part for part in seat)
@@ -56,6 +64,16 @@ class Pair:
         self.body.rate = (p, q, r)
         self.place_vehicles()
 
+    def _sit(self, seat: Vec3) -> None:
+        share = self._passive.mass / (self._active.mass + self._passive.mass)
+        self.seat, self.active_at, self.passive_at = seat, scale(seat, -share), scale(seat, 1 - share)
+
+    def slide(self) -> None:
+        """One step of the legs against friction."""
+        self._sit(add_scaled(self.seat, self.slip, STEP))
+        left = 1 - _FRICTION * GRAVITY * STEP / rotations.sideways(self.slip)
+        self.slip = scale(self.slip, left) if left > 0 else ZERO
+
     def place_vehicles(self) -> None:
         body = self.body
         for vehicle, at in ((self._active, self.active_at), (self._passive, self.passive_at)):
@@ -66,15 +84,27 @@ class Pair:
         self._passive.rate = rotate(inverse(self.turn), body.rate)
 
 
+def _untuned(config: Config, role: str) -> Vehicle:
+    """A tune changes what the station believes, and must not change the vehicle that it measured."""
+    vehicle: Vehicle = getattr(config, role)
+    before = getattr(config.sim, f"{role}_untuned")
+    return vehicle.model_copy(update=dict(before)) if before else vehicle
+
+
 class Physics:
     def __init__(self, config: Config, seed: int) -> None:
         rng, arena = generator(seed, "room"), config.arena
         bearing, half_apart = rng.uniform(0, math.tau), rng.uniform(0.8, 1.5) / 2
         dx, dy = half_apart * math.cos(bearing), half_apart * math.sin(bearing)
         x, y = ((arena.min[axis] + arena.max[axis]) / 2 for axis in (0, 1))
-        self.active = Airframe("active", config.active, seed, (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT))
-        passive_z = arena.floor - config.passive.mounts.legs
-        self.passive = Airframe("passive", config.passive, seed, (x - dx, y - dy, passive_z))
+        self.draw = draw = draw_errors(config, seed)
+        self.active, self.passive = (
+            Airframe(role, _untuned(config, role), seed, spot, draw)
+            for role, spot in (
+                ("active", (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT)),
+                ("passive", (x - dx, y - dy, arena.floor - config.passive.mounts.legs)),
+            )
+        )
         self.wake_force = float(rng.uniform(0.4, 1.0))
         gust_bearing = rng.uniform(0, math.tau)
         self.gusting = False
@@ -84,6 +114,28 @@ class Physics:
         self._gust = (math.cos(gust_bearing), math.sin(gust_bearing), 0.0)
         self._reach = config.active.radius + config.passive.radius
         self._have_parted = True
+        self._capture_radius = config.mission.capture_radius
+        self._calm, self._rough = _CALM * draw.turbulence, _ROUGH * draw.turbulence
+        self._legs = generator(seed, "legs")
+        if config.sim.seated:
+            self._stand_on_platform()
+
+    def _stand_on_platform(self) -> None:
+        active, passive = self.active.body, self.passive.body
+        x, y, turn = self._legs.normal(0, (_SEATING_ERROR, _SEATING_ERROR, _SEATING_HEADING_ERROR)).tolist()
+        passive.attitude = multiply(active.attitude, from_yaw(turn))
+        self.pair, self._have_parted = Pair(active, passive, (x, y, self.spacing)), False
+
+    def step_slow(self) -> None:
+        """The cushion of air under each vehicle."""
+        if not self.draw.ordinary:
+            return
+        active, passive = self.active, self.passive
+        offset = rotations.sideways(sub(passive.body.position, active.body.position))
+        over_platform = offset < self._capture_radius + passive.vehicle.radius and self.gap > -_CAPTURE_DEPTH
+        for airframe, gap in ((active, math.inf), (passive, self.gap if over_platform else math.inf)):
+            clearance = max(min(airframe.body.position[2] - airframe.rest_z, gap), 0.0)
+            airframe.cushion = 1 + _GROUND_EFFECT * math.exp(-2 * clearance / airframe.vehicle.radius)
 
     @property
     def gap(self) -> float:
@@ -102,9 +154,9 @@ class Physics:
             twist = strength * self.wake_force * _WAKE_TORQUE_PER_FORCE / _WAKE_TORQUE_RADIUS
             twist *= math.exp(0.5 - offset_squared / (2 * _WAKE_TORQUE_RADIUS**2))
             torque = add(torque, rotate(inverse(active.body.attitude), (-dy * twist, dx * twist, 0.0)))
-        roughness = _CALM + (_ROUGH - _CALM) * min(wake, 1.0)
+        roughness = self._calm + (self._rough - self._calm) * min(wake, 1.0)
         on_active = self._air(active, _ACTIVE_DRAG, roughness, _ACTIVE_GUST, wake * self.wake_force)
-        on_passive = self._air(passive, _PASSIVE_DRAG, _CALM, _PASSIVE_GUST, 0.0)
+        on_passive = self._air(passive, _PASSIVE_DRAG, self._calm, _PASSIVE_GUST, 0.0)
 
         if self.pair and self._lifts_off(on_active, on_passive):
             self.pair = None
@@ -140,7 +192,16 @@ class Physics:
         rest_z = active.rest_z - pair.active_at[2]
         if pair.body.position[2] <= rest_z:
             self._meet_floor(pair.body, rest_z, (active, passive))
+        if pair.slip is not ZERO:
+            pair.slide()
+            if rotations.sideways(pair.seat) > self._capture_radius:
+                self._crash_both("slid off the platform")
+                self.pair = None
         pair.place_vehicles()
+
+    def _crash_both(self, cause: str) -> None:
+        for airframe in (self.active, self.passive):
+            airframe.crash = airframe.crash or cause
 
     @staticmethod
     def _meet_floor(body: Body, rest_z: float, airframes: tuple[Airframe, ...]) -> None:
@@ -148,6 +209,9 @@ class Physics:
         if speed > _CRASH_SPEED or tilt > _CRASH_TILT:
             for airframe in airframes:
                 airframe.crash = airframe.crash or f"hit the floor at {speed:.1f} m/s, tilted {math.degrees(tilt):.0f}°"
+        if speed > _LEAST_BOUNCE_SPEED:
+            for airframe in airframes:
+                airframe.imu.knock()
         body.position = (body.position[0], body.position[1], rest_z)
         body.attitude = from_yaw(rotations.yaw_of(body.attitude))
         body.velocity = body.rate = ZERO
@@ -162,7 +226,7 @@ class Physics:
             return
         relative = multiply(to_platform, passive.attitude)
         captured = (
-            math.hypot(x, y) <= CAPTURE_RADIUS
+            math.hypot(x, y) <= self._capture_radius
             and gap > -_CAPTURE_DEPTH
             and abs(rotations.yaw_of(relative)) <= _CAPTURE_HEADING
             and rotations.tilt_of(relative) <= _CAPTURE_TILT
@@ -170,8 +234,31 @@ class Physics:
         if self._have_parted:
             self._have_parted = False
             self.contacts.append(Contact((x, y), captured))
+        closing = rotate(to_platform, sub(passive.velocity, active.velocity))
         if not captured:
-            for airframe in (self.active, self.passive):
-                airframe.crash = airframe.crash or f"collided {math.hypot(x, y) * 100:.0f} cm off centre"
-        elif rotate(to_platform, sub(passive.velocity, active.velocity))[2] < 0:
-            self.pair = Pair(active, passive, (x, y, self.spacing))
+            tilt = math.degrees(rotations.tilt_of(relative))
+            self._crash_both(f"collided {math.hypot(x, y) * 100:.0f} cm off centre, tilted {tilt:.0f}°")
+        elif closing[2] < 0:
+            self._touch((x, y, self.spacing), closing)
+
+    def _touch(self, seat: Vec3, closing: Vec3) -> None:
+        """`closing` is the legs' velocity in the platform's frame."""
+        active, passive = self.active.body, self.passive.body
+        hard = -closing[2] > _LEAST_BOUNCE_SPEED
+        if hard:
+            self.active.imu.knock()
+            self.passive.imu.knock()
+        if not (hard and self.draw.bounce):
+            sliding = self.draw.ordinary and rotations.sideways(closing) > 0
+            self.pair = Pair(active, passive, seat, rotations.at_height(closing, 0.0) if sliding else ZERO)
+            return
+        back, bearing = -closing[2] * self.draw.bounce, self._legs.uniform(0, math.tau)
+        throw = _SIDEWAYS_THROW * back
+        change = (throw * math.cos(bearing), throw * math.sin(bearing), back - closing[2])
+        impulse = scale(change, active.mass * passive.mass / (active.mass + passive.mass))
+        passive.velocity = add_scaled(passive.velocity, rotate(active.attitude, impulse), 1 / passive.mass)
+        active.velocity = add_scaled(active.velocity, rotate(active.attitude, impulse), -1 / active.mass)
+        kick = cross(seat, impulse)
+        p, q, r = (active.rate[axis] - kick[axis] / active.inertia[axis] for axis in range(3))
+        # The leg that lands first stops it tipping further, but does not level it.
+        active.rate, passive.rate = (p, q, r), (0.0, 0.0, passive.rate[2])

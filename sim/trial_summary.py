@@ -49,9 +49,10 @@ def describe(summary: dict[str, Any], runs: Sequence[Run]) -> str:
     ]
     by_seed = {run.seed: run for run in runs}
     for kind, seeds in summary["failures"].items():
-        first = by_seed[seeds[0]]
         lines.append(f"  {kind}: seeds {', '.join(map(str, seeds))}")
-        lines.append(f"    seed {first.seed}: {first.crash_cause or first.reason}")
+        for run in map(by_seed.__getitem__, seeds):
+            lines.append(f"    seed {run.seed}: {run.crash_cause or run.reason}")
+            lines.extend(f"      {line}" for line in str(run.draw or "").splitlines())
     lines.append(f"  {'':<32}{'mean':>8}{'median':>8}{'95th':>8}{'worst':>8}")
     for name, (label, factor, unit) in _FIGURES.items():
         if spread := summary[name]:

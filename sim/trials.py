@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from config.settings import Config
 from missions.snapshot import Outcome
+from sim.errors import Draw
 from sim.lockstep import Lockstep
 
 Job = TypeVar("Job")
@@ -39,6 +40,8 @@ class Run:
     time_to_dock: float | None
     motors_turned: bool
     faults_fired: list[str]
+    draw: Draw | None = None
+    """The errors that this seed hid."""
 
     @property
     def failure(self) -> str | None:
@@ -83,6 +86,7 @@ def judge(flight: Lockstep, seed: int) -> Run:
         time_to_dock=score.moments.get("docked"),
         motors_turned=score.motors_turned,
         faults_fired=world.schedule.fired,
+        draw=physics.draw,
     )
 
 

@@ -91,6 +91,7 @@ class World:
         self._scorer.observe(self.t, self.firmware["active"].core)
         if self.schedule.faults:
             self._apply(self.schedule.in_force(self.t, self.score.moments))
+        self.physics.step_slow()
         for airframe, firmware in self._vehicles:
             airframe.step_slow(SLOW_STEPS * STEP)
             firmware.battery_volts = airframe.battery.cell_volts * airframe.vehicle.battery_cells

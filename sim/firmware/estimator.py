@@ -33,32 +33,41 @@ _REVERSION = 0.001
 _LARGEST_TURN = 10.0
 _OVERFLOW = 1e30
 _NAN = (math.nan, math.nan, math.nan)
-# In the real filter an uncertain tilt feeds the velocity's uncertainty for about this long.
-_TILT_COUPLING_TIME = 0.2
-_TILT_VARIANCE_FROM_POSITIONS = 2e-5
+_POSITION, _TILT = 0, 2
 
 
 class _Covariance:
-    """Of one axis's position and velocity."""
+    """Of one axis's position and velocity, and of the tilt that accelerates along it."""
 
-    def __init__(self, position_variance: float) -> None:
-        self._pp, self._pv, self._vv = position_variance, 0.0, 1e-4
+    def __init__(self, position_variance: float, tilt_to_acceleration: float) -> None:
+        self._pp, self._vv, self._tt = position_variance, 1e-4, 1e-4
+        self._pv = self._pt = self._vt = 0.0
+        self._push = tilt_to_acceleration * _PERIOD
 
     @property
     def variances(self) -> tuple[float, float]:
         return self._pp, self._vv
 
-    def predict(self, density: float) -> None:
+    def predict(self, acceleration_density: float, gyro_density: float) -> None:
+        push = self._push
         self._pp += _PERIOD * (2 * self._pv + _PERIOD * self._vv)
-        self._pv += _PERIOD * self._vv
-        self._vv += density * _PERIOD
+        self._pt += _PERIOD * self._vt
+        self._pv += _PERIOD * self._vv + push * self._pt
+        self._vv += push * (2 * self._vt + push * self._tt) + acceleration_density * _PERIOD
+        self._vt += push * self._tt
+        self._tt += gyro_density * _PERIOD
 
-    def gains(self, variance: float) -> tuple[float, float]:
-        position, velocity = self._pp / (self._pp + variance), self._pv / (self._pp + variance)
-        self._vv -= velocity * self._pv
-        self._pv *= 1 - position
-        self._pp = max(self._pp * (1 - position), _LEAST_VARIANCE)
-        return position, velocity
+    def gains(self, measured: int, variance: float) -> Vec3:
+        """On position, velocity and tilt, of a measured `_POSITION` or `_TILT`."""
+        row = p, v, t = (self._pp, self._pv, self._pt) if measured == _POSITION else (self._pt, self._vt, self._tt)
+        weight = 1 / (row[measured] + variance)
+        self._pp = max(self._pp - weight * p * p, _LEAST_VARIANCE)
+        self._vv = max(self._vv - weight * v * v, _LEAST_VARIANCE)
+        self._tt = max(self._tt - weight * t * t, _LEAST_VARIANCE)
+        self._pv -= weight * p * v
+        self._pt -= weight * p * t
+        self._vt -= weight * v * t
+        return (weight * p, weight * v, weight * t)
 
 
 class Estimator:
@@ -77,7 +86,8 @@ class Estimator:
         self.velocity = ZERO
         yaw = params["kalman.initialYaw"]
         self.attitude = self._initial_attitude = from_yaw(yaw if math.isfinite(yaw) else math.nan)
-        self._sideways, self._vertical, self._attitude_variance = _Covariance(100.0), _Covariance(1.0), 1e-4
+        self._sideways, self._vertical = _Covariance(100.0, GRAVITY), _Covariance(1.0, 0.0)
+        self._heading_variance = 1e-4
         self._samples: list[tuple[Vec3, Vec3]] = []
 
     @property
@@ -125,30 +135,30 @@ class Estimator:
             attitude = (x, y, z, w)
         self.attitude = normalise(attitude)
 
-        self._attitude_variance += params["kalman.mNGyro_rollpitch"] ** 2 * _NOISE_STEP * _PERIOD
-        from_tilt = GRAVITY**2 * self._attitude_variance * _TILT_COUPLING_TIME
-        self._sideways.predict(params["kalman.pNAcc_xy"] ** 2 * _NOISE_STEP + from_tilt)
-        self._vertical.predict(params["kalman.pNAcc_z"] ** 2 * _NOISE_STEP)
+        gyro_density = params["kalman.mNGyro_rollpitch"] ** 2 * _NOISE_STEP
+        self._heading_variance += gyro_density * _PERIOD
+        self._sideways.predict(params["kalman.pNAcc_xy"] ** 2 * _NOISE_STEP, gyro_density)
+        self._vertical.predict(params["kalman.pNAcc_z"] ** 2 * _NOISE_STEP, 0.0)
 
     def fuse(self, position: Vec3, attitude: Quat | None) -> None:
+        """Like the real filter, it also finds its tilt from the way that it is pushed."""
         variance = self._params["locSrv.extPosStdDev"] ** 2
         ex, ey, ez = sub(position, self.position)
-        (side, side_speed), (up, up_speed) = self._sideways.gains(variance), self._vertical.gains(variance)
-        self.position = add(self.position, (side * ex, side * ey, up * ez))
-        self.velocity = add(self.velocity, (side_speed * ex, side_speed * ey, up_speed * ez))
+        gains, (up, up_speed, _) = self._sideways.gains(_POSITION, variance), self._vertical.gains(_POSITION, variance)
+        along_x, along_y, heading = scale(gains, ex), scale(gains, ey), 0.0
         if attitude is not None:
-            gain = self._attitude_variance / (self._attitude_variance + self._params["locSrv.extQuatStdDev"] ** 2)
-            self._attitude_variance = max(self._attitude_variance * (1 - gain), _LEAST_VARIANCE)
-            x, y, z, w = multiply(inverse(self.attitude), attitude)
+            variance = self._params["locSrv.extQuatStdDev"] ** 2
+            x, y, z, w = multiply(attitude, inverse(self.attitude))
             # Dividing by w, as the real one does, makes a flipped pose as harmful here as it is there.
-            turn = scale((x, y, z), 2 * gain / (w or 1e-9))
-            if not math.isfinite(sum(turn) + sum(self.position)):
-                self.position = self.velocity = _NAN
-            elif max(map(abs, turn)) < _LARGEST_TURN:
-                self.attitude = multiply(self.attitude, exp(turn))
-        elif side < 0.5 and math.isfinite(ex + ey):
-            # With positions alone, the real filter finds its tilt from the way that it is pushed. Heading drifts.
-            gain = side_speed**2 / (2 * side * GRAVITY)
-            self.attitude = multiply(exp((-ey * gain, ex * gain, 0.0)), self.attitude)
-            self._attitude_variance = min(self._attitude_variance, _TILT_VARIANCE_FROM_POSITIONS)
+            x, y, z = scale((x, y, z), 2 / (w or 1e-9))
+            gains, gain = self._sideways.gains(_TILT, variance), 1 / (1 + variance / self._heading_variance)
+            along_x, along_y, heading = add_scaled(along_x, gains, y), add_scaled(along_y, gains, -x), gain * z
+            self._heading_variance = max(self._heading_variance * (1 - gain), _LEAST_VARIANCE)
+        self.position = add(self.position, (along_x[0], along_y[0], up * ez))
+        self.velocity = add(self.velocity, (along_x[1], along_y[1], up_speed * ez))
+        turn = (-along_y[2], along_x[2], heading)
+        if not math.isfinite(sum(turn) + sum(self.position)):
+            self.position = self.velocity = _NAN
+        elif max(map(abs, turn)) < _LARGEST_TURN:
+            self.attitude = multiply(exp(turn), self.attitude)
         self._keep_in_bounds()

@@ -6,26 +6,30 @@ from collections.abc import Mapping
 from config.vehicles import GRAVITY, Vehicle
 from estimation.rotations import ZERO, Vec3, add_scaled, inverse, rotate
 from onboard.flight_core import Quadruple, Setpoint
+from radio.lee_gains import MIXER_ARM, MIXER_YAW_TORQUE, lee_params
 from sim.body import STEP
 from sim.firmware.estimator import Estimator
 
-_MIXER_ARM, _MIXER_YAW_TORQUE = 0.046, 0.005964552
 OFF = (0.0, 0.0, 0.0, 0.0)
+DEFAULT_GAINS = {"ctrlLee.mass": 0.029} | {
+    f"ctrlLee.{name}{axis}": value
+    for name, values in {
+        "J_": (16.571710e-6, 16.655602e-6, 29.261652e-6),
+        "KR_": (0.007, 0.007, 0.008),
+        "Kw_": (0.00115, 0.00115, 0.002),
+        "KI_": (0.03, 0.03, 0.03),
+        "Kpos_P": (7.0, 7.0, 7.0),
+        "Kpos_D": (4.0, 4.0, 4.0),
+        "Kpos_I": (0.0, 0.0, 0.0),
+    }.items()
+    for axis, value in zip("xyz", values, strict=True)
+}
+"""As the firmware boots, whatever the airframe: they suit a 30 g vehicle."""
 
 
 def tuned_params(vehicle: Vehicle) -> dict[str, float]:
-    """What a lab would find for this airframe: physical gains, scaled to undo the mixer's constants."""
-    force = vehicle.stock.motor_thrust / vehicle.max_thrust
-    damping = min(1.2 / vehicle.motor_lag, 32.0)
-    stiffness = 0.36 * damping**2
-    tilt = (force * _MIXER_ARM / vehicle.arm, stiffness, damping)
-    yaw = (force * _MIXER_YAW_TORQUE / vehicle.yaw_torque_per_thrust, 16.0, 6.0)
-    params = {"ctrlLee.mass": vehicle.mass * force}
-    for axis, inertia, (torque, kr, kw) in zip("xyz", vehicle.inertia, (tilt, tilt, yaw), strict=True):
-        gains = {"J_": 1.0, "KR_": kr, "Kw_": kw, "KI_": kr}
-        params |= {f"ctrlLee.{name}{axis}": inertia * torque * gain for name, gain in gains.items()}
-        params |= {f"ctrlLee.Kpos_P{axis}": 7.0, f"ctrlLee.Kpos_D{axis}": 4.0, f"ctrlLee.Kpos_I{axis}": 0.0}
-    return params
+    """What the station would set for this airframe. The stand-in does not use it."""
+    return lee_params(vehicle)
 
 
 class Lee:
@@ -79,8 +83,8 @@ class Lee:
         ty = -kr[1] * ry - kw[1] * (q - zy * yaw_rate) - kri[1] * iy + (jx - jz) * r * p
         tz = -kr[2] * rz - kw[2] * (r - zz * yaw_rate) - kri[2] * iz + (jy - jx) * p * q
         share = 0.25 / self._motor_thrust
-        lift, turn = thrust * share, tz * share / _MIXER_YAW_TORQUE
-        roll, pitch = tx * share * 2**0.5 / _MIXER_ARM, ty * share * 2**0.5 / _MIXER_ARM
+        lift, turn = thrust * share, tz * share / MIXER_YAW_TORQUE
+        roll, pitch = tx * share * 2**0.5 / MIXER_ARM, ty * share * 2**0.5 / MIXER_ARM
         return (
             lift - roll - pitch - turn,
             lift - roll + pitch + turn,

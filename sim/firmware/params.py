@@ -5,7 +5,8 @@ import struct
 from collections.abc import Callable
 
 from config.vehicles import Vehicle
-from sim.firmware.lee import tuned_params
+from onboard.flight_core import settings_count
+from sim.firmware import lee, pid
 from sim.firmware.toc import Toc
 
 U8, U16, U32, I8, FLOAT = 0x08, 0x09, 0x0A, 0x00, 0x06
@@ -36,6 +37,9 @@ _STOCK: dict[str, tuple[int, float]] = {
     "kalman.pNAcc_xy": (FLOAT | PERSISTENT, 0.5),
     "kalman.pNAcc_z": (FLOAT | PERSISTENT, 1.0),
     "kalman.mNGyro_rollpitch": (FLOAT | PERSISTENT, 0.1),
+    **{name: (FLOAT, value) for name, value in lee.DEFAULT_GAINS.items()},
+    **{name: (FLOAT | PERSISTENT, value) for name, value in pid.DEFAULT_GAINS.items()},
+    **{name: (U16 | PERSISTENT, value) for name, value in pid.DEFAULT_THRUSTS.items()},
     "system.selftestPassed": (I8 | READ_ONLY, 1),
     "cpu.flash": (U16 | READ_ONLY, 1024),
     **{f"deck.bc{name}": (U8 | READ_ONLY, 0) for name in _DECKS.split()},
@@ -46,10 +50,11 @@ class Params:
     def __init__(
         self, vehicle: Vehicle, app_version: int | None, storage: dict[str, bytes], on_write: Callable[[str], None]
     ) -> None:
-        """`storage` holds the persistent values, and outlasts a reboot."""
-        table = _STOCK | {name: (FLOAT, value) for name, value in tuned_params(vehicle).items()}
+        """`storage` holds the persistent values, and outlasts a reboot. The defaults are the same for any `vehicle`."""
+        table = dict(_STOCK)
         if app_version is not None:
             table |= {"dock.version": (U8 | READ_ONLY, app_version), "stabilizer.controller": (U8, 6)}
+            table["dock.settings"] = (U8 | READ_ONLY, settings_count())
         self.kinds = {name: kind for name, (kind, _) in table.items()}
         self.toc = Toc(self.kinds)
         self._defaults = {name: struct.pack(self.format(name), value) for name, (_, value) in table.items()}

@@ -14,6 +14,7 @@ from sim.firmware.estimator import KALMAN, Estimator
 from sim.firmware.lee import OFF, Lee
 from sim.firmware.logs import Logs
 from sim.firmware.params import Params
+from sim.firmware.pid import Pid
 from sim.firmware.variables import stock_variables
 
 PROTOCOL = 12
@@ -55,6 +56,7 @@ class Firmware:
         self.motors: Quadruple = OFF
         self.pose_ms: int | None = None
         self._lee = Lee(values, self._vehicle.stock.motor_thrust)
+        self._pid = Pid(values)
         self._app_queue: list[bytes] = []
         self._selected = {name: values[name] for name in ("stabilizer.estimator", "stabilizer.controller")}
 
@@ -123,8 +125,10 @@ class Firmware:
                 # Levelling out takes only the heading from Lee. It goes on tracking the stale position.
                 setpoint = setpoint._replace(yaw=yaw_of(state.attitude), yaw_rate=0.0)
             wanted = self._lee.step(state, self.gyro, setpoint)
+        elif controller == _PID:
+            wanted = self._pid.step(state, self.gyro, setpoint, levelling=guard.state is supervisor.State.LEVELLING)
         else:
-            # The other controllers' gains are for a 30 g vehicle: they do not fly these airframes.
+            # The other controllers are not modelled. Flipping is harder on the station than anything that they do.
             wanted = OFF if setpoint is None else (1.0, 0.5, 1.0, 1.0)
 
         if guard.motors_allowed:
@@ -201,6 +205,8 @@ class Firmware:
         values = self.params.values
         if name.startswith("ctrlLee."):
             self._lee.load(values)
+        elif name.startswith(("pid_", "posCtlPid.", "velCtlPid.")):
+            self._pid.load()
         elif name in self._selected:
             self._select(name)
         elif name == "kalman.resetEstimation" and values[name] and values["stabilizer.estimator"] == KALMAN:
@@ -223,6 +229,8 @@ class Firmware:
             values["kalman.resetEstimation"] = 0
         elif chosen == _LEE:
             self._lee = Lee(values, self._vehicle.stock.motor_thrust)
+        elif chosen == _PID:
+            self._pid = Pid(values)
         elif chosen == _OUT_OF_TREE:
             self.core = FlightCore()
 
