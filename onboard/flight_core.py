@@ -40,6 +40,11 @@ def protocol_version() -> int:
     return int(lib.DOCK_PROTOCOL_VERSION)
 
 
+def settings_count() -> int:
+    """The value of the read-only uint8 param `dock.settings`."""
+    return int(ffi.sizeof("dock_settings_t") // ffi.sizeof("float"))
+
+
 class FlightCore:
     def __init__(self) -> None:
         self.state = ffi.new("dock_t *")

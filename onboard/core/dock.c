@@ -30,7 +30,7 @@ void dock_restart(dock_t *dock) {
     memset(&dock->descent, 0, sizeof dock->descent);
     dock_filter_init(&dock->filter, &dock->settings.filter);
     dock_filter_estimate(&dock->filter, &dock->estimate);
-    dock_control_init(&dock->control, &dock->settings.airframe);
+    dock_control_init(&dock->control, &dock->settings);
 }
 
 void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
@@ -147,6 +147,10 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     }
     dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference,
                       expected_downwash(dock, input), motors);
+    /* A descent feels for the floor in the disturbance, which must then keep all of it. */
+    if (!dock->descent.active) {
+        dock_control_learn_thrust(&dock->control, &dock->settings.airframe, &dock->body);
+    }
     for (int i = 0; i < 4; i++) {
         motors[i] = command_for(motors[i], dock->settings.trim.thrust_curve);
     }
@@ -176,7 +180,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     if (flying) {
         fly(dock, input, output->motors);
     } else if (dock->flying) {
-        dock_control_init(&dock->control, &dock->settings.airframe);
+        dock_control_stop(&dock->control);
         dock->handover.time = POSITION_HANDOVER_TIME;
     }
     dock->flying = flying;

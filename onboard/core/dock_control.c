@@ -1,3 +1,6 @@
+/* The settings are a guess, so no loop leans on them. Roll and pitch feed back the angular acceleration that the
+ * gyro shows, which speeds up the motors whatever their lag; observers far slower than the loops take out what is
+ * left. docs/control.md gives the margins. */
 #include "dock_control.h"
 
 #include <string.h>
@@ -8,18 +11,27 @@
 #define MAX_TILT_TANGENT 0.45f
 #define MIN_LIFT (0.25f * DOCK_GRAVITY)
 #define MAX_DISTURBANCE (0.5f * DOCK_GRAVITY)
-#define MAX_INTEGRAL 0.3f
+#define MAX_INTEGRAL 0.6f
 #define INTEGRAL_RATE 0.5f
 #define INTEGRAL_BAND 0.03f
-#define VERTICAL_DAMPING 0.9f
 #define YAW_STIFFNESS 25.0f
 #define YAW_DAMPING 9.0f
 #define MAX_YAW_ERROR 0.4f
-/* Poles of the rate observer at 55 and 30 rad/s. */
-#define RATE_OBSERVER_GAIN 85.0f
-#define TORQUE_OBSERVER_GAIN 1650.0f
+#define GYRO_LAG 0.008f      /* s, of the filter that the angular acceleration comes from */
+#define SENSING_DELAY 0.005f /* s: the firmware's gyro filters and one tick */
+#define MOST_DELAY_PHASE 0.34f /* rad that all delays may cost the rate loop */
+#define MOST_TURNING_GAIN 3.0f /* with more, the gyro's noise would saturate the motors */
+#define THRUST_OVERDRIVE 2.0f  /* halves the lag of the four motors together */
 /* While the motors spin up, what the vehicle stands on would be learned as a disturbance. */
 #define SPIN_UP_TIME 0.15f
+/* The first start is from this share of the stated weight, which lifts no vehicle that is roughly as stated. */
+#define FIRST_THRUST 0.6f
+#define LIFTED_HEIGHT 0.01f /* m */
+#define LIFTED_SPEED 0.08f  /* m/s */
+/* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
+#define LIFT_OFF_TIME 0.6f
+#define LIFT_OFF_HASTE 2.0f
+#define THRUST_MEMORY 3.0f /* s */
 #define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
 
@@ -27,23 +39,41 @@
 static const dock_vec_t MOTOR_SIGNS[4] = {
     {-1.0f, -1.0f, -1.0f}, {-1.0f, 1.0f, 1.0f}, {1.0f, 1.0f, -1.0f}, {1.0f, -1.0f, 1.0f}};
 
-/* Sideways motion is a chain of five states: position, speed, tilt, rate and motor torque.
- * Placing all five poles together keeps it damped where separately tuned loops would ring. */
-static dock_gains_t place_poles(float position_bandwidth, float attitude_bandwidth) {
-    const float w = attitude_bandwidth;
-    const float a2 = 2.3f * w, a1 = 2.2f * w * w, a0 = 0.8f * w * w * w;
-    const float p1 = 1.6f * position_bandwidth, p0 = position_bandwidth * position_bandwidth;
-    const float s4 = a2 + p1;
-    const float s3 = a1 + p1 * a2 + p0;
-    const float s2 = a0 + p1 * a1 + p0 * a2;
-    const dock_gains_t gains = {s4, s3 / s4, s2 / s4, (p1 * a0 + p0 * a1) / s2, p0 * a0 / s2};
+/* The ratios keep the loops damped over the widest range of wrong inertia, lag and dead time. */
+static dock_gains_t choose_gains(const dock_settings_t *settings) {
+    const dock_airframe_t *airframe = &settings->airframe;
+    const float delay = settings->measured.dead_time + SENSING_DELAY, w = airframe->position_bandwidth;
+    const float rate = fminf(1.15f * airframe->attitude_bandwidth, MOST_DELAY_PHASE / delay);
+    const float turning = fminf(0.72f * rate * airframe->motor_lag, MOST_TURNING_GAIN);
+    const dock_gains_t gains = {0.29f * rate * rate, rate, turning, 0.4f * w * w, 0.8f * w};
     return gains;
 }
 
-void dock_control_init(dock_control_t *control, const dock_airframe_t *airframe) {
+void dock_control_init(dock_control_t *control, const dock_settings_t *settings) {
+    const dock_body_t *body = &settings->airframe.body;
+    const float weight = body->mass * DOCK_GRAVITY;
     memset(control, 0, sizeof *control);
-    control->gains = place_poles(airframe->position_bandwidth, airframe->attitude_bandwidth);
+    control->gains = choose_gains(settings);
+    control->missing_thrust = (FIRST_THRUST - 1.0f) * weight;
+    control->angular_disturbance.x = -settings->measured.weight_y * weight / body->inertia.x;
+    control->angular_disturbance.y = settings->measured.weight_x * weight / body->inertia.y;
+    dock_control_stop(control);
+}
+
+void dock_control_stop(dock_control_t *control) {
+    const size_t kept = offsetof(dock_control_t, running_time);
+    memset((uint8_t *)control + kept, 0, sizeof *control - kept);
     control->thrust_direction.z = 1.0f;
+}
+
+void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
+    control->knows_thrust = control->knows_thrust || control->airborne_time > LIFT_OFF_TIME;
+    const float lasting = control->disturbance.z * (control->knows_thrust ? DT / THRUST_MEMORY : 1.0f);
+    const float weight = body->mass * DOCK_GRAVITY;
+    const float missing =
+        dock_clamp(control->missing_thrust - lasting * body->mass, -0.6f * weight, 4.0f * airframe->max_thrust - weight);
+    control->disturbance.z += (missing - control->missing_thrust) / body->mass;
+    control->missing_thrust = missing;
 }
 
 static dock_vec_t limited(dock_vec_t v, float limit) {
@@ -58,34 +88,46 @@ static dock_vec_t authority(const dock_airframe_t *airframe, const dock_body_t *
                     airframe->yaw_torque_per_thrust / body->inertia.z);
 }
 
-/* Whatever the IMU feels that the motors and the map do not explain is a disturbance. */
-static void observe(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
-                    const dock_imu_t *imu, dock_quat_t attitude, float downwash) {
-    float thrust = 0.0f;
+static float modelled_thrust(const dock_control_t *control) {
+    return control->motor_thrust[0] + control->motor_thrust[1] + control->motor_thrust[2] + control->motor_thrust[3];
+}
+
+/* One that knows its thrust is off the moment that its motors are up to speed. */
+static void watch_for_lift_off(dock_control_t *control, const dock_motion_t *motion) {
+    if (control->running_time == 0.0f) {
+        control->standing_z = motion->position.z;
+    }
+    control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
+    const bool moving =
+        fabsf(motion->position.z - control->standing_z) > LIFTED_HEIGHT || fabsf(motion->velocity.z) > LIFTED_SPEED;
+    if (control->airborne_time > 0.0f || moving || (control->knows_thrust && control->running_time >= SPIN_UP_TIME)) {
+        control->airborne_time = fminf(control->airborne_time + DT, 2.0f * LIFT_OFF_TIME);
+    }
+}
+
+/* Whatever turning the gyro feels that the motors do not explain is a disturbance. */
+static void observe_torque(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
+                           dock_vec_t turning) {
     dock_vec_t imbalance = dock_vec(0.0f, 0.0f, 0.0f);
     for (int i = 0; i < 4; i++) {
-        thrust += control->motor_thrust[i];
         imbalance = dock_add_scaled(imbalance, MOTOR_SIGNS[i], control->motor_thrust[i]);
     }
     const dock_vec_t gain = authority(airframe, body);
     const dock_vec_t driven = dock_vec(imbalance.x * gain.x, imbalance.y * gain.y, imbalance.z * gain.z);
-    const dock_vec_t rate_error = dock_sub(imu->gyro, control->body_rate);
-    const dock_vec_t turning =
-        dock_add_scaled(dock_add(driven, control->angular_disturbance), rate_error, RATE_OBSERVER_GAIN);
-    control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
-
-    if (control->running_time < SPIN_UP_TIME) {
-        control->running_time += DT;
-        return;
-    }
+    const dock_vec_t surprise = dock_sub(dock_sub(turning, driven), control->angular_disturbance);
+    const float haste = control->knows_thrust ? 0.0f : fmaxf(1.0f - control->airborne_time / LIFT_OFF_TIME, 0.0f);
+    const float bandwidth = 0.5f * airframe->disturbance_bandwidth * (1.0f + LIFT_OFF_HASTE * haste);
+    const dock_vec_t angular = dock_add_scaled(control->angular_disturbance, surprise, bandwidth * DT);
     /* Bounded well below what would tip a vehicle that is held by the floor. */
-    const float most = 0.25f * body->mass * DOCK_GRAVITY;
-    dock_vec_t angular = dock_add_scaled(control->angular_disturbance, rate_error, TORQUE_OBSERVER_GAIN * DT);
-    angular.x = dock_clamp(angular.x, -most * gain.x, most * gain.x);
-    angular.y = dock_clamp(angular.y, -most * gain.y, most * gain.y);
-    angular.z = dock_clamp(angular.z, -most * gain.z, most * gain.z);
-    control->angular_disturbance = angular;
+    const dock_vec_t most = dock_scale(gain, 0.3f * body->mass * DOCK_GRAVITY);
+    control->angular_disturbance = dock_vec(dock_clamp(angular.x, -most.x, most.x), dock_clamp(angular.y, -most.y, most.y),
+                                            dock_clamp(angular.z, -most.z, most.z));
+}
 
+/* So is whatever force the accelerometer feels that the motors and the map do not explain. */
+static void observe_force(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
+                          const dock_imu_t *imu, dock_quat_t attitude, float downwash) {
+    const float thrust = modelled_thrust(control) - control->missing_thrust;
     dock_vec_t unexplained =
         dock_rotate(attitude, dock_sub(imu->accelerometer, dock_vec(0.0f, 0.0f, thrust / body->mass)));
     unexplained.z += downwash / body->mass;
@@ -103,14 +145,14 @@ static dock_vec_t wanted_force(dock_control_t *control, const dock_airframe_t *a
     const dock_vec_t speed_error = dock_sub(reference->velocity, motion->velocity);
     const float w = airframe->position_bandwidth;
 
-    /* Only the accelerometer's bias is left for the integrator, so it is slow and small. */
+    /* Only the IMU's bias and tilt are left for the integrator, so it is slow and small. */
     control->integral = limited(
         dock_add_scaled(control->integral, limited(error, INTEGRAL_BAND), INTEGRAL_RATE * gains->position * DT),
         MAX_INTEGRAL);
 
     dock_vec_t force = dock_vec(gains->position * error.x + gains->velocity * speed_error.x,
                                 gains->position * error.y + gains->velocity * speed_error.y,
-                                w * w * error.z + 2.0f * VERTICAL_DAMPING * w * speed_error.z + lift);
+                                0.8f * w * w * error.z + 1.5f * w * speed_error.z + lift);
     force = dock_add(dock_add(force, reference->acceleration), dock_sub(control->integral, control->disturbance));
 
     force.z = fmaxf(force.z, MIN_LIFT);
@@ -124,16 +166,19 @@ static dock_vec_t wanted_force(dock_control_t *control, const dock_airframe_t *a
 }
 
 static dock_vec_t wanted_angular_acceleration(const dock_control_t *control, dock_quat_t attitude,
-                                              const dock_reference_t *reference) {
+                                              const dock_reference_t *reference, dock_vec_t rate,
+                                              dock_vec_t turning) {
     const dock_gains_t *gains = &control->gains;
     const dock_quat_t to_body = dock_inverse(attitude);
     const dock_vec_t up = dock_rotate(to_body, control->thrust_direction);
     const dock_vec_t nose = dock_rotate(to_body, dock_vec(cosf(reference->yaw), sinf(reference->yaw), 0.0f));
     const float yaw_error = dock_clamp(atan2f(nose.y, nose.x), -MAX_YAW_ERROR, MAX_YAW_ERROR);
-    const dock_vec_t rate = control->body_rate;
+    /* The floor holds it level, and an integral would wind up against that. */
+    const float hold = control->airborne_time > 0.0f ? 1.0f : 0.0f;
     const dock_vec_t wanted =
-        dock_vec(-gains->tilt * up.y - gains->rate * rate.x, gains->tilt * up.x - gains->rate * rate.y,
-                 YAW_STIFFNESS * yaw_error + YAW_DAMPING * (reference->yaw_rate - rate.z));
+        dock_vec(-hold * gains->tilt * up.y - gains->rate * rate.x - gains->turning * turning.x,
+                 hold * gains->tilt * up.x - gains->rate * rate.y - gains->turning * turning.y,
+                 hold * YAW_STIFFNESS * yaw_error + YAW_DAMPING * (reference->yaw_rate - control->body_rate.z));
     return dock_sub(wanted, control->angular_disturbance);
 }
 
@@ -159,28 +204,30 @@ DOCK_SMALL_STACK
 void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                        const dock_imu_t *imu, const dock_motion_t *motion, const dock_reference_t *reference,
                        float downwash, float *motors) {
-    observe(control, airframe, body, imu, motion->attitude, downwash);
+    const dock_vec_t turning = dock_scale(dock_sub(imu->gyro, control->body_rate), 1.0f / GYRO_LAG);
+    control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
+    watch_for_lift_off(control, motion);
+    if (control->running_time >= SPIN_UP_TIME) {
+        observe_torque(control, airframe, body, turning);
+        observe_force(control, airframe, body, imu, motion->attitude, downwash);
+    }
 
     const dock_vec_t force =
         wanted_force(control, airframe, motion, reference, DOCK_GRAVITY + downwash / body->mass);
     control->thrust_direction = dock_scale(force, 1.0f / dock_length(force));
     const float uprightness = dock_rotate(motion->attitude, dock_vec(0.0f, 0.0f, 1.0f)).z;
-    const float thrust = body->mass * force.z / fmaxf(uprightness, 0.7f);
+    const float wanted = body->mass * force.z / fmaxf(uprightness, 0.7f) + control->missing_thrust;
+    const float thrust = fmaxf(wanted + (THRUST_OVERDRIVE - 1.0f) * (wanted - modelled_thrust(control)), 0.5f * wanted);
 
-    const dock_vec_t turn = wanted_angular_acceleration(control, motion->attitude, reference);
+    const dock_vec_t turn = wanted_angular_acceleration(control, motion->attitude, reference, imu->gyro, turning);
     const dock_vec_t gain = authority(airframe, body);
     const dock_vec_t share = dock_vec(0.25f * turn.x / gain.x, 0.25f * turn.y / gain.y, 0.25f * turn.z / gain.z);
     const float least = airframe->idle * airframe->max_thrust;
     float forces[4];
     mix(thrust, share, least, airframe->max_thrust, forces);
 
-    /* Overdriving a lagging motor makes it answer at motor_rate instead. */
-    const float overdrive = control->gains.motor_rate * airframe->motor_lag;
     for (int i = 0; i < 4; i++) {
-        float *modelled = &control->motor_thrust[i];
-        const float command =
-            dock_clamp(*modelled + overdrive * (forces[i] - *modelled), least, airframe->max_thrust);
-        *modelled += (command - *modelled) * DT / airframe->motor_lag;
-        motors[i] = command / airframe->max_thrust;
+        control->motor_thrust[i] += (forces[i] - control->motor_thrust[i]) * DT / airframe->motor_lag;
+        motors[i] = dock_clamp(forces[i] / airframe->max_thrust, airframe->idle, 1.0f);
     }
 }

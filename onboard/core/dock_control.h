@@ -21,24 +21,34 @@ typedef struct {
 } dock_imu_t;
 
 typedef struct {
-    float motor_rate; /* the pole to which the motors' lag is moved */
-    float rate, tilt, velocity, position;
+    float tilt, rate, turning; /* of roll and pitch: on the angle, its rate and its acceleration */
+    float position, velocity;  /* sideways */
 } dock_gains_t;
 
 typedef struct {
     dock_gains_t gains;
-    float running_time;
-    float motor_thrust[4];          /* modelled, N */
-    dock_vec_t body_rate;           /* the gyro, filtered through the model */
+    /* These outlast a stop, so that the passive vehicle leaves the platform as it came. */
+    bool knows_thrust;
+    float missing_thrust;           /* by which the motors fall short of the settings in a hover, N */
     dock_vec_t angular_disturbance; /* rad/s^2, body */
-    dock_vec_t disturbance;         /* m/s^2, world, beyond the downwash map */
-    dock_vec_t integral;            /* m/s^2, world */
-    dock_vec_t thrust_direction;    /* wanted, world */
-    float jolt;                     /* recent unexplained change of upward speed */
+
+    float running_time, airborne_time;
+    float standing_z;
+    float motor_thrust[4];       /* modelled, N by the settings */
+    dock_vec_t body_rate;        /* the gyro, filtered */
+    dock_vec_t disturbance;      /* m/s^2, world, beyond the downwash map and the missing thrust */
+    dock_vec_t integral;         /* m/s^2, world */
+    dock_vec_t thrust_direction; /* wanted, world */
+    float jolt;                  /* recent unexplained change of upward speed */
 } dock_control_t;
 
-/* Also forgets everything learned, as when the motors stop. */
-void dock_control_init(dock_control_t *control, const dock_airframe_t *airframe);
+void dock_control_init(dock_control_t *control, const dock_settings_t *settings);
+
+/* The motors have stopped. It forgets the air, and keeps what it has learned of the vehicle. */
+void dock_control_stop(dock_control_t *control);
+
+/* After a tick: takes what lasts of the vertical disturbance to be missing thrust. */
+void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body);
 
 /* One tick. `downwash` is the expected downward force; `motors` receives normalised forces. */
 void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,

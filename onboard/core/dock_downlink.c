@@ -64,7 +64,9 @@ static uint8_t *write_status(const dock_t *dock, uint8_t *packet) {
     dock_write_u16(&cursor, dock->estimate.rejected);
     dock_write_u16(&cursor, dock->camera.damaged);
     dock_write_u16(&cursor, (uint32_t)dock_quantise(dock->body.mass / MILLI, 0, 0xFFFF));
-    dock_write_scaled_vec(&cursor, dock->control.disturbance, MILLI);
+    dock_vec_t unexplained = dock->control.disturbance;
+    unexplained.z -= dock->control.missing_thrust / dock->body.mass;
+    dock_write_scaled_vec(&cursor, unexplained, MILLI);
     return cursor;
 }
 

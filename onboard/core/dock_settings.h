@@ -47,12 +47,19 @@ typedef struct {
     float thrust_curve; /* the share of a motor's thrust that goes with the square of its command */
 } dock_trim_t;
 
+/* From tuning. An upload may end before these too. */
+typedef struct {
+    float dead_time;          /* from a command until a motor starts to answer */
+    float weight_x, weight_y; /* the centre of mass off the thrust axis */
+} dock_measured_t;
+
 typedef struct {
     dock_airframe_t airframe;
     dock_escape_t escape;
     dock_downwash_t downwash;
     dock_filter_settings_t filter;
     dock_trim_t trim;
+    dock_measured_t measured;
 } dock_settings_t;
 
 #endif

@@ -10,7 +10,8 @@
 #define MODE_SIZE 25u
 #define SETTINGS_HEADER_SIZE 3u
 #define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float))
-#define UNTRIMMED_COUNT (SETTINGS_COUNT - sizeof(dock_trim_t) / sizeof(float))
+#define UNMEASURED_COUNT (offsetof(dock_settings_t, measured) / sizeof(float))
+#define UNTRIMMED_COUNT (offsetof(dock_settings_t, trim) / sizeof(float))
 #define MODE_ONBOARD 1u
 #define MODE_ON_CONTACT 2u
 #define MILLI 0.001f
@@ -64,11 +65,13 @@ static bool settings_are_usable(const dock_settings_t *settings) {
            a->yaw_torque_per_thrust > least && a->position_bandwidth > least && a->attitude_bandwidth > 1.0f &&
            a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
            settings->trim.camera_delay >= 0.0f && fabsf(settings->trim.range_error) < 0.5f &&
-           settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f;
+           settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f &&
+           settings->measured.dead_time >= 0.0f;
 }
 
 static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t length) {
-    if (length != COMMIT_SIZE || (packet[2] != SETTINGS_COUNT && packet[2] != UNTRIMMED_COUNT)) {
+    if (length != COMMIT_SIZE ||
+        (packet[2] != SETTINGS_COUNT && packet[2] != UNMEASURED_COUNT && packet[2] != UNTRIMMED_COUNT)) {
         return DOCK_MALFORMED;
     }
     if (dock->flying) {
@@ -78,9 +81,8 @@ static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t 
     if (dock_read_u16(&cursor) != dock_crc((const uint8_t *)&dock->settings, packet[2] * sizeof(float))) {
         return DOCK_MALFORMED;
     }
-    if (packet[2] == UNTRIMMED_COUNT) {
-        memset(&dock->settings.trim, 0, sizeof dock->settings.trim);
-    }
+    const size_t given = packet[2] * sizeof(float);
+    memset((uint8_t *)&dock->settings + given, 0, sizeof dock->settings - given);
     if (!settings_are_usable(&dock->settings)) {
         return DOCK_MALFORMED;
     }

@@ -45,6 +45,7 @@ static bool any_pose;
 static logVarId_t pose_tick_id;
 
 static const uint8_t version = DOCK_PROTOCOL_VERSION;
+static const uint8_t settings_count = sizeof(dock_settings_t) / sizeof(float);
 static uint16_t overflows, longest_us;
 
 /* Also runs on each switch to this controller, after which the ground must send the airframe again. */
@@ -158,6 +159,7 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
 
 PARAM_GROUP_START(dock)
 PARAM_ADD(PARAM_UINT8 | PARAM_RONLY, version, &version)
+PARAM_ADD(PARAM_UINT8 | PARAM_RONLY, settings, &settings_count)
 PARAM_GROUP_STOP(dock)
 
 /* For bench tests with cfclient. The station takes all that it needs from the app's packets. */
