@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from config.base import Number, Point, Section
+from config.vehicles import MountOffset
 
 MocapBackend = Literal[
     "optitrack",
@@ -32,6 +33,10 @@ class Mocap(Section):
     """How far the vehicles' stock estimator is told to trust a position, m."""
     attitude_sigma: Annotated[Number, Field(ge=1e-3, le=1)] = 0.02
     """The same for an attitude, rad."""
+    delay: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    """How old a pose is when it reaches this computer, s. `cfdock tune` measures it."""
+    seat: tuple[MountOffset, MountOffset, Annotated[Number, Field(ge=-0.5, le=1.5)]] | None = None
+    """The docked passive body from the active one: ahead, left and up, m. `cfdock calibrate seat` measures it."""
     connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 10.0
     """How long to wait for the first frame, s."""
 

@@ -14,6 +14,10 @@ MAX_MAP_GAPS = 4
 class Mission(Section):
     plan: Literal["dock", "survey"] = "dock"
     """What the whole sequence does once stacked. `survey` is the flight for `cfdock calibrate`; it does not dock."""
+    alone: Literal["active", "passive"] | None = None
+    """Fly only this vehicle: take off, hover and land. The other need not be there."""
+    hover_time: Annotated[Number, Field(ge=0, le=3600)] = 5.0
+    """How long the whole sequence hovers a vehicle that flies alone, s."""
     sensing: Literal["auto", "vision", "mocap"] = "auto"
     """What to dock on. `auto` is vision when the active vehicle has the onboard app."""
     cycles: Annotated[Count, Field(ge=1, le=1000)] = 1

@@ -32,7 +32,7 @@ class Config(Section):
     @property
     def names_vehicles(self) -> bool:
         """False when there is nothing to connect to, which selects the built-in simulator."""
-        return self.active.uri is not None
+        return self.active.uri is not None or self.passive.uri is not None
 
     @property
     def is_simulated(self) -> bool:
@@ -52,7 +52,10 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
-        if (self.active.uri is None) != (self.passive.uri is None):
+        if alone := self.mission.alone:
+            if self.names_vehicles and getattr(self, alone).uri is None:
+                raise ValueError(f"mission.alone is {alone}, so set {alone}.uri")
+        elif (self.active.uri is None) != (self.passive.uri is None):
             raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
         if self.names_vehicles and self.active.uri == self.passive.uri:
             raise ValueError("active.uri and passive.uri are the same; each vehicle needs its own address")

@@ -1,7 +1,8 @@
 """The two vehicles. Defaults are marked: (P) the paper, (L) the same lab's other vehicles, (A) assumed."""
 
+import math
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,6 +15,8 @@ _RADIO_URI = re.compile(
 )
 _UDP_URI = re.compile(r"udp://[\w.-]+:(?P<port>\d{1,5})/?")
 MountOffset = Annotated[Number, Field(ge=-0.5, le=0.5)]
+_SmallOffset = Annotated[Number, Field(ge=-0.1, le=0.1)]
+_SmallAngle = Annotated[Number, Field(ge=-0.2, le=0.2)]
 
 
 class ActiveMounts(Section):
@@ -48,6 +51,8 @@ class Control(Section):
 class StockFirmware(Section):
     """Used only while the vehicle has no onboard app."""
 
+    controller: Literal["auto", "pid", "lee"] = "auto"
+    """`auto` is Lee if `stock.params` has `ctrlLee.*` values, and else the one that the vehicle is set to."""
     motor_thrust: Positive = 0.1125
     """THRUST_MAX that the firmware was built with, N per motor. A stock Bolt has 0.1125."""
     params: dict[str, Number] = Field(default_factory=dict)
@@ -75,6 +80,12 @@ class Vehicle(Section):
     """The share of that thrust that goes with the square of the command; the app undoes it. 0 is linear (A)."""
     motor_lag: Annotated[Number, Field(ge=0.005, le=0.3)]
     """Time constant of a motor's thrust, s (L, A)."""
+    dead_time: Annotated[Number, Field(ge=0, le=0.05)] = 0.006
+    """From a command until the motor starts to answer, s (A). `cfdock tune` measures it."""
+    weight_offset: tuple[_SmallOffset, _SmallOffset] = (0.0, 0.0)
+    """Centre of mass off the thrust axis, along body x and y, m. `cfdock tune` measures it."""
+    body_tilt: tuple[_SmallAngle, _SmallAngle] | None = None
+    """Roll and pitch that mocap shows in a still hover, rad. `cfdock tune` measures it. Unset: found at take-off."""
     yaw_torque_per_thrust: Annotated[Number, Field(ge=0.001, le=0.1)]
     """m (L)."""
     battery_cells: Annotated[Count, Field(ge=1, le=12)]
@@ -94,6 +105,16 @@ class Vehicle(Section):
     def thrust_share(self, command: float) -> float:
         """Of `max_thrust`, at a motor command from 0 to 1."""
         return command * (1 + self.thrust_curve * (command - 1))
+
+    def command_for(self, share: float) -> float:
+        """The inverse of `thrust_share`."""
+        straight = 1 - self.thrust_curve
+        return 2 * share / (straight + math.sqrt(straight**2 + 4 * self.thrust_curve * share)) if share > 0 else 0.0
+
+    @property
+    def hover_share(self) -> float:
+        """Of `max_thrust`, that carries its own weight."""
+        return self.mass * GRAVITY / (4 * self.max_thrust)
 
     @field_validator("uri")
     @classmethod

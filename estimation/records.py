@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import Enum, IntFlag, auto
 from typing import NamedTuple
 
-from estimation.rotations import Quat, Vec3
+from estimation.rotations import IDENTITY, Quat, Vec3
 
 
 class Track(NamedTuple):
@@ -73,6 +73,8 @@ class Telemetry(NamedTuple):
     throttle: float
     """Mean motor command, 0 to 1."""
     peak_throttle: float
+    motors: tuple[float, ...] = ()
+    """The commands of M1 to M4. A log may lack them."""
 
     def shows(self, flag: Supervisor) -> bool:
         return self.supervisor & flag._value_ != 0
@@ -170,6 +172,8 @@ class VehicleReport:
     downlink_rate: float = 0.0
     relay_rate: float = 0.0
     marker_rate: float = 0.0
+    controller: str | None = None
+    """The stock controller that it is flown on."""
 
 
 class Setpoint(NamedTuple):
@@ -221,3 +225,7 @@ class Demand:
     """They are so late that following them closely would make the vehicle swing ever wider."""
     restore: bool = False
     """The flight is over: put the params back."""
+    hover_throttle: float | None = None
+    """The motor command that carries its own weight. None: as its settings give it."""
+    body_correction: Quat = IDENTITY
+    """Turns its rigid body onto its thrust axis, before a pose is sent."""

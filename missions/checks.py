@@ -68,18 +68,21 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True)
     if pilot.has_app:
         return Finding(True, f"{report.firmware or 'firmware'} with app version {report.app_version}")
-    if pilot is flight.active and flight.config.mission.sensing == "vision":
+    if pilot is flight.active and flight.config.mission.sensing == "vision" and not flight.alone:
         return Finding(False, "vision needs the onboard app. Flash it, or set mission.sensing to mocap", True)
     # The stock mixer divides by its own idea of full thrust, so a true mass here can mean full throttle.
-    right = vehicle.mass * vehicle.stock.motor_thrust / vehicle.max_thrust
-    if not 0.8 < (found := report.params["ctrlLee.mass"]) / right < 1.25:
+    # Any throttle between idle and full may be the one that hovers: take-off finds out.
+    mass = vehicle.stock.params.get("ctrlLee.mass") if report.controller == "Lee" else None
+    if mass is not None and not report.idle_throttle < mass * GRAVITY / (4 * vehicle.stock.motor_thrust) < 1:
+        throttle = "full" if mass * GRAVITY > 2 * vehicle.stock.motor_thrust else "idle"
         return Finding(
             False,
-            f"ctrlLee.mass is {found:.4g}, but a mixer built for {vehicle.stock.motor_thrust:g} N a motor needs "
-            f"about {right:.4g}. Set it in {pilot.role}.stock.params, or correct {pilot.role}.stock.motor_thrust",
+            f"ctrlLee.mass is {mass:.4g}, which means {throttle} throttle "
+            f"to a mixer built for {vehicle.stock.motor_thrust:g} N a motor. "
+            f"Take it out of {pilot.role}.stock.params, or correct {pilot.role}.stock.motor_thrust",
             True,
         )
-    return Finding(True, f"stock {report.firmware or 'firmware'}, Lee controller")
+    return Finding(True, f"stock {report.firmware or 'firmware'}, {report.controller} controller")
 
 
 def _supervisor(flight: Flight, pilot: Pilot) -> Finding:
@@ -174,25 +177,29 @@ def _mocap(flight: Flight) -> Finding:
 
 
 def _thrust(flight: Flight) -> Finding:
-    config = flight.config
-    active, passive, least = config.active, config.passive, config.safety.thrust_margin
-    pair = 4 * active.max_thrust / ((active.mass + passive.mass) * GRAVITY)
-    alone = 4 * passive.max_thrust / (passive.mass * GRAVITY)
-    detail = f"thrust over weight is {pair:.2f} for the pair and {alone:.2f} for the passive vehicle"
-    if min(pair, alone) < least:
+    config, least = flight.config, flight.config.safety.thrust_margin
+    margins = {f"the {pilot.role} vehicle": 1 / pilot.vehicle.hover_share for pilot in flight.present[-1:]}
+    if not flight.alone:
+        pair = 4 * config.active.max_thrust / ((config.active.mass + config.passive.mass) * GRAVITY)
+        margins = {"the pair": pair} | margins
+    detail = "thrust over weight is " + " and ".join(f"{margin:.2f} for {what}" for what, margin in margins.items())
+    if min(margins.values()) < least:
         return Finding(False, f"{detail}, under safety.thrust_margin {least:g}. Lighten the load", True)
     return Finding(True, detail)
 
 
 def _room(flight: Flight) -> Finding:
     arena = flight.config.arena
-    if flight.upper_z + _FENCE_MARGIN > arena.max[2]:
-        return Finding(False, f"the mission reaches z = {flight.upper_z:.2f} m. Lower mission.height", True)
+    top = flight.hover_z if flight.alone else flight.upper_z
+    if top + _FENCE_MARGIN > arena.max[2]:
+        return Finding(False, f"the mission reaches z = {top:.2f} m. Lower mission.height", True)
     if not poses_are_sound(flight):
         return WAITING
-    for pilot in flight.pilots:
+    for pilot in flight.present:
         if not arena.has_room(*pilot.position[:2], _FENCE_MARGIN):
             return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")
+    if flight.alone and not all(pilot.seen for pilot in flight.pilots):
+        return Finding(True, "it stands inside the arena")
     apart = sideways(sub(flight.active.position, flight.passive.position))
     if apart < flight.clearance + 0.1:
         return Finding(False, f"the vehicles are {apart:.2f} m apart. Make it {flight.clearance + 0.1:.2f} or more")
@@ -212,11 +219,11 @@ _PER_VEHICLE: dict[str, Callable[[Flight, Pilot], Finding]] = {
 def findings(flight: Flight) -> Iterator[tuple[str, Finding]]:
     yield "mocap", _mocap(flight)
     for name, check in _PER_VEHICLE.items():
-        for pilot in flight.pilots:
+        for pilot in flight.present:
             yield f"{pilot.role} {name}", check(flight, pilot)
     yield "thrust margin", _thrust(flight)
     yield "arena", _room(flight)
 
 
 def poses_are_sound(flight: Flight) -> bool:
-    return all(_pose(flight, pilot).passed for pilot in flight.pilots)
+    return all(_pose(flight, pilot).passed for pilot in flight.present)

@@ -18,6 +18,8 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
     match command:
         case Command.TAKE_OFF | Command.HAND_CHECK:
             return "already airborne"
+        case _ if flight.alone and command is not Command.LAND:
+            return "one vehicle flies alone (mission.alone)"
         case Command.APPROACH:
             if phase not in (Phase.TAKEOFF, Phase.UNDOCK, *_STACKED):
                 return "undock first" if flight.docked else f"not during {phase.value}"
@@ -48,7 +50,7 @@ def next_step(flight: Flight) -> Command:
         case Phase.PREFLIGHT:
             return Command.TAKE_OFF
         case Phase.TAKEOFF:
-            return Command.APPROACH
+            return Command.LAND if flight.alone else Command.APPROACH
         case Phase.APPROACH | Phase.ALIGN if flight.config.mission.plan == "survey":
             return Command.LAND if flight.surveyed else Command.SURVEY
         case Phase.APPROACH | Phase.ALIGN:
@@ -61,14 +63,21 @@ def next_step(flight: Flight) -> Command:
             return Command.LAND
 
 
+def is_due(flight: Flight, step: Command) -> bool:
+    """Whether the whole sequence has waited long enough for its next step."""
+    if flight.alone and step is Command.LAND:
+        return flight.now - flight.hovering_since >= flight.config.mission.hover_time
+    return step is not Command.UNDOCK or flight.phase_time >= flight.config.mission.docked_time
+
+
 def nudge(flight: Flight, offset: Vec3) -> str | None:
-    """Moves the active vehicle's goal, or says why not."""
-    arena, guide = flight.config.arena, flight.active.guide
+    """Moves the goal of the active vehicle, or of one that flies alone. Otherwise says why not."""
+    arena, guide = flight.config.arena, flight.present[0].guide
     goal = add(guide.goal, offset)
     low = (arena.min[0] + _FENCE_MARGIN, arena.min[1] + _FENCE_MARGIN, arena.floor + _LOWEST)
     if not all(low[axis] <= goal[axis] <= arena.max[axis] - _FENCE_MARGIN for axis in range(3)):
         return "that is too near the fence or the floor"
-    if not flight.docked:
+    if not (flight.docked or flight.alone):
         relative = sub(goal, flight.passive.guide.goal)
         # It stays the lower one, so that the way home never crosses the passive vehicle's.
         beside = flight.phase is Phase.TAKEOFF and sideways(relative) > flight.clearance + sideways(offset)

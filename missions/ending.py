@@ -11,9 +11,9 @@ _RESTORE_TIME = 3.0
 
 
 def come_to_rest(flight: Flight) -> Script:
-    if any(pilot.flying for pilot in flight.pilots):
+    if any(pilot.flying for pilot in flight.present):
         yield from land(flight)
-    for pilot in flight.pilots:
+    for pilot in flight.present:
         if pilot.demand.motors is Motors.IDLE:
             pilot.demand.motors = Motors.OFF
 
@@ -24,7 +24,7 @@ def await_locks(flight: Flight) -> Generator[None, None, list[str]]:
     flight.fly_on(onboard=False)
 
     def unconfirmed() -> list[str]:
-        return [pilot.role for pilot in flight.pilots if not pilot.shows(Supervisor.LOCKED)]
+        return [pilot.role for pilot in flight.present if not pilot.shows(Supervisor.LOCKED)]
 
     yield from flight.until(lambda: not unconfirmed(), _KILL_CONFIRMATION_TIME)
     return unconfirmed()
@@ -34,7 +34,7 @@ def restore_params(flight: Flight, *, killed: bool) -> Script:
     """Only on a vehicle whose motors are seen to be off."""
     deadline = flight.now + _RESTORE_TIME
     while flight.now < deadline:
-        heard = [pilot for pilot in flight.pilots if pilot.heard and pilot.demand.plan]
+        heard = [pilot for pilot in flight.present if pilot.heard and pilot.demand.plan]
         for pilot in heard:
             disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
             pilot.demand.restore |= disarmed and not pilot.driven

@@ -13,12 +13,11 @@ Monitor = Callable[[Flight], str | None]
 
 def either(monitor: Callable[[Flight, Pilot], str | None]) -> Monitor:
     def both(flight: Flight) -> str | None:
-        active, passive = monitor(flight, flight.active), monitor(flight, flight.passive)
-        if active is None and passive is None:
-            return None
-        return "; ".join(
-            f"the {role} vehicle {text}" for role, text in (("active", active), ("passive", passive)) if text
-        )
+        found = None
+        for pilot in flight.present:
+            if text := monitor(flight, pilot):
+                found = f"{f'{found}; ' if found else ''}the {pilot.role} vehicle {text}"
+        return found
 
     return both
 
@@ -44,6 +43,7 @@ FAILSAFES = (
     Failsafe("body turned", Response.ABORT, 0.0, either(monitors.body_turned)),
     Failsafe("poses very late", Response.ABORT, 0.0, either(monitors.pose_too_late)),
     Failsafe("poses late", Response.ABORT, 6.0, either(monitors.pose_late)),
+    Failsafe("swinging", Response.ABORT, 0.3, either(monitors.swinging)),
     Failsafe("astray", Response.ABORT, 0.3, either(monitors.astray)),
     Failsafe("sinking in the wake", Response.ABORT, 0.1, monitors.sinking_in_wake),
     Failsafe("saturation", Response.ABORT, 1.0, either(monitors.saturated)),

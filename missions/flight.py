@@ -12,6 +12,7 @@ from missions.snapshot import STALE_AFTER, Condition, Dock, Event, EventKind, Ph
 from missions.trim import downwash_force, wake_share
 
 _MOST_ATTITUDE_DISAGREEMENT = math.radians(20)
+_OUT_OF_THE_WAKE = 0.05  # of its full strength
 
 Script = Generator[None, None, None]
 """A manoeuvre: it yields once a tick until it is done."""
@@ -38,6 +39,8 @@ class Flight:
         self.active = Pilot("active", config, active, mocap.active)
         self.passive = Pilot("passive", config, passive, mocap.passive)
         self.pilots = (self.active, self.passive)
+        self.present = tuple(pilot for pilot in self.pilots if config.mission.alone in (None, pilot.role))
+        """Those that take part: both, or the one that flies alone."""
         self.now = 0.0
         self.phase = Phase.PREFLIGHT
         self.phases = [PhaseStart(Phase.PREFLIGHT, 0.0)]
@@ -48,6 +51,8 @@ class Flight:
         self.docked = False
         self.step_began = math.inf
         """When the manoeuvre under way began; infinite while hovering between steps."""
+        self.hovering_since = math.inf
+        """When the take-off ended."""
         self.surveying = self.surveyed = False
         self.cycles_done = 0
         self.retries = 0
@@ -58,6 +63,9 @@ class Flight:
         """Why a failsafe forbids closing in for now."""
         self.vetoed_since: float | None = None
         self.drop_position: Vec3 | None = None
+
+    def other(self, pilot: Pilot) -> Pilot:
+        return self.passive if pilot is self.active else self.active
 
     def note(self, kind: EventKind, text: str, vehicle: Role | None = None) -> None:
         self.events.append(Event(self.now, kind, text, vehicle))
@@ -88,14 +96,18 @@ class Flight:
 
     def steer(self, dt: float) -> None:
         active, passive = self.pilots
-        passive.steer(dt)
-        relative = None if active.has_app or not passive.flying or self.docked else self.by_mocap()
-        if relative is None or relative.position[2] > 0:
-            active.steer(dt)
-        else:
+        relative = self.by_mocap() if passive.flying and not self.docked else None
+        in_wake = downwash = 0.0
+        if relative and relative.position[2] <= 0:
             offset = sideways(relative.position)
-            force = downwash_force(self.config.downwash, offset, self.gap(relative.position))
-            active.steer(dt, wake_share(offset), force)
+            in_wake = wake_share(offset)
+            downwash = downwash_force(self.config.downwash, offset, self.gap(relative.position))
+        passive.steer(dt)
+        active.steer(dt, in_wake, downwash)
+        if self.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.ALIGN):
+            passive.learn_in_hover(dt)
+            if in_wake < _OUT_OF_THE_WAKE:
+                active.learn_in_hover(dt)
 
     def by_mocap(self) -> Relative | None:
         active, passive = self.mocap.active.track, self.mocap.passive.track
@@ -142,8 +154,12 @@ class Flight:
         return self.active.report.app is not None and self.active.report.app.onboard
 
     @property
+    def alone(self) -> bool:
+        return len(self.present) == 1
+
+    @property
     def uses_vision(self) -> bool:
-        return self.active.has_app and self.config.mission.sensing != "mocap"
+        return self.active.has_app and self.config.mission.sensing != "mocap" and not self.alone
 
     @property
     def clearance(self) -> float:

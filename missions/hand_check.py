@@ -41,7 +41,9 @@ class HandCheck:
         self._floor_z = {pilot.role: pilot.position[2] for pilot in flight.pilots}
 
     def run(self) -> Script:
-        for pilot, other in (self._flight.pilots, self._flight.pilots[::-1]):
+        for pilot in self._flight.present:
+            # Alone, there is none to mistake it for.
+            other = pilot if self._flight.alone else self._flight.other(pilot)
             name, floor_z = f"the {pilot.role} vehicle", self._floor_z[pilot.role]
             nose = yield from self._tip(pilot, other, _FORWARD, f"Tip {name}'s nose down by 30°, and hold it")
             left = yield from self._tip(pilot, other, _LEFT, f"Now tip {name}'s left side down by 30°, and hold it")
@@ -64,7 +66,7 @@ class HandCheck:
                 if sensors := pilot.report.sensors:
                     felt = self._felt_up[pilot.role]
                     self._felt_up[pilot.role] = add_scaled(felt, sub(sensors.accelerometer, felt), _SMOOTHING)
-            absent = [pilot.role for pilot in flight.pilots if not (pilot.seen and pilot.heard)]
+            absent = [pilot.role for pilot in flight.present if not (pilot.seen and pilot.heard)]
             flight.doing = f"{instruction}. Do not cover the {absent[0]} one's markers" if absent else instruction
             if absent or not done():
                 unmet_at = flight.now

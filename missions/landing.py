@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from config.vehicles import GRAVITY
 from estimation.records import Load, Motors
-from estimation.rotations import Vec3, at_height, sideways, sub
+from estimation.rotations import ZERO, Vec3, at_height, sideways, sub
 from missions.flight import Flight, Script
 from missions.pilot import Pilot
 from missions.snapshot import Phase
@@ -23,11 +23,12 @@ def land(flight: Flight) -> Script:
     flight.enter(Phase.LAND, "Landing")
     for pilot in flight.pilots:
         pilot.guide.brake()
+        pilot.rocking = ZERO
         if not pilot.flying:
             pilot.demand.motors = Motors.OFF
     if active.flying and passive.flying:
         yield from _part(flight)
-    elif active.flying and not flight.docked:
+    elif active.flying and not (flight.docked or flight.alone):
         yield from _go_clear(flight, active)
     flight.doing = "Landing as a pair" if flight.docked else "Landing"
     for _ in zip_longest(*(_come_down(flight, pilot) for pilot in flight.pilots if pilot.flying)):

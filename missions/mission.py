@@ -90,7 +90,7 @@ class Mission:
 
     def kill(self, reason: str) -> None:
         """Also after the flight is over: the motors are stopped whatever the outcome says."""
-        for pilot in self.flight.pilots:
+        for pilot in self.flight.present:
             pilot.demand.motors = Motors.KILL
             pilot.demand.kills += 1
         if self.outcome is None and self.ending is not Outcome.KILLED:
@@ -156,7 +156,7 @@ class Mission:
             self._end(Outcome.REFUSED, failures)
         elif step is Command.TAKE_OFF and self.obstacle(step):
             return
-        elif step is not Command.UNDOCK or flight.phase_time >= flight.config.mission.docked_time:
+        elif commands.is_due(flight, step):
             self._take(step)
 
     def _take(self, step: Command) -> None:

@@ -4,6 +4,7 @@ import math
 
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import sideways, wrap, yaw_of
+from missions import causes
 from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import STALE_AFTER, Phase
@@ -18,6 +19,7 @@ _HEADING_HOLDS = 20.0
 _MOST_HEADING_DISAGREEMENT = math.radians(45)
 _PHASE_TIME = 30.0
 _VETO_TIME = 3.0
+_MOST_SWING = 1.8  # rad/s RMS; over the hop's limit, and three times what any manoeuvre gives
 
 
 def _outside(flight: Flight, pilot: Pilot) -> float:
@@ -93,6 +95,12 @@ def body_turned(flight: Flight, pilot: Pilot) -> str | None:
     if pilot.body_turn is None:
         return None
     return f"finds that its rigid body is turned about {math.degrees(pilot.body_turn):.0f}°. Run the hand check"
+
+
+def swinging(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.running and pilot.heard and pilot.swing.size > _MOST_SWING:
+        return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
+    return None
 
 
 def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:

@@ -6,14 +6,19 @@ from config.settings import Config
 from config.vehicles import Vehicle
 from estimation.pose_lag import Lag, PoseLag
 from estimation.records import BodyReport, Demand, Motors, Supervisor, VehicleReport
-from estimation.rotations import ZERO, Quat, Vec3, add, from_yaw, sub, yaw_of
+from estimation.rotations import ZERO, Quat, Vec3, add, from_yaw, multiply, sub, yaw_of
+from estimation.swing import SwingMeter
+from missions.body_tilt import BodyTilt
 from missions.guide import Guide
+from missions.hover_throttle import HoverThrottle
 from missions.snapshot import STALE_AFTER, Role
 from missions.trim import Trim
 
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
 _UNSTABLE_LAG = 0.09
+# Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
+_HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
 
 
 class Pilot:
@@ -37,6 +42,11 @@ class Pilot:
         self._lag_meter, self._lag_due = PoseLag(), 0.0
         self._outage = config.safety.outage
         self._trim = Trim()
+        self._body_tilt = BodyTilt(self.vehicle.body_tilt)
+        self.hover_throttle = HoverThrottle(self.vehicle)
+        self.swing = SwingMeter()
+        self.rocking = ZERO
+        """An acceleration on top of the guide's, to rock it on the spot."""
 
     def observe(self, now: float, dt: float) -> None:
         track, telemetry, sensors = self.body.track, self.report.telemetry, self.report.sensors
@@ -51,6 +61,14 @@ class Pilot:
         if self.running and sensors and track and track.attitude:
             self._lag_meter.feel(sensors.t, sensors.gyro)
             self._lag_meter.see(track.attitude_t, track.attitude)
+        if telemetry:
+            self.swing.add(telemetry)
+        if not self.has_flown and sensors and track and track.attitude and self.seen:
+            self._body_tilt.rest(track.attitude, sensors.accelerometer, dt)
+            self.demand.body_correction = self._body_tilt.correction
+        if not self.flying:
+            self.hover_throttle.stopped()
+        self.demand.hover_throttle = self.hover_throttle.told
         if now >= self._lag_due:
             self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
             self.body_turn = self.body_turn or self._lag_meter.turn()
@@ -62,12 +80,24 @@ class Pilot:
             return
         self.guide.step(dt)
         setpoint = self.guide.setpoint()
+        if self.rocking is not ZERO:
+            setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, self.rocking))
         if not self.has_app:
             if self.running and self.seen and self.heard:
                 self._trim.learn(sub(setpoint.position, self.position), in_wake, dt)
             trim = self._trim.acceleration(in_wake, downwash / self.vehicle.mass)
             setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, trim))
         self.demand.setpoint = setpoint
+
+    def learn_in_hover(self, dt: float) -> None:
+        """Call while it is out of any wake, and carries nothing."""
+        track, telemetry = self.body.track, self.report.telemetry
+        still = self.running and math.hypot(*self.guide.velocity) < _HOVERING_SPEED
+        if still and track and telemetry and self.seen and self.heard and self.height > _HOVERING_HEIGHT:
+            self.hover_throttle.learn(telemetry.throttle, dt)
+            if self.body.trouble is None:
+                self._body_tilt.hover(track)
+                self.demand.body_correction = self._body_tilt.correction
 
     def start_flying(self, goal: Vec3, speed: float) -> None:
         self.has_flown = True
@@ -130,7 +160,8 @@ class Pilot:
     def attitude(self) -> Quat | None:
         """By mocap. If that tracks its position alone, as stated until it flies and then by its own word."""
         if self.vehicle.heading is None:
-            return self.body.track.attitude if self.body.track else None
+            seen = self.body.track and self.body.track.attitude
+            return seen and multiply(seen, self.demand.body_correction)
         telemetry = self.report.telemetry
         return telemetry.attitude if telemetry and self.has_flown else from_yaw(self.vehicle.heading)
 

@@ -3,7 +3,7 @@
 import math
 
 from estimation.records import FlightPlan
-from estimation.rotations import sideways, sub, wrap
+from estimation.rotations import ZERO, sideways, sub, wrap
 from missions.flight import Flight
 from missions.guide import Guide
 
@@ -14,11 +14,11 @@ _ESCAPE_MARGIN = 0.5
 def make_plans(flight: Flight) -> None:
     """Takes where the vehicles stand as their homes, and gives them escapes that lead apart."""
     arena = flight.config.arena
-    for pilot, other in (flight.pilots, flight.pilots[::-1]):
+    for pilot in flight.present:
         track = pilot.body.track
         if track is None or pilot.attitude is None:
             return
-        away = sub(track.position, other.position)
+        away = ZERO if flight.alone else sub(track.position, flight.other(pilot).position)
         apart = max(sideways(away), 1e-6)
         push = max(_ESCAPE_DISTANCE - apart, 0.0) / 2 / apart
         x, y = (
@@ -35,9 +35,9 @@ def _keep_inside(start: float, move: float, low: float, high: float) -> float:
 
 def need_new_plans(flight: Flight) -> bool:
     """Not while a plan is on its way, or a carried vehicle would queue many."""
-    if any(pilot.demand.plan is None for pilot in flight.pilots):
+    if any(pilot.demand.plan is None for pilot in flight.present):
         return True
-    return all(pilot.prepared for pilot in flight.pilots) and any(
+    return all(pilot.prepared for pilot in flight.present) and any(
         math.dist(pilot.position, pilot.home) > 0.01 or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
-        for pilot in flight.pilots
+        for pilot in flight.present
     )

@@ -40,10 +40,15 @@ class Preflight:
         if flight.now - self._checked_at < _CHECK_PERIOD:
             return
         self._checked_at = flight.now
-        grounded = [pilot for pilot in flight.pilots if pilot.heard and not pilot.shows(Supervisor.FLYING)]
+        grounded = [pilot for pilot in flight.present if pilot.heard and not pilot.shows(Supervisor.FLYING)]
         for pilot in grounded:
             pilot.demand.motors = Motors.OFF
-        if len(grounded) == 2 and not self._hand_check and poses_are_sound(flight) and need_new_plans(flight):
+        if (
+            len(grounded) == len(flight.present)
+            and not self._hand_check
+            and poses_are_sound(flight)
+            and need_new_plans(flight)
+        ):
             make_plans(flight)
         self._check()
         if not self._hand_check:
@@ -53,7 +58,7 @@ class Preflight:
     def hand_check_obstacle(self) -> str | None:
         if self._hand_check:
             return None
-        for pilot in self._flight.pilots:
+        for pilot in self._flight.present:
             if not (pilot.heard and pilot.seen and pilot.report.sensors):
                 return f"the {pilot.role} vehicle must first be both heard and seen"
             if pilot.shows(Supervisor.FLYING) or pilot.driven:

@@ -93,6 +93,8 @@ class LinkState(StrEnum):
     CONNECTED = "connected"
     SILENT = "silent"
     FAILED = "failed"
+    UNUSED = "unused"
+    """The other vehicle flies alone."""
 
 
 class Response(IntEnum):

@@ -61,8 +61,8 @@ def take_snapshot(mission: Mission) -> Snapshot:
         unavailable=unavailable,
         outcome=mission.outcome,
         reason=mission.reason,
-        active=_vehicle(flight.active),
-        passive=_vehicle(flight.passive),
+        active=_vehicle(flight, flight.active),
+        passive=_vehicle(flight, flight.passive),
         estimate=estimate,
         mocap=mocap,
         desired=desired,
@@ -89,9 +89,11 @@ def _finite(age: float) -> float | None:
     return max(age, 0.0) if math.isfinite(age) else None
 
 
-def _vehicle(pilot: Pilot) -> VehicleStatus:
+def _vehicle(flight: Flight, pilot: Pilot) -> VehicleStatus:
     report, track, telemetry = pilot.report, pilot.body.track, pilot.report.telemetry
-    if report.connected:
+    if pilot not in flight.present:
+        link = LinkState.UNUSED
+    elif report.connected:
         link = LinkState.CONNECTED if pilot.heard or telemetry is None else LinkState.SILENT
     else:
         link = LinkState.FAILED if report.link_error else LinkState.CONNECTING

@@ -7,7 +7,7 @@ from config.settings import Config
 from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import BodyReport, MocapReport, PoseTrouble, Track
-from estimation.rotations import ZERO, Quat, Vec3, add_scaled, angle_between, sub
+from estimation.rotations import ZERO, Quat, Vec3, add_scaled, angle_between, from_yaw, rotate, sub, yaw_of
 
 Frame = Mapping[str, Sequence[float]]
 """Body name to x, y, z, qx, qy, qz, qw, in the stream's own axes."""
@@ -28,7 +28,9 @@ _SHORTEST_STEP = 0.002
 
 
 class _Body:
-    def __init__(self, vehicle: Vehicle, report: BodyReport, y_up: bool) -> None:
+    def __init__(self, vehicle: Vehicle, report: BodyReport, y_up: bool, origin: Vec3 | None = None) -> None:
+        self._origin = origin
+        self._heading = vehicle.heading or 0.0
         self.name = vehicle.body
         self._position_only = vehicle.heading is not None
         self.report = report
@@ -54,6 +56,12 @@ class _Body:
         attitude = (qx / length, qy / length, qz / length, qw / length) if 0.9 < length < 1.1 else None
         return (x, y, z), None if self._position_only else attitude
 
+    def _centred(self, position: Vec3, attitude: Quat | None) -> Vec3:
+        """Less its rigid body's origin, which is given ahead, left and up."""
+        if self._origin is None:
+            return position
+        return sub(position, rotate(from_yaw(yaw_of(attitude) if attitude else self._heading), self._origin))
+
     def forget_if_hidden(self, t: float) -> None:
         track = self.report.track
         if track and t - track.t > _FORGET_ON_GROUND:
@@ -63,6 +71,8 @@ class _Body:
 
     def accept(self, position: Vec3, attitude: Quat | None, t: float) -> PoseTrouble | None:
         track, velocity = self.report.track, ZERO
+        # By the last believable attitude, since this one may be flipped.
+        position = self._centred(position, (track and track.attitude) or attitude)
         if track:
             step = max(t - track.t, _SHORTEST_STEP)
             moved = sub(position, track.position)
@@ -97,9 +107,11 @@ class Tracker:
         self.in_flight = False
         """On the ground a vehicle may be carried off and put back any way round; in flight it may not."""
         y_up = config.mocap.up_axis == "y"
+        # Both bodies' origin errors are put down to the passive one: docked, the two then stand as the mounts say.
+        origin = config.mocap.seat and sub(config.mocap.seat, (0.0, 0.0, config.docked_spacing))
         self._bodies = (
             _Body(config.active, self.report.active, y_up),
-            _Body(config.passive, self.report.passive, y_up),
+            _Body(config.passive, self.report.passive, y_up, origin),
         )
         self._labelled: list[tuple[Vec3, float]] = [(ZERO, -math.inf)] * 2
         self._swapped = False

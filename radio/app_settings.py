@@ -10,6 +10,8 @@ from estimation.filter_settings import FilterSettings
 from estimation.records import FlightPlan
 
 Item = TypeVar("Item")
+_UP_TO_THE_TRIM = 89
+"""How many values `dock_settings_t` has before `measured`."""
 
 
 def _padded(items: Sequence[Item], length: int) -> list[Item]:
@@ -43,3 +45,8 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
         *FilterSettings.from_config(config).as_floats(),
         *(trim if any(trim) else ()),
     ]
+
+
+def with_measurements(settings: list[float], vehicle: Vehicle) -> list[float]:
+    """For an app that takes them, which the first release's does not."""
+    return [*settings, *[0.0] * (_UP_TO_THE_TRIM - len(settings)), vehicle.dead_time, *vehicle.weight_offset]

@@ -5,7 +5,8 @@ from radio import app_packets
 from radio.link import Tables
 from radio.log_blocks import LOG_NAMES
 from radio.params import ParamWriter
-from radio.tiers import APP_VERSION_PARAM, LEE_MASS, LEE_PER_AXIS, unusable_stock_param
+from radio.stock_controllers import LEE_MASS, LEE_PER_AXIS, PID_PARAMS, flies_pid
+from radio.tiers import APP_VERSION_PARAM, unusable_stock_param
 
 OLDEST_PROTOCOL = 12
 COMMON_PARAMS = (
@@ -37,7 +38,10 @@ def incompatibility(tables: Tables, vehicle: Vehicle, params: ParamWriter) -> st
             "Flash the app from this cfdock release"
         )
     missing = [name for name in LOG_NAMES if name not in tables.log_ids]
-    missing += [name for name in COMMON_PARAMS + (() if app else STOCK_PARAMS) if name not in tables.params]
+    missing += [name for name in COMMON_PARAMS if name not in tables.params]
+    if not (app or missing):
+        needed = PID_PARAMS if flies_pid(vehicle, params.original("stabilizer.controller")) else STOCK_PARAMS
+        missing = [name for name in needed if name not in tables.params]
     if missing:
         return f"its firmware lacks {', '.join(missing)}. Flash a current release with the Kalman estimator"
     return None if app else unusable_stock_param(vehicle, params)

@@ -38,3 +38,16 @@ class Link(Protocol):
 
     def open(self, receiver: Receiver) -> None:
         """Starts to connect, without blocking."""
+
+
+class NoLink:
+    """To a vehicle that takes no part in the flight."""
+
+    def __init__(self) -> None:
+        self.outbox = Outbox()
+        self.tables: Tables | None = None
+        self.error: str | None = None
+        self.capacity: float | None = None
+
+    def open(self, receiver: Receiver) -> None:
+        pass

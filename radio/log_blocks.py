@@ -58,6 +58,7 @@ def decode_telemetry(packet: bytes, t: float) -> Telemetry:
         supervisor,
         sum(motors) / (4 * FULL_THROTTLE),
         max(motors) / FULL_THROTTLE,
+        tuple([motor / FULL_THROTTLE for motor in motors]),
     )
 
 

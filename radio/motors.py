@@ -1,6 +1,8 @@
 """Brings a vehicle's motors to the demanded state by the steps that its supervisor allows."""
 
-from estimation.records import Demand, Motors, Supervisor, VehicleReport
+from collections.abc import Callable
+
+from estimation.records import Demand, Motors, Setpoint, Supervisor, VehicleReport
 from radio import crtp
 from radio.budget import ACTIVE
 from radio.outbox import Outbox
@@ -15,6 +17,8 @@ class MotorCommander:
     """Setpoints never pause, since 2 s of silence locks a vehicle that has flown; stops fill any gap."""
 
     def __init__(self, outbox: Outbox, report: VehicleReport) -> None:
+        self.shape: Callable[[float, Setpoint], Setpoint] = lambda _now, setpoint: setpoint
+        """Fits a setpoint to the vehicle's controller."""
         self._outbox = outbox
         self._report = report
         self._motors = Motors.UNTOUCHED
@@ -46,7 +50,7 @@ class MotorCommander:
         if switched or now >= self._setpoint_due:
             self._streaming_flight = setpoint is not None
             self._setpoint_due = now + period - _TICK_SLACK
-            packet = crtp.STOP if setpoint is None else crtp.full_state(setpoint)
+            packet = crtp.STOP if setpoint is None else crtp.full_state(self.shape(now, setpoint))
             self._outbox.put("setpoint", packet, expires=now + _SETPOINT_LIFETIME, urgent=switched)
 
     def _request(self, now: float) -> bool:

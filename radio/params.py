@@ -24,6 +24,10 @@ class ParamWriter:
     def changed(self) -> bool:
         return bool(self._originals)
 
+    @property
+    def busy(self) -> bool:
+        return self._requests.busy
+
     def original(self, name: str) -> float:
         """As it was before this station touched it, across reconnections too."""
         return self._originals.get(name, self.table[name].value)

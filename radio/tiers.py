@@ -5,19 +5,21 @@ from typing import Protocol
 
 from config.settings import Config
 from config.vehicles import Vehicle, pair_inertia
-from estimation.records import Demand, FlightPlan, Load, VehicleReport
+from estimation.records import Demand, FlightPlan, Load, Setpoint, VehicleReport
 from estimation.rotations import Vec3
 from radio import app_packets, crtp
 from radio.app_packets import AppCommand, Result
-from radio.app_settings import app_settings
+from radio.app_settings import app_settings, with_measurements
 from radio.params import ParamWriter, encode_value
 from radio.requests import Request, RequestQueue
+from radio.stock_controllers import LEE_MASS as LEE_MASS
+from radio.stock_controllers import LEE_PER_AXIS as LEE_PER_AXIS
+from radio.stock_controllers import Controller, Lee, Pid, flies_pid
 
 APP_VERSION_PARAM = "dock.version"
-LEE_MASS = "ctrlLee.mass"
-# Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
-LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
-_LEE_CONTROLLER, _OUT_OF_TREE_CONTROLLER = 5, 6
+APP_SETTINGS_PARAM = "dock.settings"
+"""How many settings the app takes. The first release's app lacks it."""
+_OUT_OF_TREE_CONTROLLER = 6
 
 
 class Tier(Protocol):
@@ -27,6 +29,9 @@ class Tier(Protocol):
     def follow(self, demand: Demand) -> None:
         """Queues whatever change of mode or load the demand holds."""
 
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
+        """What to send, so that the vehicle flies this one."""
+
 
 def _body(config: Config, vehicle: Vehicle, carrying: bool) -> tuple[float, Vec3]:
     if carrying and config.mission.mass_update:
@@ -35,30 +40,47 @@ def _body(config: Config, vehicle: Vehicle, carrying: bool) -> tuple[float, Vec3
 
 
 class StockTier:
-    """The Lee controller. Its params are in the stock mixer's units, not ours, so only ratios are used."""
+    """One of the stock controllers, through its params."""
 
     def __init__(self, config: Config, vehicle: Vehicle, report: VehicleReport, params: ParamWriter) -> None:
         self._config = config
         self._vehicle = vehicle
-        self._report = report
         self._params = params
+        pid = flies_pid(vehicle, params.original("stabilizer.controller"))
+        self._controller: Controller = Pid(report.params) if pid else Lee(vehicle)
+        report.controller = self._controller.name
+        self._own_throttle = vehicle.command_for(vehicle.hover_share)
         self._carrying = False
+        self._written: dict[str, float] = {}
 
     def prepare(self, plan: FlightPlan) -> None:
-        self._params.set("stabilizer.controller", _LEE_CONTROLLER)
-        for name, value in self._vehicle.stock.params.items():
-            self._params.set(name, value)
+        self._written.clear()
+        self._write({"stabilizer.controller": self._controller.number})
 
     def follow(self, demand: Demand) -> None:
-        carrying = demand.load is Load.PAIR
-        if carrying == self._carrying:
-            return
-        self._carrying = carrying
-        vehicle, tuned = self._vehicle, self._report.params
-        mass, inertia = _body(self._config, vehicle, carrying)
-        self._params.set(LEE_MASS, tuned[LEE_MASS] * (mass / vehicle.mass))
-        for name, axis in LEE_PER_AXIS.items():
-            self._params.set(name, tuned[name] * (inertia[axis] / vehicle.inertia[axis]))
+        wanted = (demand.hover_throttle or self._own_throttle, demand.load is Load.PAIR)
+        # A rising throttle waits its turn, so that no queue builds up. A change of load cannot.
+        if wanted != (self._own_throttle, self._carrying) and (wanted[1] != self._carrying or not self._params.busy):
+            self._own_throttle, self._carrying = wanted
+            self._write({})
+
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
+        return self._controller.shape(now, setpoint, self._own_throttle)
+
+    def _write(self, first: dict[str, float]) -> None:
+        vehicle = self._vehicle
+        mass, inertia = _body(self._config, vehicle, self._carrying)
+        # The slope of thrust is far better known than the throttle that hovers, so the load is added and not scaled.
+        share = vehicle.hover_share
+        for_the_load = vehicle.command_for(share * mass / vehicle.mass) - vehicle.command_for(share)
+        x, y, z = (now / own for now, own in zip(inertia, vehicle.inertia, strict=True))
+        ours = first | self._controller.params(self._own_throttle, self._own_throttle + for_the_load, (x, y, z))
+        others = {name: value for name, value in vehicle.stock.params.items() if name not in ours}
+        others.pop("stabilizer.controller", None)
+        for name, value in (ours | others).items():
+            if self._written.get(name) != value:
+                self._written[name] = value
+                self._params.set(name, value)
 
 
 def unusable_stock_param(vehicle: Vehicle, params: ParamWriter) -> str | None:
@@ -94,6 +116,8 @@ class AppTier:
     def prepare(self, plan: FlightPlan) -> None:
         self._params.set("stabilizer.controller", _OUT_OF_TREE_CONTROLLER)
         settings = app_settings(self._config, self._vehicle, plan, self._report.idle_throttle)
+        if APP_SETTINGS_PARAM in self._report.params:
+            settings = with_measurements(settings, self._vehicle)
         for command in app_packets.upload(settings):
             self._queue(command)
 
@@ -106,6 +130,9 @@ class AppTier:
         # A mode command is absolute, so it replaces one that is still unanswered.
         self._commands.clear()
         self._queue(app_packets.mode(demand.anchor, mass, inertia, demand.load is Load.PAIR_ON_CONTACT))
+
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
+        return setpoint
 
     def _queue(self, command: AppCommand) -> None:
         self._sequence = (self._sequence + 1) % 256

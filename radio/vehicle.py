@@ -6,6 +6,7 @@ from config.settings import Config
 from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
+from estimation.rotations import IDENTITY, add_scaled, multiply
 from radio import crtp, log_blocks
 from radio.budget import PING_RATE, SENSORS_RATE, THIN, Budget
 from radio.clock import VehicleClock
@@ -43,6 +44,7 @@ class VehicleRadio:
         self._tier: Tier | None = None
         self._has_armed = self._distrusts_poses = False
         self._restarts = 0
+        self._body_correction = IDENTITY
         self._logging_since = 0.0
         self._pose_due = 0.0
         self._ping_due = 0.0
@@ -52,8 +54,11 @@ class VehicleRadio:
         """Call with each new pose; it thins them to the budget."""
         if track.t >= self._pose_due - _POSE_SLACK and self._tier:
             self._pose_due = max(self._pose_due + self._budget.streams.pose, track.t + _POSE_SLACK * 2)
-            attitude = track.attitude if track.attitude_t == track.t else None
-            self.link.outbox.put("pose", crtp.pose(track.position, attitude), expires=track.t + _POSE_LIFETIME)
+            fresh = track.attitude if track.attitude_t == track.t else None
+            attitude = fresh and multiply(fresh, self._body_correction)
+            # The stock estimator takes every pose to be of this instant.
+            position = add_scaled(track.position, track.velocity, self._config.mocap.delay)
+            self.link.outbox.put("pose", crtp.pose(position, attitude), expires=track.t + _POSE_LIFETIME)
 
     def read(self, now: float) -> None:
         """Brings the report up to date."""
@@ -74,6 +79,7 @@ class VehicleRadio:
 
     def write(self, now: float, demand: Demand) -> None:
         self._has_armed = self._has_armed or demand.motors in (Motors.IDLE, Motors.FLY)
+        self._body_correction = demand.body_correction
         if self._tier and self._tables:
             self._follow(self._tier, demand)
             self._note_progress()
@@ -120,6 +126,7 @@ class VehicleRadio:
             report.app_version = None
             report.params |= vehicle.stock.params
             self._tier = StockTier(self._config, vehicle, report, params)
+        self._motors.shape = self._tier.shape
 
     def _note_firmware(self, reply: bytes) -> None:
         self.report.firmware = reply[2:].split(b"\0")[0].decode(errors="replace")

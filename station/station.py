@@ -8,7 +8,7 @@ from missions.flight import Flight
 from missions.mission import Mission
 from missions.snapshot import Command, Nudge
 from mocap.tracker import Frame, Tracker
-from radio.link import Link
+from radio.link import Link, NoLink
 from radio.relay import Relay
 from radio.vehicle import VehicleRadio
 from station.tap import Tap
@@ -21,9 +21,10 @@ _COUNT_PERIOD = 0.1
 class Station:
     def __init__(self, config: Config, active: Link, passive: Link, *, recorded: bool = False) -> None:
         self.tracker = Tracker(config)
+        alone = config.mission.alone
         self._radios = (
-            VehicleRadio(config, config.active, active),
-            VehicleRadio(config, config.passive, passive),
+            VehicleRadio(config, config.active, NoLink() if alone == "passive" else active),
+            VehicleRadio(config, config.passive, NoLink() if alone == "active" else passive),
         )
         self._relay = Relay(self._radios[1], self._radios[0], config.passive)
         self.flight = Flight(config, self._radios[0].report, self._radios[1].report, self.tracker.report)

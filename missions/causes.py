@@ -1,0 +1,83 @@
+"""Why a vehicle flies badly, and what its operator should do next."""
+
+import math
+
+from missions.flight import Flight
+from missions.hover_throttle import MOST
+from missions.pilot import Pilot
+
+# As shares of the mean command. Motors that differ by their tolerance give under 0.03.
+_OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
+_ROCKS = 1.0  # rad/s RMS; twice what the hop's own rocking gives
+_MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
+
+
+def swinging(pilot: Pilot) -> str:
+    role = pilot.role
+    if pilot.report.controller == "PID":
+        return (
+            "Its PID gains do not suit it, and make it swing. Lower its pid_rate gains, "
+            f"or set {role}.stock.controller to lee"
+        )
+    return (
+        f"Its motors answer more slowly, or its inertia is further out, than its gains allow, so it swings. "
+        f"Check {role}.inertia and {role}.motor_lag, and run `cfdock tune --vehicle {role}`"
+    )
+
+
+def turned(pilot: Pilot, angle: float | None = None) -> str:
+    by = "" if angle is None else f" (by about {abs(math.degrees(angle)):.0f}°)"
+    if pilot.vehicle.heading is not None:
+        return f"Its nose does not point as {pilot.role}.heading says{by}, or an axis is mirrored"
+    return f"Its rigid body is turned or an axis is mirrored{by}: define the body with the nose along x"
+
+
+def late_poses(lag: float) -> str:
+    return (
+        f"It gets its poses about {lag * 1000:.0f} ms late (safety.max_delay). "
+        "Turn off mocap's smoothing, and connect to it by cable"
+    )
+
+
+def _offset_weight(pilot: Pilot) -> str:
+    return (
+        f"Its weight is off centre, or a motor is weak: one side works {200 * pilot.swing.imbalance:.0f} % harder. "
+        "Move the battery until it balances, and check the propellers"
+    )
+
+
+def sliding(pilot: Pilot) -> str:
+    """Of one whose poses have not been found wrong."""
+    if pilot.swing.size > _ROCKS:
+        return swinging(pilot)
+    return _offset_weight(pilot) if pilot.swing.imbalance > _OFFSET_WEIGHT else turned(pilot)
+
+
+def at_full_throttle(pilot: Pilot) -> bool:
+    return pilot.running and pilot.swing.throttle > MOST - 0.05
+
+
+def not_lifting(pilot: Pilot) -> str:
+    return (
+        f"It has too little thrust, at {pilot.swing.throttle * 100:.0f} % throttle. "
+        "Check its propellers, its battery and its weight"
+    )
+
+
+def unfit_to_climb(flight: Flight, pilot: Pilot) -> str | None:
+    """Of one that has hovered for a moment."""
+    if pilot.swing.imbalance > _UNFLYABLE_WEIGHT:
+        return f"was stopped at lift-off. {_offset_weight(pilot)}"
+    return too_weak(flight, pilot, pilot.swing.throttle)
+
+
+def too_weak(flight: Flight, pilot: Pilot, hover_throttle: float) -> str | None:
+    carries = pilot is flight.active and not flight.alone
+    load = 1 + carries * flight.config.passive.mass / pilot.vehicle.mass
+    # Thrust grows at least in step with the command, and at most with its square.
+    if hover_throttle * load**0.75 < _MOST_LOADED_THROTTLE:
+        return None
+    return (
+        f"has too little thrust{' to carry the other' * carries}: it hovers at {hover_throttle * 100:.0f} % throttle. "
+        "Lighten it, and check its propellers and battery"
+    )

@@ -1,0 +1,150 @@
+"""The first few centimetres, where a vehicle that is not what its settings say shows it, and stopping does no harm.
+
+Each vehicle finds the thrust that lifts it, and is then rocked on the spot until its heading and the delay of its
+poses are known.
+"""
+
+import math
+
+from estimation.records import Motors
+from estimation.rocking_fit import RockingFit, fit_rocking
+from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sideways, sub
+from missions import causes
+from missions.flight import Flight, GiveUp, Script
+from missions.pilot import Pilot
+
+_HEIGHT, _SPEED = 0.06, 0.25  # m, m/s
+_LIFTED = 0.015  # m; well above mocap's noise
+_LIFT_TIME = 6.0  # s; the search for thrust reaches full throttle in less
+_MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
+_MOST_SWING = 1.6  # rad/s RMS; the rocking gives about 0.5
+_HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
+_LOWERING_TIME = 1.5  # s
+
+_ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.7  # Hz, m/s²: about 3° of tilt and 3 mm of travel
+_EASE_IN = 0.25  # s
+_LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 1.5, 6.0, 0.25  # s
+# A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
+_MOST_TURN = math.radians(14)
+_SURE = 2.5  # σ
+
+
+class _Hop:
+    """One vehicle's, from lift-off."""
+
+    def __init__(self, flight: Flight, pilot: Pilot) -> None:
+        self.pilot = pilot
+        self.passed = False
+        self._flight = flight
+        self._began = flight.now
+        self._fit_due = flight.now + _LEAST_ROCKING
+        self._gyro: list[tuple[float, float, float]] = []
+        self._places: list[tuple[float, float, float]] = []
+
+    def step(self) -> str | None:
+        """Why it must be stopped, if it must."""
+        pilot, now = self.pilot, self._flight.now
+        if pilot.heard and pilot.swing.size > _MOST_SWING:
+            return f"began to swing at lift-off. {self._wrong_poses() or causes.swinging(pilot)}"
+        if self._stray() > _MOST_STRAY:
+            return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot)}"
+        if self.passed:
+            return None
+        self._rock(now - self._began)
+        if now < self._fit_due:
+            return None
+        self._fit_due, out_of_time = now + _FIT_PERIOD, now - self._began > _MOST_ROCKING
+        fit = self._fit()
+        if fit and (cause := self._fault_in(fit, 1.0 if out_of_time else _SURE)):
+            return f"was stopped at lift-off. {cause}"
+        if out_of_time or (fit and self._fault_in(fit, -_SURE) is None):
+            self.passed, pilot.rocking = True, ZERO
+            return causes.unfit_to_climb(self._flight, pilot)
+        return None
+
+    def _rock(self, elapsed: float) -> None:
+        pilot, track, sensors = self.pilot, self.pilot.body.track, self.pilot.report.sensors
+        push = _ROCKING_PUSH * min(elapsed / _EASE_IN, 1.0) * math.cos(math.tau * _ROCKING_FREQUENCY * elapsed)
+        pilot.rocking = (push, 0.0, 0.0)
+        if sensors and (not self._gyro or sensors.t > self._gyro[-1][0]):
+            self._gyro.append((sensors.t, sensors.gyro[0], sensors.gyro[1]))
+        if track and (not self._places or track.t > self._places[-1][0]):
+            ahead, left, _ = rotate(from_yaw(-pilot.guide.yaw), sub(track.position, pilot.home))
+            self._places.append((track.t, ahead, left))
+
+    def _fit(self) -> RockingFit | None:
+        return fit_rocking(self._gyro, self._places, _ROCKING_FREQUENCY)
+
+    def _fault_in(self, fit: RockingFit, sigmas: float) -> str | None:
+        """One that is beyond its limit by this many σ."""
+        if abs(fit.turn) - sigmas * fit.turn_sigma > _MOST_TURN:
+            return causes.turned(self.pilot, fit.turn)
+        if fit.lag - sigmas * fit.lag_sigma > self._flight.config.safety.max_delay:
+            return causes.late_poses(fit.lag)
+        return None
+
+    def _wrong_poses(self) -> str | None:
+        """They make a sound vehicle swing or slide, so they are ruled out first."""
+        fit = self._fit()
+        return fit and self._fault_in(fit, 1.0)
+
+    def _stray(self) -> float:
+        """How far from its spot it is about to be."""
+        pilot, track = self.pilot, self.pilot.body.track
+        if not (track and pilot.seen):
+            return 0.0
+        return sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
+
+
+def hop(flight: Flight) -> Script:
+    """One at a time, so that swapped bodies show."""
+    hops: list[_Hop] = []
+    for pilot in reversed(flight.present):
+        for _ in _lift(flight, pilot):
+            yield from _watch(flight, hops)
+        hops.append(_Hop(flight, pilot))
+    flight.doing = "Checking how each flies, just off the floor"
+    while not all(one.passed for one in hops):
+        yield from _watch(flight, hops)
+
+
+def _lift(flight: Flight, pilot: Pilot) -> Script:
+    other, top, began = flight.other(pilot), add(pilot.home, (0.0, 0.0, _HEIGHT)), flight.now
+    other_z = other.position[2] if other.seen and not other.flying else math.inf
+    # Until a stock vehicle lifts, a higher setpoint would only wind up its integrals.
+    pilot.start_flying(top if pilot.has_app else pilot.home, _SPEED)
+    while pilot.height < _LIFTED:
+        if other.position[2] > other_z + _LIFTED:
+            yield from _stop(flight, "the wrong body moved: active.body and passive.body are swapped in mocap")
+        if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
+            yield from _stop(flight, f"the {pilot.role} vehicle did not lift off. {causes.not_lifting(pilot)}")
+        if pilot.heard and pilot.swing.size > _MOST_SWING:
+            yield from _stop(flight, f"the {pilot.role} vehicle began to swing at lift-off. {causes.swinging(pilot)}")
+        then = flight.now
+        yield
+        if pilot.running and pilot.seen and pilot.heard:
+            pilot.hover_throttle.ramp(flight.now - then)
+    pilot.hover_throttle.lifted()
+    pilot.guide.go(top, _SPEED)
+
+
+def _watch(flight: Flight, hops: list[_Hop]) -> Script:
+    """For one tick."""
+    for one in hops:
+        if trouble := one.step():
+            yield from _stop(flight, f"the {one.pilot.role} vehicle {trouble}")
+    yield
+
+
+def _stop(flight: Flight, reason: str) -> Script:
+    """At once, unless a vehicle has gone too high to fall: that one is brought down first."""
+    flight.committed, deadline = True, flight.now + _LOWERING_TIME
+    while True:
+        for pilot in flight.present:
+            pilot.rocking = ZERO
+            pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
+            if pilot.height < _HARMLESS_FALL or flight.now > deadline:
+                pilot.demand.motors = Motors.OFF
+        if not any(pilot.flying for pilot in flight.present):
+            raise GiveUp(reason)
+        yield

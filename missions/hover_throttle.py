@@ -1,0 +1,37 @@
+"""Finds the throttle that hovers a vehicle. Stock firmware is told it; the app finds its own."""
+
+from config.vehicles import Vehicle
+
+# The search starts from this share of the stated throttle, which is under the weight in the roughest lab.
+_START = 0.65
+# A second. Quicker would throw it up; slower lets its attitude integrals wind up against the floor.
+_RAMP = 0.2
+# From a command until mocap shows the lift that it gave, s.
+_SEEN_AFTER = 0.12
+MOST = 0.95
+"""With more there is none left to steer with."""
+_LEARNING_LAG = 1.0  # s
+
+
+class HoverThrottle:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.told = _START * vehicle.command_for(vehicle.hover_share)
+        """What the controller is to take it to be. It stays put in flight, where an integrator does the rest."""
+        self.measured: float | None = None
+        """The mean throttle when last it hovered alone in still air."""
+        self.searching = True
+
+    def ramp(self, dt: float) -> None:
+        self.told = min(self.told + _RAMP * dt, MOST)
+
+    def lifted(self) -> None:
+        if self.searching:
+            self.searching, self.told = False, self.told - _RAMP * _SEEN_AFTER
+
+    def learn(self, throttle: float, dt: float) -> None:
+        known = throttle if self.measured is None else self.measured
+        self.measured = known + (throttle - known) * dt / _LEARNING_LAG
+
+    def stopped(self) -> None:
+        """A stop clears the controller's integrator, so the next start is told all that has been learned."""
+        self.told = self.measured or self.told

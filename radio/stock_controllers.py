@@ -1,0 +1,118 @@
+"""The stock firmware's controllers: what each is told of its vehicle, and how each takes a setpoint."""
+
+import math
+from collections.abc import Mapping
+from typing import Protocol
+
+from config.vehicles import GRAVITY, Vehicle
+from estimation.records import Setpoint
+from estimation.rotations import Vec3, add, from_yaw, rotate, scale
+from radio.lee_gains import lee_params
+from radio.log_blocks import FULL_THROTTLE
+
+LEE_MASS = "ctrlLee.mass"
+# Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
+LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
+_THRUST_BASE, _THRUST_MIN = "posCtlPid.thrustBase", "posCtlPid.thrustMin"
+# Of the hover throttle. The firmware's own floor can be as much as a light vehicle's weight.
+_LEAST_THRUST = 0.5
+_LEAST_GAIN = 0.1  # a loop with less than this is off, and cannot be led
+_MOST_LEAD = 0.6  # m
+_LONGEST_STEP = 0.05  # s
+
+
+class Controller(Protocol):
+    name: str
+    number: int
+    """As `stabilizer.controller`."""
+
+    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
+        """For a vehicle that hovers on `throttle` with its present load, and on `own_throttle` with none."""
+
+    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+        """What to send, so that it flies this one."""
+
+
+class Lee:
+    """Its params are in the stock mixer's units, not ours. Those that the user gave change only by ratio."""
+
+    name, number = "Lee", 5
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        given = {name: value for name, value in vehicle.stock.params.items() if name.startswith("ctrlLee.")}
+        self._params = lee_params(vehicle) | given
+        self._mass_per_throttle = 4 * vehicle.stock.motor_thrust / GRAVITY
+        self._given_mass = given.get(LEE_MASS)
+
+    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
+        mass = (self._given_mass or own_throttle * self._mass_per_throttle) * (throttle / own_throttle)
+        scaled = {name: self._params[name] * inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
+        return self._params | scaled | {LEE_MASS: mass}
+
+    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+        """What a given mass lacks, or has too much, is made up in the feed-forward."""
+        if not self._given_mass:
+            return setpoint
+        gravity = (0.0, 0.0, GRAVITY)
+        x, y, z = scale(add(setpoint.acceleration, gravity), own_throttle * self._mass_per_throttle / self._given_mass)
+        return setpoint._replace(acceleration=(x, y, z - GRAVITY))
+
+
+class Pid:
+    """It keeps the gains that it has. It reads only a setpoint's position and heading."""
+
+    name, number = "PID", 1
+
+    def __init__(self, params: Mapping[str, float]) -> None:
+        self._params = params
+        self._climb_integral = self._shaped_at = 0.0
+
+    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
+        least = min(self._params[_THRUST_MIN], round(_LEAST_THRUST * own_throttle * FULL_THROTTLE, -3))
+        return {_THRUST_BASE: round(min(throttle, 1.0) * FULL_THROTTLE), _THRUST_MIN: least}
+
+    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+        """Leads the position by as much as makes its loops ask for the speed and the sideways acceleration."""
+        dt, self._shaped_at = now - self._shaped_at, now
+        if dt > _LONGEST_STEP:
+            dt = self._climb_integral = 0.0
+        to_body, gain = from_yaw(-setpoint.yaw), self._params
+        velocity, acceleration = rotate(to_body, setpoint.velocity), rotate(to_body, setpoint.acceleration)
+        ahead, left = (
+            _lead(
+                speed + _over(math.degrees(push / GRAVITY), gain[f"velCtlPid.v{axis}Kp"]), gain[f"posCtlPid.{axis}Kp"]
+            )
+            for axis, speed, push in zip("xy", velocity, acceleration, strict=False)
+        )
+        # Its height loop integrates the lead too, and would overshoot each climb by what it gathered.
+        up = _lead(velocity[2] - gain["posCtlPid.zKi"] * self._climb_integral, gain["posCtlPid.zKp"])
+        self._climb_integral += up * dt
+        return setpoint._replace(position=add(setpoint.position, rotate(from_yaw(setpoint.yaw), (ahead, left, up))))
+
+
+def _over(wanted: float, gain: float) -> float:
+    return wanted / gain if gain > _LEAST_GAIN else 0.0
+
+
+def _lead(speed: float, gain: float) -> float:
+    return max(-_MOST_LEAD, min(_MOST_LEAD, _over(speed, gain)))
+
+
+PID_PARAMS = (
+    _THRUST_BASE,
+    _THRUST_MIN,
+    *(f"posCtlPid.{name}" for name in ("xKp", "yKp", "zKp", "zKi")),
+    *(f"velCtlPid.v{axis}Kp" for axis in "xy"),
+)
+
+
+def flies_pid(vehicle: Vehicle, selected: float) -> bool:
+    """Otherwise Lee, which is also flown in place of a controller that the station cannot drive.
+
+    `selected` is `stabilizer.controller` as the vehicle has it.
+    """
+    stock = vehicle.stock
+    if stock.controller != "auto":
+        return stock.controller == "pid"
+    has_lee_values = any(name.startswith("ctrlLee.") for name in stock.params)
+    return not has_lee_values and stock.params.get("stabilizer.controller", selected) in (0, Pid.number)
