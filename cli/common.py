@@ -24,8 +24,10 @@ def say_too_poor(problems: list[str]) -> None:
     say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
 
 
-def settings(args: argparse.Namespace) -> Config:
-    config = load_configs(getattr(args, "config", ()), getattr(args, "set", ()))
+def settings(args: argparse.Namespace, *overrides: str) -> Config:
+    """The command's own `overrides` win over the user's."""
+    alone = [f"mission.alone={args.vehicle}"] if getattr(args, "vehicle", None) else []
+    config = load_configs(getattr(args, "config", ()), [*getattr(args, "set", ()), *alone, *overrides])
     sim = config.sim
     changes = {"seed": getattr(args, "seed", sim.seed), "faults": (*sim.faults, *getattr(args, "fault", ()))}
     config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
@@ -36,15 +38,15 @@ def settings(args: argparse.Namespace) -> Config:
     return config
 
 
-def flight_settings(args: argparse.Namespace) -> Config:
+def flight_settings(args: argparse.Namespace, *overrides: str) -> Config:
     """For a command that connects to vehicles."""
-    config = settings(args)
+    config = settings(args, *overrides)
     if not config.names_vehicles:
         say(f"No vehicles are configured: using the built-in simulator (seed {config.sim.seed}).")
     elif "fault" in args or "seed" in args:
         raise InputError("--fault and --seed need the built-in simulator. Give them to `cfdock sim` instead.")
     elif not config.is_simulated:
-        for role in ("active", "passive"):
+        for role in [config.mission.alone] if config.mission.alone else ["active", "passive"]:
             if getattr(config, role).mass == getattr(Config(), role).mass:
                 say(f"Warning: {role}.mass is still the default, the paper's vehicle. Make sure that it is yours.")
     return config

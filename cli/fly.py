@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
 def fly_in_terminal(config: Config, ask: bool, log: Path | None = None) -> dict[str, Any]:
     terminal = TerminalFlight(config, log=log, record=True)
     if terminal.preflight():
-        if not ask or operator_agrees(terminal.step):
+        if not ask or operator_agrees(terminal.step, config.mission.alone):
             terminal.fly()
         elif not terminal.interrupted:
             terminal.flight.send(Decline(_DECLINED))
@@ -39,7 +39,7 @@ def _in_window(config: Config, ask: bool, log: Path | None) -> dict[str, Any]:
     from cli.window import open_window, require_qt
 
     require_qt()
-    if ask and not operator_agrees():
+    if ask and not operator_agrees(alone=config.mission.alone):
         return _result(config, None, _DECLINED)
     return _result(config, open_window(config, run_and_close=True, log=log), None)
 
@@ -52,6 +52,7 @@ def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[st
         "log": last.log if last else None,
         "log_warning": next((alert.text for alert in last.alerts if alert.name == "log"), None) if last else None,
         "simulated": config.is_simulated,
+        "alone": config.mission.alone,
         "phases": [asdict(phase) for phase in last.phases] if last else [],
         "docks": [asdict(dock) for dock in last.docks] if last else [],
     }
@@ -59,9 +60,11 @@ def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[st
 
 def report(result: dict[str, Any], *, as_json: bool) -> int:
     captured = sum(dock["captured"] for dock in result["docks"])
+    alone = result.get("alone")
+    what = f"the {alone} vehicle alone" if alone else f"{captured} captured dock{'s' * (captured != 1)}"
     summary = (
         f"{'Simulated flight' if result['simulated'] else 'Flight'} {result['outcome']}, "
-        f"with {captured} captured dock{'s' * (captured != 1)}{': ' + result['reason'] if result['reason'] else ''}."
+        f"with {what}{': ' + result['reason'] if result['reason'] else ''}."
     )
     if note := result.get("log_warning") or (result["log"] and f"Recorded in {result['log']}"):
         say(note)

@@ -20,8 +20,8 @@ def describe(check: Check) -> str:
     return f"{verdict:>11}  {check.name}: {check.detail}"
 
 
-def operator_agrees(keep_waiting: Callable[[], bool] = lambda: True) -> bool:
-    say("Arm both vehicles and fly? [y/N] ", end="")
+def operator_agrees(keep_waiting: Callable[[], bool] = lambda: True, alone: str | None = None) -> bool:
+    say(f"Arm {f'the {alone} vehicle' if alone else 'both vehicles'} and fly? [y/N] ", end="")
     try:
         while keep_waiting():
             if select.select([0], [], [], _POLL_PERIOD)[0]:

@@ -31,12 +31,14 @@ def _variants(config: Config, sweep: str | None) -> dict[str, Config]:
     return variants
 
 
-def _replay_command(args: argparse.Namespace, config: Config, variant: str, seed: int) -> str:
-    words = ["cfdock", "fly", "--window", "--seed", str(seed)]
+def _replay_command(args: argparse.Namespace, config: Config, variant: str, flown: Run) -> str:
+    words = ["cfdock", "fly", "--window", "--seed", str(flown.seed)]
     overrides = [*getattr(args, "set", ()), *([] if variant == _ALL else [variant])]
+    overrides += flown.tuning.settings if flown.tuning else []
     # A config that names real vehicles must not be flown by a command that is offered as a replay.
     overrides += ["active.uri=null", "passive.uri=null"] if config.names_vehicles else []
-    given = {"--config": getattr(args, "config", ()), "--set": overrides, "--fault": getattr(args, "fault", ())}
+    faults = () if flown.tuning and flown.tuning.crashed_in else getattr(args, "fault", ())
+    given = {"--config": getattr(args, "config", ()), "--set": overrides, "--fault": faults}
     words += [word for flag, values in given.items() for value in values for word in (flag, str(value))]
     return shlex.join(words)
 
@@ -45,11 +47,15 @@ def run(args: argparse.Namespace) -> int:
     config = settings(args)
     variants = _variants(config, args.sweep)
     if any(variant.mission.plan != "dock" for variant in variants.values()):
-        raise InputError("trials count docks, and a survey makes none. Fly it with `cfdock fly`.")
+        raise InputError("trials count docks, and a survey or a tuning flight makes none. Fly it with `cfdock fly`.")
     check_plot_path(args.plot)
     say("Trials fly in the built-in simulator.")
+    fly = fly_trial
+    if getattr(args, "tune", False):
+        # It brings scipy, which plain trials need not wait for.
+        from sim.tuned_trials import fly_tuned_trial as fly
     jobs = [(variant, variant.sim.seed + index) for variant in variants.values() for index in range(args.n)]
-    runs = list(tqdm(on_all_cores(fly_trial, jobs), total=len(jobs), unit="flight", mininterval=0.5))
+    runs = list(tqdm(on_all_cores(fly, jobs), total=len(jobs), unit="flight", mininterval=0.5))
     batches: dict[str, list[Run]] = {name: runs[i * args.n : (i + 1) * args.n] for i, name in enumerate(variants)}
 
     summaries = {name: summarise(batch) for name, batch in batches.items()}
@@ -62,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         for name, batch in batches.items():
             print(f"{name}\n" * bool(args.sweep) + describe(summaries[name], batch))
             worst = max(batch, key=lambda flown: (bool(flown.crashed), bool(flown.failure), flown.miss or 0))
-            print(f"  To watch the worst: {_replay_command(args, config, name, worst.seed)}")
+            print(f"  To watch the worst: {_replay_command(args, config, name, worst)}")
     for fault in config.sim.faults:
         if not any(fault.strip() in flown.faults_fired for flown in runs):
             say(f"Warning: the moment for {fault} never came in any run.")

@@ -12,8 +12,8 @@ MAX_MAP_GAPS = 4
 
 
 class Mission(Section):
-    plan: Literal["dock", "survey"] = "dock"
-    """What the whole sequence does once stacked. `survey` is the flight for `cfdock calibrate`; it does not dock."""
+    plan: Literal["dock", "survey", "tune"] = "dock"
+    """What the whole sequence does. `survey` is the flight for `cfdock calibrate`, and `tune` for `cfdock tune`."""
     alone: Literal["active", "passive"] | None = None
     """Fly only this vehicle: take off, hover and land. The other need not be there."""
     hover_time: Annotated[Number, Field(ge=0, le=3600)] = 5.0

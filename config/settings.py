@@ -55,6 +55,8 @@ class Config(Section):
         if alone := self.mission.alone:
             if self.names_vehicles and getattr(self, alone).uri is None:
                 raise ValueError(f"mission.alone is {alone}, so set {alone}.uri")
+        elif self.mission.plan == "tune":
+            raise ValueError("mission.plan=tune flies one vehicle, so set mission.alone to active or passive")
         elif (self.active.uri is None) != (self.passive.uri is None):
             raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
         if self.names_vehicles and self.active.uri == self.passive.uri:

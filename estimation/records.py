@@ -87,6 +87,34 @@ class Sensors(NamedTuple):
     gyro: Vec3
 
 
+class Motion(NamedTuple):
+    """What the motors were told and what the IMU felt, from one packet. Only a tuning flight has these."""
+
+    t: float
+    m1: float
+    """This and the next three are commands, 0 to 1."""
+    m2: float
+    m3: float
+    m4: float
+    lift: float
+    """The accelerometer along body z, m/s²."""
+    gyro: Vec3
+    battery_volts: float
+
+
+class Excitation(NamedTuple):
+    """One tick of a tuning flight's shaking."""
+
+    t: float
+    level: float
+    """Of the full amplitudes of roll, pitch and yaw, 0 to 1."""
+    heave_level: float
+    progress: float
+    """From 0 to 1. It stands still while the shaking fades in or out."""
+    round_trip: float | None
+    """Of the radio."""
+
+
 class AppStatus(NamedTuple):
     t: float
     onboard: bool
@@ -174,6 +202,7 @@ class VehicleReport:
     marker_rate: float = 0.0
     controller: str | None = None
     """The stock controller that it is flown on."""
+    motion: Motion | None = None
 
 
 class Setpoint(NamedTuple):
@@ -229,3 +258,5 @@ class Demand:
     """The motor command that carries its own weight. None: as its settings give it."""
     body_correction: Quat = IDENTITY
     """Turns its rigid body onto its thrust axis, before a pose is sent."""
+    excitation: Excitation | None = None
+    """The shaking that is in this tick's setpoint."""

@@ -2,7 +2,18 @@
 
 from typing import Any, NamedTuple, get_args
 
-from estimation.records import AppStatus, Detection, Load, Motors, OnboardEstimate, Sensors, Telemetry, Track
+from estimation.records import (
+    AppStatus,
+    Detection,
+    Excitation,
+    Load,
+    Motion,
+    Motors,
+    OnboardEstimate,
+    Sensors,
+    Telemetry,
+    Track,
+)
 from estimation.rotations import Vec3
 from missions.snapshot import Check, Dock, Event, PhaseStart, Role, Snapshot
 
@@ -70,6 +81,8 @@ _OF_EACH_VEHICLE = {
     "app": Channel(AppStatus, True),
     "estimate": Channel(OnboardEstimate, True),
     "detections": Channel(Detection, True),
+    "motion": Channel(Motion, True),
+    "excitation": Channel(Excitation, True),
     "demand": Channel(DemandChange, False),
     "firmware": Channel(Firmware, False),
 }

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from config.settings import Config
-from estimation.records import AppStatus, Detection, OnboardEstimate, Sensors, Telemetry, Track
+from estimation.records import AppStatus, Detection, Excitation, Motion, OnboardEstimate, Sensors, Telemetry, Track
 from flightlog.channels import (
     ABOUT,
     CHANNELS,
@@ -183,6 +183,15 @@ class VehicleLog:
     def detections(self) -> list[Detection]:
         """The camera's, as the vehicle sent them down."""
         return self._series("detections")
+
+    @property
+    def motion(self) -> list[Motion]:
+        """Only a tuning flight has this and the next."""
+        return self._series("motion")
+
+    @property
+    def excitation(self) -> list[Excitation]:
+        return self._series("excitation")
 
     def _series(self, name: str) -> list[Any]:
         return self._log.series(f"/{self.role}/{name}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import angle_between, lean_of, rotate, sideways, sub, tilt_of
+from missions import tuning
 from missions.flight import Flight
 from missions.pilot import Pilot
 
@@ -193,8 +194,13 @@ def _room(flight: Flight) -> Finding:
     top = flight.hover_z if flight.alone else flight.upper_z
     if top + _FENCE_MARGIN > arena.max[2]:
         return Finding(False, f"the mission reaches z = {top:.2f} m. Lower mission.height", True)
+    tunes = flight.config.mission.plan == "tune"
+    if tunes and (lack := tuning.lack_of_height(flight)):
+        return Finding(False, lack, True)
     if not poses_are_sound(flight):
         return WAITING
+    if tunes and (lack := tuning.lack_of_room(flight)):
+        return Finding(False, lack)
     for pilot in flight.present:
         if not arena.has_room(*pilot.position[:2], _FENCE_MARGIN):
             return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")

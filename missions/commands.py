@@ -66,7 +66,8 @@ def next_step(flight: Flight) -> Command:
 def is_due(flight: Flight, step: Command) -> bool:
     """Whether the whole sequence has waited long enough for its next step."""
     if flight.alone and step is Command.LAND:
-        return flight.now - flight.hovering_since >= flight.config.mission.hover_time
+        mission = flight.config.mission
+        return mission.plan == "tune" or flight.now - flight.hovering_since >= mission.hover_time
     return step is not Command.UNDOCK or flight.phase_time >= flight.config.mission.docked_time
 
 

@@ -3,7 +3,7 @@
 import math
 
 from estimation.records import Motors
-from missions import commands, docking, ending, gate
+from missions import commands, docking, ending, gate, tuning
 from missions.approach import approach, back_off
 from missions.failsafes import Watch
 from missions.flight import Flight, GiveUp, Script
@@ -110,6 +110,8 @@ class Mission:
         dt, flight.now = min(now - flight.now, _LONGEST_STEP), now
         for pilot in flight.pilots:
             pilot.observe(now, dt)
+            # It is asked for anew each tick, so whatever ends the manoeuvre ends the shaking.
+            pilot.demand.excitation = None
         if self.outcome:
             return
         if self._launched and self._trusts_monitors:
@@ -123,6 +125,7 @@ class Mission:
             self._continue_sequence()
         self._advance()
         flight.steer(dt)
+        tuning.add_excitation(flight)
 
     def _obey_failsafes(self) -> None:
         flight = self.flight
@@ -164,7 +167,9 @@ class Mission:
         match step:
             case Command.TAKE_OFF:
                 self._launched = True
-                self._start(take_off(flight))
+                self._start(
+                    tuning.take_off_and_tune(flight) if flight.config.mission.plan == "tune" else take_off(flight)
+                )
             case Command.APPROACH:
                 self._start(approach(flight))
             case Command.ONBOARD if self._script is None:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 PING_RATE, SENSORS_RATE, _STATUS_RATE = 10, 20, 10
 _RELAY, _ESTIMATES_AND_DETECTIONS = 100, 140
+MOTION_PERIOD_MS = 9
+"""Of a tuning flight's log block. Setpoints and PID's thrust change every 10 or 20 ms, and samples in step with
+them would all be early or late by the same unknown time, which would pass for dead time."""
 _LEAST_HEADROOM, _AMPLE_HEADROOM = 1.15, 1.4
 # Longer than any outage that is ridden through shows in a count of the last second.
 _PATIENCE = 1.5
@@ -24,27 +27,30 @@ PASSIVE = Streams(0.01, 0.02, 0.01)
 THIN = Streams(0.02, 0.03, 0.02)
 
 
-def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool) -> float:
+def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool, tuning: bool = False) -> float:
     """A second. One transfer carries a packet each way."""
     up = 1 / streams.pose + 1 / streams.setpoint + PING_RATE
     down = 1 / streams.telemetry + SENSORS_RATE + PING_RATE + _STATUS_RATE * has_app
+    if tuning:
+        # Alone, it has no relay and sees no marker.
+        return max(up, down + 1000 / MOTION_PERIOD_MS)
     return max(up + _RELAY, down + _ESTIMATES_AND_DETECTIONS) if has_app and is_active else max(up, down)
 
 
 class Budget:
-    def __init__(self, *, is_active: bool) -> None:
-        self._is_active = is_active
-        self._full = self.streams = self.wanted = ACTIVE if is_active else PASSIVE
+    def __init__(self, *, is_active: bool, tuning: bool = False) -> None:
+        self._is_active, self._tuning = is_active, tuning
+        self._full = self.streams = self.wanted = ACTIVE if is_active or tuning else PASSIVE
         self._suited_at = math.inf
 
     def needed(self, *, has_app: bool) -> float:
         """The least capacity for the present streams."""
-        return transfers_needed(self.streams, has_app=has_app, is_active=self._is_active)
+        return transfers_needed(self.streams, has_app=has_app, is_active=self._is_active, tuning=self._tuning)
 
     def fit(self, now: float, capacity: float | None, *, has_app: bool) -> bool:
         """True if the streams have changed. A link that is not measured, or is dead, keeps what it has."""
         headroom = _AMPLE_HEADROOM if self.streams is THIN else _LEAST_HEADROOM
-        full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active)
+        full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active, tuning=self._tuning)
         wanted = self.wanted = self.streams if not capacity else self._full if capacity >= full else THIN
         if wanted is self.streams or now < self._suited_at:
             self._suited_at = now

@@ -64,6 +64,9 @@ class Downlink:
         if packet[1] == log_blocks.SENSORS.ident:
             self._report.sensors = log_blocks.decode_sensors(packet, t)
             return
+        if packet[1] == log_blocks.MOTION.ident:
+            self._report.motion = log_blocks.decode_motion(packet, t)
+            return
         telemetry = self._report.telemetry = log_blocks.decode_telemetry(packet, t)
         if self.on_telemetry:
             self.on_telemetry(telemetry, arrival)

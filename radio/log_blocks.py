@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from config.vehicles import GRAVITY
 from estimation.quaternion_codec import decompress_quaternion
-from estimation.records import Sensors, Telemetry
+from estimation.records import Motion, Sensors, Telemetry
 from radio import crtp
 
 _WIRE_TYPES = {"H": 2, "I": 3, "h": 5, "f": 7, "e": 8}
-_CREATE, _START, _RESET = 6, 3, 5
+_CREATE, _START, _START_IN_MS, _RESET = 6, 3, 8, 5
 FULL_THROTTLE = 65535
 RESET_LOGGING = bytes([crtp.LOG_CONTROL, _RESET])
 
@@ -30,6 +30,10 @@ class Block(NamedTuple):
     def start(self, period_ms: int) -> bytes:
         return bytes([crtp.LOG_CONTROL, _START, self.ident, period_ms // 10])
 
+    def start_finely(self, period_ms: int) -> bytes:
+        """With a period that is not whole tens of milliseconds. Older firmware refuses it."""
+        return struct.pack("<BBBH", crtp.LOG_CONTROL, _START_IN_MS, self.ident, period_ms)
+
 
 TELEMETRY = Block(
     1,
@@ -38,11 +42,17 @@ TELEMETRY = Block(
     | {f"motor.m{motor}": "H" for motor in "1234"},
 )
 SENSORS = Block(2, {"pm.vbat": "f"} | {f"{sensor}.{axis}": "e" for sensor in ("acc", "gyro") for axis in "xyz"})
+MOTION = Block(
+    3,
+    {f"motor.m{motor}": "H" for motor in "1234"}
+    | dict.fromkeys(("acc.z", "gyro.x", "gyro.y", "gyro.z", "pm.vbat"), "e"),
+)
 LOG_NAMES = (*TELEMETRY.variables, *SENSORS.variables)
 
 _TELEMETRY = TELEMETRY.layout()
 _SENSORS = SENSORS.layout()
-SIZES = {TELEMETRY.ident: _TELEMETRY.size, SENSORS.ident: _SENSORS.size}
+_MOTION = MOTION.layout()
+SIZES = {TELEMETRY.ident: _TELEMETRY.size, SENSORS.ident: _SENSORS.size, MOTION.ident: _MOTION.size}
 
 
 def stamp_ms(packet: bytes) -> int:
@@ -60,6 +70,12 @@ def decode_telemetry(packet: bytes, t: float) -> Telemetry:
         max(motors) / FULL_THROTTLE,
         tuple([motor / FULL_THROTTLE for motor in motors]),
     )
+
+
+def decode_motion(packet: bytes, t: float) -> Motion:
+    *motors, lift, gx, gy, gz, volts = _MOTION.unpack(packet)
+    m1, m2, m3, m4 = (motor / FULL_THROTTLE for motor in motors)
+    return Motion(t, m1, m2, m3, m4, lift * GRAVITY, (math.radians(gx), math.radians(gy), math.radians(gz)), volts)
 
 
 def decode_sensors(packet: bytes, t: float) -> Sensors:

@@ -8,7 +8,7 @@ from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from estimation.rotations import IDENTITY, add_scaled, multiply
 from radio import crtp, log_blocks
-from radio.budget import PING_RATE, SENSORS_RATE, THIN, Budget
+from radio.budget import MOTION_PERIOD_MS, PING_RATE, SENSORS_RATE, THIN, Budget
 from radio.clock import VehicleClock
 from radio.compatibility import incompatibility
 from radio.downlink import Downlink
@@ -23,6 +23,7 @@ _POSE_LIFETIME = 0.05
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
+_USUAL_MOTION_PERIOD_MS = 10
 # With these the IMU rules at the controller's speed, and late poses only stop the drift.
 _LATE_POSITION_SIGMA, _LATE_ATTITUDE_SIGMA = 0.05, 0.3
 
@@ -39,7 +40,8 @@ class VehicleRadio:
         self._commands = RequestQueue(link.outbox, "command", urgent=True)
         self._params = ParamWriter(self._setup)
         self._motors = MotorCommander(link.outbox, self.report)
-        self._budget = Budget(is_active=vehicle is config.active)
+        self._tuning = config.mission.plan == "tune"
+        self._budget = Budget(is_active=vehicle is config.active, tuning=self._tuning)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
         self._has_armed = self._distrusts_poses = False
@@ -137,12 +139,16 @@ class VehicleRadio:
 
         self._logging_since = now
         self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
-        for block, period_ms in (
-            (log_blocks.TELEMETRY, self._telemetry_period_ms),
-            (log_blocks.SENSORS, 1000 // SENSORS_RATE),
-        ):
+        blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // SENSORS_RATE)]
+        if self._tuning:
+            blocks.append((log_blocks.MOTION, _USUAL_MOTION_PERIOD_MS))
+        for block, period_ms in blocks:
             for packet in (block.create(tables.log_ids), block.start(period_ms)):
                 self._setup.add(Request(packet, packet[:3], self._check_log_reply))
+        if self._tuning:
+            # Firmware that refuses this keeps the usual period, and the fit allows for that.
+            packet = log_blocks.MOTION.start_finely(MOTION_PERIOD_MS)
+            self._setup.add(Request(packet, packet[:3]))
 
     @property
     def _telemetry_period_ms(self) -> int:
@@ -156,7 +162,7 @@ class VehicleRadio:
             self._setup.add(Request(packet, packet[:3]))
         report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
         report.thinning = budget.wanted is THIN and not report.thinned
-        report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE
+        report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE + self._tuning * 1000 / _USUAL_MOTION_PERIOD_MS
 
     def _check_log_reply(self, reply: bytes) -> None:
         if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.proportions import success_interval
 from sim.trials import Run
+from sim.tune_summary import describe_tuning, summarise_tuning
 
 _FIGURES = {
     "miss": ("miss", 100, "cm"),
@@ -38,6 +39,7 @@ def summarise(runs: Sequence[Run]) -> dict[str, Any]:
         "success_interval_95": success_interval(successes, len(runs)),
         "crashes": sum(bool(run.crashed) for run in runs),
         "failures": failures,
+        "tuning": summarise_tuning(runs),
     } | {name: _spread([v for run in runs if (v := getattr(run, name)) is not None]) for name in _FIGURES}
 
 
@@ -57,4 +59,6 @@ def describe(summary: dict[str, Any], runs: Sequence[Run]) -> str:
     for name, (label, factor, unit) in _FIGURES.items():
         if spread := summary[name]:
             lines.append(f"  {f'{label}, {unit}':<32}" + "".join(f"{v * factor:8.2f}" for v in spread.values()))
+    if tuning := summary.get("tuning"):
+        lines += describe_tuning(tuning)
     return "\n".join(lines)

@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from config.settings import Config
@@ -16,6 +16,21 @@ from sim.lockstep import Lockstep
 Job = TypeVar("Job")
 _TIME_PER_CYCLE = 600.0
 _LONGEST_AFTERMATH = 15.0
+
+
+@dataclass
+class Tuning:
+    """What a run measured before it flew."""
+
+    measured: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    """For each vehicle that was tuned and each figure: `measured`, `sigma`, `truth` and, for some, their `ratio`."""
+    seat_error: float | None = None
+    problems: dict[str, list[str]] = field(default_factory=dict)
+    """Why `seat`, `active` or `passive` gave nothing."""
+    crashed_in: str | None = None
+    """The vehicle whose tuning flight crashed. The run is then that flight."""
+    settings: list[str] = field(default_factory=list)
+    """Each `key=value` that the run's last flight had on top of the config."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +57,13 @@ class Run:
     faults_fired: list[str]
     draw: Draw | None = None
     """The errors that this seed hid."""
+    tuning: Tuning | None = None
 
     @property
     def failure(self) -> str | None:
         """Its kind; None for a flight that docked, undocked and landed."""
+        if self.tuning and self.tuning.crashed_in:
+            return "crashed while tuning"
         if self.crashed:
             return "missed the platform" if self.miss is not None and not self.docked else "crashed"
         if self.outcome is not Outcome.COMPLETED:

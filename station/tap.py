@@ -10,7 +10,7 @@ from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import Command, Nudge, Snapshot
 
-_REPORTED = ("telemetry", "sensors", "app", "estimate")
+_REPORTED = ("telemetry", "sensors", "app", "estimate", "motion")
 
 
 class Tap:
@@ -51,6 +51,8 @@ class Tap:
             demand, report = pilot.demand, pilot.report
             if demand.motors is Motors.FLY and demand.setpoint:
                 self._entries.append((f"/{pilot.role}/setpoint", t, TimedSetpoint(t, *demand.setpoint)))
+            if demand.excitation:
+                self._entries.append((f"/{pilot.role}/excitation", t, demand.excitation))
             self._if_changed(f"/{pilot.role}/demand", DemandChange, (demand.motors, demand.load, demand.anchor))
             if report.protocol is not None:
                 versions = (report.firmware, report.protocol, report.app_version)

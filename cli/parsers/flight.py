@@ -4,17 +4,28 @@ from pathlib import Path
 
 from cli.parsers.shared import AS_JSON, SETTINGS, SIMULATION, Commands
 
+_ROLES = ("active", "passive")
+
 
 def add_commands(commands: Commands) -> None:
     fly = commands.add("fly", "fly the whole mission; Ctrl-C aborts", SIMULATION, AS_JSON)
     fly.add_argument("--log", type=Path, metavar="FILE", help="record the flight in this new file")
     fly.add_argument("--yes", action="store_true", help="arm without asking")
     fly.add_argument("--window", action="store_true", help="show the window until the flight ends")
+    fly.add_argument("--vehicle", choices=_ROLES, help="fly only this one: take off, hover and land")
+
+    tune = commands.add("tune", "fly one vehicle alone and measure it; Ctrl-C aborts", SIMULATION, AS_JSON)
+    tune.add_argument("--vehicle", choices=_ROLES, help="the one to fly; the other need not be there")
+    tune.add_argument("--out", type=Path, metavar="FILE", required=True, help="a new file for the settings")
+    tune.add_argument("--yes", action="store_true", help="arm without asking")
+    tune.add_argument("--log", type=Path, metavar="FILE", help="record the flight in this new file")
+    tune.add_argument("--from-log", type=Path, metavar="LOG", help="fly nothing, and fit this earlier tuning flight")
 
     commands.add("abort", "land the vehicles of this user's running station", module="stop")
     commands.add("kill", "stop all their motors at once", module="stop")
     check = commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
     check.add_argument("--hand", action="store_true", help="also guide you through tipping and carrying each vehicle")
+    check.add_argument("--vehicle", choices=_ROLES, help="check only this one, for a flight alone")
     commands.add("doctor", "check this computer: dongles, permissions, vehicles, Qt and mocap", SETTINGS, AS_JSON)
 
     init = commands.add("init", "write a commented config", SETTINGS)

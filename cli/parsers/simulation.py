@@ -16,6 +16,7 @@ def add_commands(commands: Commands) -> None:
 
     trials = commands.add("trials", "fly many simulated missions, as fast as all cores allow", SIMULATION, AS_JSON)
     trials.add_argument("-n", type=whole(1), default=20, help="how many; run i uses seed + i (default: 20)")
+    trials.add_argument("--tune", action="store_true", help="in each run, first seat and tune both vehicles")
     trials.add_argument("--sweep", metavar="KEY=A,B,C", help="fly the same seeds with each value of a setting")
     trials.add_argument("--plot", type=Path, metavar="FILE", help="draw the landing points (.png, .svg or .pdf)")
 
