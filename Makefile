@@ -2,14 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := .venv/.packages
 CORE := .venv/.core
+WORKERS ?= $(shell nproc 2>/dev/null || echo auto)
+PARALLEL = -n $(WORKERS) --maxprocesses 8 --dist worksteal
 
-.PHONY: run test lint bench check-package onboard-arm onboard-timing onboard-sanitize arm-compiler setup system-packages clean
+.PHONY: run test test-all lint bench check-package onboard-arm onboard-timing onboard-sanitize arm-compiler setup system-packages clean
 
 run: setup
 	$(BIN)/cfdock $(ARGS)
 
 test: setup
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(PARALLEL) -m "not slow" $(ARGS)
+
+# Tests against the wall clock run last, one at a time. ARGS may leave one of the two runs empty, which is status 5.
+test-all: setup
+	$(BIN)/pytest $(PARALLEL) --realtime=skip $(ARGS); first=$$?; \
+	$(BIN)/pytest --realtime=only $(ARGS); \
+	case $$first$$? in 00 | 05 | 50) ;; *) exit 1 ;; esac
 
 lint: setup
 	$(BIN)/ruff check .

@@ -18,6 +18,16 @@ ROOT = Path(__file__).resolve().parent.parent
 CFDOCK = [sys.executable, str(ROOT / "main.py")]
 
 
+def slow(*values):
+    """A case of a parametrised test that `make test` leaves out."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def slow_but(quick, cases):
+    assert set(quick) <= set(cases)
+    return [case if case in quick else slow(case) for case in cases]
+
+
 def vectors(limit):
     return st.tuples(*[st.floats(-limit, limit, width=32)] * 3)
 

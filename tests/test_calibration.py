@@ -3,20 +3,25 @@
 import json
 import math
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from cli.app import main
 from config.files import load_configs
+from estimation.downwash_fit import fit_downwash
 from estimation.mount_fit import fit_mount
-from estimation.rotations import angle_between
+from estimation.records import Detection, Track
+from estimation.rotations import IDENTITY, ZERO, angle_between
 from flightlog.reader import read_log
 from missions.snapshot import Command
 from sim import camera
+from sim.body import Body
+from sim.camera_mount import TrueMount
 from sim.trials import fly_trial
 from tests.flightlog.recording import record_flight, recording
-from tests.helpers import finish, running
+from tests.helpers import configure, finish, running, slow
 
 SEED = 1
 HIDDEN = ("sim.mount_error_deg=3", "sim.mount_error_m=0.01", "mission.veto=false")
@@ -36,6 +41,54 @@ def calibrate(capsys, what, log, out):
     return status, json.loads(capsys.readouterr().out)
 
 
+def tracks(path, times):
+    return [Track(t, path(t), ZERO, IDENTITY, t) for t in times]
+
+
+def hovering(_t):
+    return (0.0, 0.0, 1.0)
+
+
+def test_the_mount_and_delay_are_fitted_to_made_up_sightings():
+    def weaving(t):
+        return (0.15 * math.sin(2 * t), 0.15 * math.cos(3 * t), 1.3 + 0.05 * t)
+
+    config, rng, times = configure(*HIDDEN), np.random.default_rng(0), np.arange(0, 12, 0.01)
+    truth, detections = TrueMount(config, SEED, rng), []
+    for t in times[::4]:
+        seen = truth.sight(*(Body(1, (1, 1, 1), path(t), IDENTITY) for path in (hovering, weaving)))
+        position = rng.normal(truth.scale * np.array(seen.position), 0.002 if rng.random() > 0.08 else 0.5)
+        detections.append(Detection(t + 0.06, 0.03, tuple(position), seen.attitude))
+    fit = fit_mount(config, detections, tracks(hovering, times), tracks(weaving, times))
+    assert fit.shortcomings() == []
+    assert math.degrees(angle_between(fit.camera_rotation, truth.camera_rotation)) < 0.5
+    assert math.dist(fit.camera, truth.camera) < 0.003
+    assert (fit.scale, fit.delay) == pytest.approx((truth.scale, 0.06), abs=0.005)
+
+
+def test_the_wake_is_fitted_to_made_up_throttles_only_if_every_offset_was_visited():
+    config, times = configure("active.thrust_curve=0"), np.arange(0, 80, 0.04)
+    radii, weight = np.array(config.downwash.radii), config.active.mass * 9.81
+
+    def wake(offset):
+        return 1 - offset / radii[-1]
+
+    def fitted(reach):
+        offsets = np.minimum(times / 70, 1) * reach
+        telemetry = [
+            SimpleNamespace(t=t, throttle=0.4 + 0.4 * wake(r) / weight) for t, r in zip(times, offsets, strict=True)
+        ]
+        sensors = [SimpleNamespace(t=t, battery_volts=12.0) for t in times]
+        passive = tracks(lambda t: (min(t / 70, 1) * reach, 0.0, 1.6), times)
+        return fit_downwash(config, telemetry, sensors, tracks(hovering, times), passive)
+
+    whole = fitted(radii[-1])
+    assert whole.shortcomings() == []
+    assert whole.force[0] == pytest.approx(wake(radii), abs=0.05)
+    assert "did not linger" in fitted(radii[1]).shortcomings()[0]
+
+
+@pytest.mark.slow
 def test_it_recovers_the_hidden_mount_and_wake_and_docking_improves(surveyed, tmp_path, capsys):
     log, world = surveyed
     fragments = [tmp_path / "mount.yaml", tmp_path / "downwash.yaml"]
@@ -53,6 +106,7 @@ def test_it_recovers_the_hidden_mount_and_wake_and_docking_improves(surveyed, tm
     assert after.miss < before.miss
 
 
+@pytest.mark.slow
 def test_a_hidden_delay_is_found_among_wild_detections(surveyed):
     log, rng = read_log(surveyed[0]), random.Random(0)
     late = [
@@ -65,6 +119,7 @@ def test_a_hidden_delay_is_found_among_wild_detections(surveyed):
     assert math.dist(fit.camera, surveyed[1].camera.mount.camera) < 0.003
 
 
+@pytest.mark.slow
 def test_the_vehicle_applies_the_calibrated_delay_and_scale(monkeypatch):
     encode = camera.encode_detection
 
@@ -82,6 +137,7 @@ def test_the_vehicle_applies_the_calibrated_delay_and_scale(monkeypatch):
     assert estimates("camera.scale=1.2") != pytest.approx(honest, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_hovering_at_one_height_is_too_poor_and_writes_nothing(tmp_path, capsys):
     log = tmp_path / "hover.mcap"
     with recording(log) as flight:
@@ -94,15 +150,19 @@ def test_hovering_at_one_height_is_too_poor_and_writes_nothing(tmp_path, capsys)
         assert (status, cause in result["problems"][0], (tmp_path / "out.yaml").exists()) == (1, True, False)
 
 
-def test_a_log_without_a_flight_is_too_poor_and_an_existing_file_is_kept(surveyed, tmp_path, capsys):
+def test_a_log_without_a_flight_is_too_poor(tmp_path, capsys):
     refused = record_flight(tmp_path / "refused.mcap", "mocap:off@start")
     assert [calibrate(capsys, what, refused, tmp_path / "out.yaml")[0] for what in ("mount", "downwash")] == [1, 1]
+
+
+@pytest.mark.slow
+def test_an_existing_file_is_kept(surveyed, tmp_path, capsys):
     (tmp_path / "lab.yaml").write_text("mine")
     assert calibrate(capsys, "mount", surveyed[0], tmp_path / "lab.yaml")[0] == 2
     assert (tmp_path / "lab.yaml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("after", [20, 47, 62])
+@pytest.mark.parametrize("after", [20, slow(47), slow(62)])
 def test_a_survey_on_stock_firmware_can_be_aborted_anywhere(after):
     flight = running("mission.plan=survey", "sim.firmware=stock")
     flight.run_for(after)

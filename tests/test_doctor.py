@@ -44,6 +44,7 @@ def test_it_finds_vehicles_and_frees_the_dongles(monkeypatch, doctor):
     assert not any(dongle.opened for dongle in dongles)
 
 
+@pytest.mark.realtime
 def test_with_a_config_it_names_what_does_not_match(monkeypatch, doctor, tmp_path):
     plug_in(monkeypatch, quick("A000000000", VehicleRadioChip(80, 0x1234567890)))
     overrides = ["active.uri=radio://0/80/2M/1234567890", "passive.uri=radio://0/90/2M", "passive.body=Passive"]

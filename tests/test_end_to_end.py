@@ -10,9 +10,11 @@ from pathlib import Path
 import pytest
 
 from flightlog.reader import read_log
-from tests.helpers import CFDOCK, cfdock, simulator, wait_for
+from tests.helpers import CFDOCK, cfdock, simulator, slow, wait_for
 
 pytestmark = pytest.mark.realtime
+# A busy machine looks to the station like a slow radio, and it would rightly refuse to dock.
+PATIENT = ("--set", "safety.outage=1.5", "--set", "safety.max_delay=0.2", "--set", "mocap.connect_timeout=60")
 
 
 def assert_down_and_whole(last):
@@ -45,16 +47,21 @@ def start_flying(config, truth):
     return process
 
 
-@pytest.mark.parametrize(("firmware", "sensing"), [("stock", "mocap"), ("app-on-active", "vision")])
-def test_fly_on_the_built_in_simulator_from_any_folder(tmp_path, firmware, sensing):
+@pytest.mark.parametrize(
+    ("firmware", "sensing", "limits"),
+    [("app", "vision", PATIENT), slow("stock", "mocap", ()), slow("app-on-active", "vision", ())],
+    ids=["app", "stock", "app-on-active"],
+)
+def test_fly_on_the_built_in_simulator_from_any_folder(tmp_path, firmware, sensing, limits):
     (tmp_path / "config.py").write_text("raise SystemExit('the working folder was imported')")
-    done = cfdock("fly", "--json", "--set", f"sim.firmware={firmware}", cwd=tmp_path)
+    done = cfdock("fly", "--json", "--set", f"sim.firmware={firmware}", *limits, cwd=tmp_path)
     result = json.loads(done.stdout)
     assert (done.returncode, result["outcome"], result["reason"]) == (0, "completed", None), done.stderr
     assert [(dock["captured"], dock["sensing"]) for dock in result["docks"]] == [(True, sensing)]
     assert "built-in simulator" in done.stderr
 
 
+@pytest.mark.slow
 def test_fly_against_a_separate_simulator_and_the_truth_agrees(tmp_path):
     with simulator(tmp_path, "--seed", "4") as (config, truth):
         checked = cfdock("check", "--config", config, "--json")
@@ -76,6 +83,7 @@ def test_fly_against_a_separate_simulator_and_the_truth_agrees(tmp_path):
     assert_down_and_whole(rows[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP", "abort"])
 def test_stopping_from_outside_lands_first(tmp_path, how):
     with simulator(tmp_path) as (config, truth):
@@ -93,6 +101,7 @@ def test_stopping_from_outside_lands_first(tmp_path, how):
     wait_for(lambda: not any(map(is_alive, family)), 10)
 
 
+@pytest.mark.slow
 def test_a_front_end_that_dies_leaves_the_flight_process_to_land(tmp_path):
     with simulator(tmp_path) as (config, truth):
         process = start_flying(config, truth)
@@ -102,6 +111,7 @@ def test_a_front_end_that_dies_leaves_the_flight_process_to_land(tmp_path):
     assert_down_and_whole(truth()[-1])
 
 
+@pytest.mark.slow
 def test_kill_from_another_terminal(tmp_path):
     with simulator(tmp_path) as (config, truth):
         process = start_flying(config, truth)
@@ -112,6 +122,7 @@ def test_kill_from_another_terminal(tmp_path):
     assert "locked, reboot needed" in json.loads(again.stdout)["reason"]
 
 
+@pytest.mark.slow
 def test_a_vehicle_that_never_answers_is_named_at_the_deadline(tmp_path):
     with simulator(tmp_path) as (config, truth), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as silent:
         silent.bind(("127.0.0.1", 0))
@@ -125,7 +136,8 @@ def test_a_vehicle_that_never_answers_is_named_at_the_deadline(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments", [("fly", "--set", "mission.cycle=2"), ("fly", "--config", "absent.yaml"), ("sim", "--fault", "x")]
+    "arguments",
+    [("fly", "--set", "mission.cycle=2"), slow(("fly", "--config", "absent.yaml")), slow(("sim", "--fault", "x"))],
 )
 def test_bad_input_exits_with_2_and_no_traceback(arguments):
     done = cfdock(*arguments)

@@ -6,7 +6,7 @@ import pytest
 
 from cli.app import main
 from tests.approaches import DT, approach
-from tests.helpers import shared_data
+from tests.helpers import shared_data, slow_but
 
 POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
 HEADER = ["t", "ax", "ay", "az", "gx", "gy", "gz", *(f"passive_{p}" for p in POSE[3:]), *(f"marker_{p}" for p in POSE)]
@@ -31,7 +31,7 @@ def estimate(folder, content, *options):
 
 
 @pytest.mark.parametrize(("wild", "allowed"), [(0, 1.1), (0.08, 1.25)])
-@pytest.mark.parametrize("name", REFERENCE_RMS)
+@pytest.mark.parametrize("name", slow_but(["approach_typical"], REFERENCE_RMS))
 def test_the_reference_recordings(tmp_path, capsys, name, wild, allowed):
     rng = random.Random(1)
     rows = [line.split(",") for line in shared_data(f"sensors/{name}.csv").read_text().splitlines()]
@@ -110,6 +110,7 @@ def test_a_long_dropout_is_written_through_with_a_growing_sigma(tmp_path):
     assert sigmas == sorted(sigmas)
 
 
+@pytest.mark.slow
 def test_more_rows_take_no_more_memory(tmp_path):
     def peak(seconds):
         (tmp_path / "in.csv").write_text(text_of(table(seconds)))

@@ -1,13 +1,15 @@
 """Faults in lock-step flights, judged by the truth."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from benchmarks.fault_sweep import cases, fly_case
-from missions.failsafes import FAILSAFES
+from missions.failsafes import FAILSAFES, Watch
 from missions.snapshot import Command, Outcome, Phase
 from missions.status import take_snapshot
 from sim.lockstep import Lockstep
-from tests.helpers import ROOT, configure, finish, reach, running
+from tests.helpers import ROOT, configure, finish, reach, running, slow
 
 
 def test_the_table_is_ranked_and_the_manual_lists_it():
@@ -15,6 +17,38 @@ def test_the_table_is_ranked_and_the_manual_lists_it():
     manual = (ROOT / "docs" / "safety.md").read_text(encoding="utf-8")
     for row in FAILSAFES:
         assert f"| {row.name} | {row.response.name.lower().replace('_', ' ')} | {row.after:g} |" in manual
+
+
+def test_each_row_acts_only_once_its_trouble_has_lasted_without_a_break(monkeypatch):
+    for row in FAILSAFES:
+        monkeypatch.setattr("missions.failsafes.FAILSAFES", [row._replace(monitor=lambda flight: flight.trouble)])
+        watch = Watch()
+        moments = [(0, "bad"), (0.9 * row.after, "bad"), (10, None), (20, "bad"), (20.01 + row.after, "bad")]
+        acted = [bool(watch.alerts(SimpleNamespace(now=now, trouble=trouble))) for now, trouble in moments]
+        assert acted == [not row.after, not row.after, False, not row.after, True], row.name
+
+
+@pytest.fixture(scope="module")
+def climbing():
+    flight = reach(running(), "climb")
+    flight.run_for(1)
+    return flight.station.flight
+
+
+@pytest.mark.parametrize(
+    ("limit", "name", "says"),
+    [
+        ("arena.max=[2.5, 2.5, 1.5]", "geofence", "m outside the arena"),
+        ("safety.max_delay=0.001", "link slow", "radio round trip"),
+        ("safety.max_disagreement=1e-6", "stock estimate", "from where mocap sees it"),
+        ("safety.wake_time=0.1", "attempt overdue", "no drop in 0.1 s"),
+    ],
+)
+def test_a_monitor_reports_once_its_limit_is_passed(climbing, monkeypatch, limit, name, says):
+    (monitor,) = (row.monitor for row in FAILSAFES if row.name == name)
+    assert monitor(climbing) is None
+    monkeypatch.setattr(climbing, "config", configure(limit))
+    assert says in monitor(climbing)
 
 
 @pytest.mark.parametrize(
@@ -45,15 +79,15 @@ def test_preflight_refuses_with_the_cause_before_any_motor_turns(settings, cause
     ("fault", "cause"),
     [
         ("mocap:swapped@start", "swapped"),
-        ("mocap.active:flipped@start", "rigid body is turned"),
+        slow("mocap.active:flipped@start", "rigid body is turned"),
         ("battery.active:low@docked", "battery_low"),
         ("mocap.passive:flipped@close", "positions only"),
-        ("mocap.passive:off@docked", "cannot undock"),
+        slow("mocap.passive:off@docked", "cannot undock"),
         ("camera:stuck@close", "gave up"),
-        ("camera:flipped@start", "gave up"),
+        slow("camera:flipped@start", "gave up"),
         ("radio.passive:off@close", "passive vehicle has not been heard"),
         ("radio.active:off@docked", "active vehicle has not been heard"),
-        ("mocap:swapped@close", "where the other vehicle should be"),
+        slow("mocap:swapped@close", "where the other vehicle should be"),
     ],
 )
 def test_a_lasting_fault_ends_in_a_landing_that_names_it(fault, cause):
@@ -62,14 +96,16 @@ def test_a_lasting_fault_ends_in_a_landing_that_names_it(fault, cause):
     assert cause in run.reason
 
 
-@pytest.mark.parametrize("fault", ["mocap:off@close/0.3", "radio.active:off@falling/0.3", "camera:off@close/2"])
+@pytest.mark.parametrize(
+    "fault", ["mocap:off@close/0.3", slow("radio.active:off@falling/0.3"), slow("camera:off@close/2")]
+)
 def test_a_short_fault_is_ridden_through_or_retried(fault):
     run = finish(running(fault))
     assert (run.failure, run.faults_fired) == (None, [fault])
 
 
-@pytest.mark.parametrize("firmware", ["app", "stock"])
-@pytest.mark.parametrize("outage", [0.1, 0.3, 0.5, 1.0, 1.5])
+@pytest.mark.parametrize("firmware", ["app", slow("stock")])
+@pytest.mark.parametrize("outage", [slow(0.1), slow(0.3), 0.5, slow(1.0), slow(1.5)])
 def test_a_drop_command_that_arrives_late_does_no_harm(firmware, outage):
     flight = reach(running(f"sim.firmware={firmware}"), "climb")
     air, demand = flight.world.radios["passive"], flight.station.flight.passive.demand
@@ -89,6 +125,7 @@ def test_a_drop_command_that_arrives_late_does_no_harm(firmware, outage):
     assert (run.crashed, run.landed) == ([], True)
 
 
+@pytest.mark.slow
 def test_leaving_the_arena_aborts():
     flight = reach(running(), "climb")
     state = flight.station.flight
@@ -117,6 +154,7 @@ def test_a_vehicle_that_is_already_flying_is_sent_no_stop():
     assert all(firmware.commander.setpoint for firmware in first.world.firmware.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", ["single", "double", "lost", "abort"])
 def test_a_sample_of_the_sweep(group):
     everything = list(cases(group, 1))

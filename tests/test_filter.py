@@ -12,7 +12,7 @@ from estimation.filter_settings import FilterSettings
 from estimation.rotations import add, from_yaw, multiply
 from onboard.relative_filter import CoreFilter
 from tests.approaches import DT, approach, feed
-from tests.helpers import configure
+from tests.helpers import configure, slow
 
 TILTED_MOUNTS = ("active.mounts.camera_rotation=[0.1, 0.2, 0.4, 0.889]", "active.mounts.camera=[0.03, -0.02, 0.02]")
 
@@ -79,7 +79,8 @@ def wild(share, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("noise", "overrides"), [("typical", ()), ("paper", ()), ("paper", ("active.mounts.camera=[0.03, -0.02, 0.02]",))]
+    ("noise", "overrides"),
+    [slow("typical", ()), slow("paper", ()), ("paper", ("active.mounts.camera=[0.03, -0.02, 0.02]",))],
 )
 def test_the_core_follows_the_readable_filter(noise, overrides):
     chosen = settings(f"camera.noise={noise}", *overrides)
@@ -185,8 +186,8 @@ def test_detections_are_used_at_their_time_of_capture():
     assert rms(False) > 2 * rms(True)
 
 
-@pytest.mark.parametrize("noise", ["typical", "paper"])
-@pytest.mark.parametrize("delay_steps", [15, 150])
+@pytest.mark.parametrize("noise", ["typical", slow("paper")])
+@pytest.mark.parametrize("delay_steps", [15, slow(150)])
 def test_nees_and_nis_lie_within_two_sided_bounds(noise, delay_steps):
     runs, nees, nis = 40, [], []
     for seed in range(runs):
@@ -204,6 +205,7 @@ def test_nees_and_nis_lie_within_two_sided_bounds(noise, delay_steps):
         assert low < np.mean(values) < high
 
 
+@pytest.mark.slow
 def test_ten_minutes_in_float32_leave_the_covariance_sound():
     estimator, normalised = core(), []
     for t, position, _, detected in feed(estimator, approach(8, 600)):

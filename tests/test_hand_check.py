@@ -8,7 +8,7 @@ from estimation.rotations import add_scaled, exp, from_yaw, multiply, rotate, ya
 from missions.snapshot import Command
 from sim.body import STEP
 from sim.lockstep import Lockstep
-from tests.helpers import configure, distort_mocap, finish, mirrored, turned
+from tests.helpers import configure, distort_mocap, finish, mirrored, slow, turned
 
 _TIP = math.radians(30)
 
@@ -62,7 +62,7 @@ def check_by_hand(*settings, distortion=None, confuses_them=False, seed=0):
     return flight
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, slow(1)])
 def test_a_sound_lab_passes_and_then_flies(seed):
     flight = check_by_hand(seed=seed)
     assert verdict(flight).passed, verdict(flight)
@@ -81,18 +81,18 @@ def half_mirrored(axis):
     ("settings", "distortion", "cause"),
     [
         (["mocap:swapped@start"], None, "Swap active.body and passive.body"),
-        (["mocap.passive:flipped@start"], None, "'passive' is turned 1"),
-        ([], turned("active", math.pi / 2), "'active' is turned"),
+        slow(["mocap.passive:flipped@start"], None, "'passive' is turned 1"),
+        slow([], turned("active", math.pi / 2), "'active' is turned"),
         ([], turned("passive", math.radians(-25)), "'passive' is turned 2"),
         ([], mirrored(0), "an axis is mirrored"),
-        ([], mirrored(1), "an axis is mirrored"),
-        ([], half_mirrored(0), "an axis is mirrored"),
-        ([], half_mirrored(1), "an axis is mirrored"),
+        slow([], mirrored(1), "an axis is mirrored"),
+        slow([], half_mirrored(0), "an axis is mirrored"),
+        slow([], half_mirrored(1), "an axis is mirrored"),
         ([], half_mirrored(2), "up axis points down"),
         ([], lambda name, pose: (*pose[:3], *from_yaw(0.0)), "set active.heading"),
     ],
 )
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, slow(1)])
 def test_what_looks_right_at_rest_is_found_and_then_nothing_arms(settings, distortion, cause, seed):
     floor = ["arena.min=[-2.5, -2.5, -0.05]"] if "down" in cause else []
     flight = check_by_hand(*settings, *floor, distortion=distortion, seed=seed)
@@ -102,7 +102,7 @@ def test_what_looks_right_at_rest_is_found_and_then_nothing_arms(settings, disto
     assert (run.outcome, run.motors_turned) == ("refused", False)
 
 
-@pytest.mark.parametrize("error", [0.0, 0.35])
+@pytest.mark.parametrize("error", [slow(0.0), 0.35])
 def test_a_stated_heading_is_checked_by_carrying(error):
     true = yaw_of(Lockstep(configure(), 0).world.airframes["active"].body.attitude)
     found = verdict(check_by_hand(f"active.heading={true + error}"))
@@ -113,6 +113,7 @@ def test_swapped_addresses_are_found():
     assert "Swap active.uri and passive.uri" in verdict(check_by_hand(confuses_them=True)).detail
 
 
+@pytest.mark.slow
 def test_it_can_be_called_off_and_gives_up_on_an_operator_who_does_nothing():
     flight = Lockstep(configure(), 0)
     assert "heard and seen" in flight.mission.obstacle(Command.HAND_CHECK)
@@ -137,6 +138,7 @@ def test_the_whole_sequence_cannot_be_left_waiting_to_take_off_from_the_operator
     assert not flight.world.score.motors_turned
 
 
+@pytest.mark.slow
 def test_the_second_vehicle_may_be_picked_up_while_the_first_is_put_down():
     flight = Lockstep(configure(), 0)
     flight.run_until(lambda: ready(flight), 10)

@@ -12,9 +12,9 @@ from radio import crtp
 from radio.link import Tables
 from sim import air_link, camera
 from sim.lockstep import Lockstep
-from tests.helpers import configure, distort_mocap, finish, mirrored, reach, running, turned
+from tests.helpers import configure, distort_mocap, finish, mirrored, reach, running, slow, turned
 
-FIRMWARES = pytest.mark.parametrize("firmware", ["sim.firmware=app", "sim.firmware=stock"])
+FIRMWARES = pytest.mark.parametrize("firmware", [slow("sim.firmware=app"), "sim.firmware=stock"])
 
 
 def assert_landed(run, cause):
@@ -57,11 +57,13 @@ def test_a_mirrored_axis_or_a_turned_body_is_caught_at_lift_off_if_the_hand_chec
     assert "airborne" not in flight.world.score.moments
 
 
+@pytest.mark.slow
 def test_a_y_up_stream_is_refused_by_name_and_flies_once_that_is_set():
     assert "has y up (mocap.up_axis is z)" in finish(running("mocap:y-up@start")).reason
     assert finish(running("mocap.up_axis=y")).failure is None
 
 
+@pytest.mark.slow
 @FIRMWARES
 @pytest.mark.parametrize(("active", "passive"), [(math.pi, math.pi / 2), (3.0, -3.0), (-1.5, 1.47)])
 def test_any_headings_are_held_at_take_off_and_matched_the_short_way(firmware, active, passive):
@@ -73,6 +75,7 @@ def test_any_headings_are_held_at_take_off_and_matched_the_short_way(firmware, a
     assert finish(flight).failure is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("firmware", ["sim.firmware=app", "sim.firmware=stock"])
 def test_position_only_tracking_needs_a_stated_heading_and_warns_of_long_hovers(firmware):
     def fly(*settings):
@@ -95,7 +98,7 @@ def test_a_wrongly_stated_heading_is_caught_at_lift_off_and_named(error):
     assert_landed(finish(flight), "does not point as active.heading says")
 
 
-@pytest.mark.parametrize(("firmware", "angle", "seed"), [("app", -1.0, 43), ("stock", 0.8, 42)])
+@pytest.mark.parametrize(("firmware", "angle", "seed"), [("app", -1.0, 43), slow("stock", 0.8, 42)])
 def test_a_vehicle_that_starts_to_spiral_is_kept_low_until_it_can_be_stopped(firmware, angle, seed):
     flight = face(running(f"sim.firmware={firmware}", seed=seed), active=0.0, passive=0.0)
     distort_mocap(flight, turned("active", angle))
@@ -130,7 +133,7 @@ def test_each_vehicle_lists_what_its_build_lacks_and_modes_that_need_the_app_are
     assert stock.mission.obstacle(Command.ONBOARD) == "the active vehicle has no app"
 
 
-@pytest.mark.parametrize(("frames", "flies_on"), [(1, True), (200, False)])
+@pytest.mark.parametrize(("frames", "flies_on"), [slow(1, True), (200, False)])
 def test_a_flip_is_never_forwarded_and_a_lasting_one_aborts(frames, flies_on):
     flight, flips = reach(running(), "approach"), iter(range(frames, 0, -1))
     flip = turned("passive", math.pi)
@@ -144,6 +147,7 @@ def test_a_flip_is_never_forwarded_and_a_lasting_one_aborts(frames, flies_on):
     assert (run.outcome is Outcome.COMPLETED, run.crashed) == (flies_on, [])
 
 
+@pytest.mark.slow
 def test_a_quaternion_that_changes_sign_is_no_fault():
     flight = running()
     distort_mocap(
@@ -160,7 +164,7 @@ def test_a_name_in_another_case_is_refused_with_the_names_seen():
     assert ("no body 'cf1' (it has: 'CF1', 'passive')" in run.reason, run.motors_turned) == (True, False)
 
 
-@pytest.mark.parametrize("mode", ["off", "stuck", "nan"])
+@pytest.mark.parametrize("mode", [slow("off"), slow("stuck"), "nan"])
 def test_an_old_or_nan_pose_is_never_sent(mode):
     flight = running(f"mocap.passive:{mode}@stacked/0.3")
     flight.run_until(lambda: flight.world.schedule.fired)
@@ -172,6 +176,7 @@ def test_an_old_or_nan_pose_is_never_sent(mode):
     assert finish(flight).failure is None
 
 
+@pytest.mark.slow
 def test_markers_that_fade_under_the_upper_vehicle_stop_the_final_approach():
     flight = running("mission.retries=0", "safety.wake_time=10")
     physics = flight.world.physics
@@ -193,7 +198,7 @@ def test_hidden_while_docked_the_pair_waits_for_a_pose_before_undocking(firmware
     assert (finish(flight).failure, moments["undocked"] > moments["docked"] + 4.5) == (None, True)
 
 
-@pytest.mark.parametrize(("firmware", "force"), [("sim.firmware=app", 5.0), ("sim.firmware=stock", 3.0)])
+@pytest.mark.parametrize(("firmware", "force"), [("sim.firmware=app", 5.0), slow("sim.firmware=stock", 3.0)])
 def test_a_wake_that_grows_far_past_the_map_ends_with_paths_that_never_cross(firmware, force):
     flight = reach(running(firmware, "mission.retries=0", "safety.wake_time=10"), "climb")
     physics, passes = flight.world.physics, []
@@ -225,7 +230,7 @@ def test_lasting_saturation_under_the_pairs_weight_aborts():
     assert "full throttle" in run.reason
 
 
-@pytest.mark.parametrize("offset", [0.5, math.nan])
+@pytest.mark.parametrize("offset", [slow(0.5), math.nan])
 def test_a_stock_estimate_that_never_agrees_is_refused_at_a_deadline(offset):
     flight = running()
     estimator = flight.world.firmware["passive"].estimator
@@ -244,7 +249,7 @@ def test_an_estimator_that_resets_in_flight_aborts_and_its_console_is_shown(firm
     assert any(event.kind == "console" and "resetting" in event.text for event in flight.station.flight.events)
 
 
-@pytest.mark.parametrize(("delay", "docks"), [(0.02, True), (0.09, False), (0.15, False)])
+@pytest.mark.parametrize(("delay", "docks"), [slow(0.02, True), slow(0.09, False), (0.15, False)])
 def test_late_poses_in_bursts_are_measured_and_forbid_the_dock(delay, docks):
     flight, waiting, delays = running(), deque(), []
     take = flight.world.mocap.take_frames
@@ -270,7 +275,7 @@ def test_late_poses_in_bursts_are_measured_and_forbid_the_dock(delay, docks):
 
 @pytest.mark.parametrize(
     ("firmware", "capacity", "outcome"),
-    [("stock", 130, "completed"), ("stock", 80, "refused"), ("app", 200, "refused"), ("app", 320, "completed")],
+    [("stock", 130, "completed"), ("stock", 80, "refused"), ("app", 200, "refused"), slow("app", 320, "completed")],
 )
 def test_streams_are_thinned_to_a_slow_link_or_the_flight_is_refused(monkeypatch, firmware, capacity, outcome):
     monkeypatch.setattr(air_link, "_SLOT", 1 / capacity)
@@ -297,6 +302,7 @@ def blocking(take, period):
     return take_one
 
 
+@pytest.mark.slow
 def test_a_link_that_slows_in_flight_sheds_telemetry_and_recovers():
     flight = reach(running("sim.firmware=stock", "mission.docked_time=8"), "docked")
     report = flight.station.flight.passive.report
@@ -328,6 +334,7 @@ def test_kill_gets_through_a_full_queue_and_heavy_loss_while_the_other_link_is_d
     assert flight.world.firmware["passive"].supervisor.info & 64
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auto_arm", [False, True])
 def test_docked_past_every_timer_it_undocks_and_then_flies_again_without_a_reboot(auto_arm):
     settings = (f"sim.auto_arm={auto_arm}", "mission.docked_time=36")
@@ -352,7 +359,7 @@ def test_a_vehicle_that_will_not_arm_is_never_released():
     assert not run.undocked
 
 
-@pytest.mark.parametrize(("flag", "cause"), [("crashed", "tumbled"), ("stop_requested", "locked, reboot needed")])
+@pytest.mark.parametrize(("flag", "cause"), [("crashed", "tumbled"), slow("stop_requested", "locked, reboot needed")])
 def test_a_passive_vehicle_upset_by_the_contact_is_landed_aboard_and_never_restarted(flag, cause):
     flight = reach(running(), "docked")
     flight.run_for(0.5)
@@ -363,6 +370,7 @@ def test_a_passive_vehicle_upset_by_the_contact_is_landed_aboard_and_never_resta
     assert (run.undocked, crtp.ARM in packets) == (False, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", [Command.ONBOARD, Command.MOCAP])
 def test_switching_back_and_forth_moves_nothing_and_abort_works_from_each_mode(last):
     flight = Lockstep(configure(), 0)
@@ -381,6 +389,7 @@ def test_switching_back_and_forth_moves_nothing_and_abort_works_from_each_mode(l
     assert_landed(finish(flight), "operator")
 
 
+@pytest.mark.slow
 def test_slow_late_vision_is_used_at_its_capture_time_and_a_frozen_picture_backs_off(monkeypatch):
     monkeypatch.setattr(camera, "PERIOD", 1 / 8)
     monkeypatch.setattr(camera, "_LATENCY", 0.12)
@@ -392,6 +401,7 @@ def test_slow_late_vision_is_used_at_its_capture_time_and_a_frozen_picture_backs
     assert run.miss is None
 
 
+@pytest.mark.slow
 def test_the_log_clock_wraps_in_mid_climb_and_nothing_notices():
     flight = running()
     for firmware in flight.world.firmware.values():
@@ -407,6 +417,7 @@ def surveying_close_up():
     return flight
 
 
+@pytest.mark.slow
 def test_a_survey_stops_closing_in_while_a_failsafe_holds():
     flight = surveying_close_up()
     guide = flight.station.flight.active.guide
@@ -417,6 +428,7 @@ def test_a_survey_stops_closing_in_while_a_failsafe_holds():
     assert_landed(finish(flight), "the survey cannot go on")
 
 
+@pytest.mark.slow
 def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
     flight = surveying_close_up()
     state, gaps = flight.station.flight, []
@@ -428,14 +440,14 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
     assert_landed(finish(flight), "operator")
 
 
-@pytest.mark.parametrize("role", ["active", "passive"])
+@pytest.mark.parametrize("role", [slow("active"), "passive"])
 def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
     flight = running(seed=10)
     distort_mocap(flight, turned(role, math.radians(-38)))
     assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
 
 
-@pytest.mark.parametrize("broken", ["missions.gate.conditions", "missions.failsafes.Watch.alerts"])
+@pytest.mark.parametrize("broken", [slow("missions.gate.conditions"), "missions.failsafes.Watch.alerts"])
 def test_an_error_in_the_missions_own_code_ends_in_a_landing(monkeypatch, broken):
     flight, errors = reach(running("sim.firmware=stock"), "climb"), []
     flight.station.on_error = errors.append

@@ -7,7 +7,7 @@ from missions.snapshot import Command, Nudge, Outcome, Phase
 from missions.status import take_snapshot
 from sim.firmware.supervisor import State
 from sim.lockstep import Lockstep
-from tests.helpers import configure, finish, reach, running
+from tests.helpers import configure, finish, reach, running, slow, slow_but
 
 
 def step(flight, command):
@@ -22,10 +22,10 @@ def step(flight, command):
         ((), "vision"),
         (("sim.firmware=app-on-active",), "vision"),
         (("sim.firmware=stock",), "mocap"),
-        (("mission.sensing=mocap",), "mocap"),
-        (("sim.auto_arm=true", "mission.docked_time=8"), "vision"),
-        (("sim.auto_arm=true", "sim.firmware=stock"), "mocap"),
-        (("mocap.up_axis=y", "radio.stop_watchdog=true", "arena.min=[1, 1, 0.5]", "arena.max=[4, 4, 3]"), "vision"),
+        slow(("mission.sensing=mocap",), "mocap"),
+        slow(("sim.auto_arm=true", "mission.docked_time=8"), "vision"),
+        slow(("sim.auto_arm=true", "sim.firmware=stock"), "mocap"),
+        slow(("mocap.up_axis=y", "radio.stop_watchdog=true", "arena.min=[1, 1, 0.5]", "arena.max=[4, 4, 3]"), "vision"),
     ],
 )
 def test_the_whole_mission(settings, sensing):
@@ -41,12 +41,14 @@ def test_the_whole_mission(settings, sensing):
         assert math.dist(airframe.body.position, homes[role]) < 0.1
 
 
+@pytest.mark.slow
 def test_cycles_repeat_dock_and_undock():
     flight = running("mission.cycles=3")
     assert len(finish(flight).landing_points) == 3
     assert [dock.captured for dock in flight.station.flight.docks] == [True] * 3
 
 
+@pytest.mark.slow
 def test_both_limits_of_the_gate_are_settings():
     flight = reach(running("mission.drop_gap=0.1", "mission.drop_offset=0.004"), "docked")
     (dock,) = flight.station.flight.docks
@@ -111,6 +113,7 @@ def test_steps_out_of_order_are_refused_with_a_reason():
     assert "not settled" in flight.mission.obstacle(Command.ONBOARD)
 
 
+@pytest.mark.slow
 def test_the_docked_pair_moves_as_one_inside_the_fence_and_still_undocks():
     flight = reach(running("mission.docked_time=100"), "docked")
     flight.mission.automatic = False
@@ -124,8 +127,8 @@ def test_the_docked_pair_moves_as_one_inside_the_fence_and_still_undocks():
     assert finish(flight).failure is None
 
 
-@pytest.mark.parametrize("firmware", ["app", "stock"])
-@pytest.mark.parametrize("phase", list(Phase))
+@pytest.mark.parametrize("firmware", ["app", slow("stock")])
+@pytest.mark.parametrize("phase", slow_but(set(Phase) - {Phase.ALIGN, Phase.DOCKED, Phase.LAND}, Phase))
 def test_abort_from_every_phase_lands_both(phase, firmware):
     flight = reach(running(f"sim.firmware={firmware}"), phase)
     flight.run_for({Phase.TAKEOFF: 3.5, Phase.APPROACH: 2.8, Phase.CLIMB: 3, Phase.UNDOCK: 1.2}.get(phase, 0))
@@ -139,7 +142,7 @@ def test_abort_from_every_phase_lands_both(phase, firmware):
     assert (physics.pair is not None, apart > 0.6) == (as_a_pair, not as_a_pair)
 
 
-@pytest.mark.parametrize("phase", list(Phase))
+@pytest.mark.parametrize("phase", slow_but([Phase.PREFLIGHT, Phase.TAKEOFF, Phase.DROP], Phase))
 def test_kill_from_every_phase_stops_all_motors_and_latches(phase):
     flight = reach(running(), phase)
     flight.run_for(0.1)
@@ -153,12 +156,14 @@ def test_kill_from_every_phase_stops_all_motors_and_latches(phase):
     assert {firmware.supervisor.state for firmware in firmwares} == {State.LOCKED}
 
 
+@pytest.mark.slow
 def test_a_vehicle_that_climbs_too_close_on_a_biased_estimate_docks_on_a_retry():
     flight = running("camera.noise=paper", seed=10096)
     assert finish(flight).failure is None
     assert [start.name for start in flight.station.flight.phases].count(Phase.CLIMB) > 1
 
 
+@pytest.mark.slow
 def test_the_app_undoes_a_curved_thrust():
     straight, curved = (running(f"active.thrust_curve={c}", f"passive.thrust_curve={c}") for c in (0, 1))
     unexplained = [

@@ -56,6 +56,7 @@ def test_the_simulator_replaces_its_own_files(tmp_path):
     assert load_config(config).sim.seed == 2
 
 
+@pytest.mark.slow
 def test_a_reader_that_has_gone_gives_no_traceback():
     reader, writer = os.pipe()
     os.close(reader)

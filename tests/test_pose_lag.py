@@ -28,6 +28,7 @@ def lags_seen(seed, delay, wobble):
     return lags
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wobble", [0, 0.03])
 def test_prompt_poses_are_never_called_late(wobble):
     assert [lag for seed in range(40) for lag in lags_seen(seed, 0.005, wobble) if lag > 0.045] == []

@@ -16,7 +16,7 @@ from radio.clock import VehicleClock
 from radio.compatibility import COMMON_PARAMS, STOCK_PARAMS
 from radio.log_blocks import LOG_NAMES
 from radio.outbox import Outbox
-from tests.helpers import finish, quaternions, reach, running, shared_data, vectors
+from tests.helpers import finish, quaternions, reach, running, shared_data, slow, vectors
 
 
 def sent_by_cflib(service, call, protocol=12):
@@ -96,7 +96,7 @@ def test_a_queued_packet_shows_its_age_across_the_clocks_wrap(bits):
     assert clock.to_station((last_ms + 100) % (1 << bits), bits, 5.4) == pytest.approx(5.1, abs=1e-3)
 
 
-@pytest.mark.parametrize("firmware", ["app", "stock"])
+@pytest.mark.parametrize("firmware", ["app", slow("stock")])
 def test_streams_keep_their_rates_and_the_budget(firmware):
     flight = running(f"sim.firmware={firmware}")
     links = {(role, way): record(flight, role, way) for role in ("active", "passive") for way in ("send", "reply")}
@@ -119,8 +119,9 @@ def test_the_relay_is_queued_on_arrival_without_a_tick():
     assert flight.links["active"].outbox.take(flight.world.t)[:2] == b"\xd2\x11"
 
 
-def test_the_drop_streams_stops_disarms_and_rearms_in_the_order_that_firmware_needs():
-    flight = reach(running("mission.docked_time=40"), "climb")
+@pytest.mark.parametrize("docked_time", [2, slow(40)])
+def test_the_drop_streams_stops_disarms_and_rearms_in_the_order_that_firmware_needs(docked_time):
+    flight = reach(running(f"mission.docked_time={docked_time}"), "climb")
     packets = record(flight, "passive")
     assert finish(flight).failure is None
     names = {crtp.STOP: "stop", crtp.ARM: "arm", crtp.DISARM: "disarm"}

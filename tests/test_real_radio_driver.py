@@ -16,7 +16,7 @@ from radio.cflib_link import CflibLink
 from radio.dongle_driver import DongleDriver
 from station.process import FlightProcess
 from tests.dongle import Dongle, VehicleRadioChip, plug_in
-from tests.helpers import simulator, wait_for
+from tests.helpers import simulator, slow, wait_for
 
 pytestmark = pytest.mark.realtime
 FIRST, SECOND = "ABCDEF0120", "ABCDEF0121"
@@ -85,6 +85,7 @@ def connected(uri, receiver=lambda packet, t: None, timeout=30):
         link.join(10)
 
 
+@pytest.mark.slow
 def test_the_whole_mission_on_two_dongles(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         dongles = plug_in(monkeypatch, Dongle(FIRST, lab.chips), Dongle(SECOND, lab.chips))
@@ -97,6 +98,7 @@ def test_the_whole_mission_on_two_dongles(tmp_path, monkeypatch):
     assert not any(dongle.opened for dongle in dongles)
 
 
+@pytest.mark.slow
 def test_the_whole_mission_on_one_shared_dongle_thins_the_streams_and_says_so(tmp_path, monkeypatch):
     with open_lab(tmp_path, "--set", "sim.firmware=stock", passive_channel=80) as lab:
         plug_in(monkeypatch, Dongle(FIRST, lab.chips))
@@ -109,7 +111,11 @@ def test_the_whole_mission_on_one_shared_dongle_thins_the_streams_and_says_so(tm
 
 @pytest.mark.parametrize(
     ("dongles", "cause"),
-    [([{}], "its own Crazyradio"), ([], "no Crazyradio 0 (none is plugged in)"), ([{"refusal": errno.EBUSY}], "busy")],
+    [
+        slow([{}], "its own Crazyradio"),
+        ([], "no Crazyradio 0 (none is plugged in)"),
+        ([{"refusal": errno.EBUSY}], "busy"),
+    ],
 )
 def test_a_dongle_that_is_too_slow_missing_or_busy_is_refused_with_the_cause(tmp_path, monkeypatch, dongles, cause):
     with open_lab(tmp_path) as lab:
@@ -121,6 +127,7 @@ def test_a_dongle_that_is_too_slow_missing_or_busy_is_refused_with_the_cause(tmp
     assert cause in last.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", ["unplugged", "blocked", "switched off"])
 def test_losing_one_link_in_flight_leaves_the_other_to_land(tmp_path, monkeypatch, trouble):
     with open_lab(tmp_path) as lab:
@@ -141,6 +148,7 @@ def test_losing_one_link_in_flight_leaves_the_other_to_land(tmp_path, monkeypatc
     assert other.resets == 1
 
 
+@pytest.mark.slow
 def test_a_link_comes_back_after_each_loss_and_leaves_no_threads(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         (dongle,) = plug_in(monkeypatch, Dongle(FIRST, lab.chips))
@@ -158,6 +166,7 @@ def test_a_link_comes_back_after_each_loss_and_leaves_no_threads(tmp_path, monke
     assert not dongle.opened
 
 
+@pytest.mark.slow
 def test_closing_at_any_moment_of_connecting_leaves_no_threads_and_a_free_radio(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         (dongle,) = plug_in(monkeypatch, Dongle(FIRST, lab.chips))
@@ -172,6 +181,7 @@ def test_closing_at_any_moment_of_connecting_leaves_no_threads_and_a_free_radio(
         wait_for(lambda: not set(threading.enumerate()) - before, 10)
 
 
+@pytest.mark.slow
 def test_a_link_that_drops_during_the_download_is_not_ready_and_is_named(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         plug_in(monkeypatch, Dongle(FIRST, lab.chips))
@@ -185,6 +195,7 @@ def test_a_link_that_drops_during_the_download_is_not_ready_and_is_named(tmp_pat
             assert "does not answer. Check that the vehicle is on, and its channel and address" in link.error
 
 
+@pytest.mark.slow
 def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         plug_in(monkeypatch, Dongle(FIRST, lab.chips))
@@ -204,6 +215,7 @@ def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch)
             wait_for(lambda: 2.0 in map(crtp.ping_time, list(heard)), 10)
 
 
+@pytest.mark.slow
 def test_a_download_that_outlasts_the_deadline_is_not_blamed_on_the_vehicles_power(tmp_path, monkeypatch):
     with open_lab(tmp_path) as lab:
         plug_in(monkeypatch, Dongle(FIRST, lab.chips, transfer_time=0.03))

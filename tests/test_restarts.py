@@ -5,7 +5,7 @@ import pytest
 from estimation.records import Supervisor
 from missions.snapshot import Command
 from sim.lockstep import Lockstep
-from tests.helpers import configure, finish, reach, running
+from tests.helpers import configure, finish, reach, running, slow
 
 
 def restart(flight, role, *, console):
@@ -16,7 +16,9 @@ def restart(flight, role, *, console):
     return firmware
 
 
-@pytest.mark.parametrize(("firmware", "phase"), [("stock", "approach"), ("app", "approach"), ("stock", "undock")])
+@pytest.mark.parametrize(
+    ("firmware", "phase"), [("stock", "approach"), slow("app", "approach"), slow("stock", "undock")]
+)
 def test_a_vehicle_that_restarts_in_flight_is_never_driven_again(firmware, phase):
     flight = reach(running(f"sim.firmware={firmware}", "sim.auto_arm=true"), phase)
     flight.run_for(0.5)
@@ -35,6 +37,7 @@ def test_its_clock_shows_the_restart_when_its_console_is_lost():
     assert not flight.run_until(lambda: restarted.commander.setpoint, 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("console", [True, False])
 def test_one_that_restarts_before_take_off_is_set_up_again(console):
     flight = Lockstep(configure(), 0)

@@ -13,6 +13,7 @@ def trials(capsys, *arguments):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_a_seeded_batch_docks_within_the_papers_claims(capsys, tmp_path):
     result = trials(capsys, "-n", 12, "--seed", 500, "--set", "mission.veto=false", "--plot", tmp_path / "points.png")
     summary = result["summary"]

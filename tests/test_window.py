@@ -30,6 +30,7 @@ def window(qapp):
     window.close()
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 def test_a_whole_mission_by_the_buttons(qtbot):
     window = MainWindow(lambda: LaunchedFlight(configure()), simulated=True)

@@ -12,7 +12,7 @@ from cli.app import main
 from onboard.camera.detector import Detector
 from onboard.camera.marker import Marker, aruco_dictionary
 from tests.camera.scenes import PINHOLE, facing, photograph, scene, shot, write_calibration
-from tests.helpers import ROOT, cfdock, shared_data
+from tests.helpers import ROOT, cfdock, shared_data, slow
 
 PER_MM = 10
 """Pixels, in the rasterised page."""
@@ -79,7 +79,7 @@ def test_bad_input_names_its_cause(still, capsys, arguments, words):
     assert words in capsys.readouterr().err
 
 
-@pytest.fixture(params=["pdf", "png"], scope="module")
+@pytest.fixture(params=["pdf", slow("png")], scope="module")
 def page(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("marker") / f"marker.{request.param}"
     assert main(["marker", "--out", str(path)]) == 0

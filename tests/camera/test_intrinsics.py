@@ -12,7 +12,7 @@ from onboard.camera.lens import Lens, read_lens
 from onboard.camera.marker import aruco_dictionary
 from onboard.camera.sources import read_image
 from tests.camera.scenes import facing, photograph
-from tests.helpers import shared_data
+from tests.helpers import shared_data, slow, slow_but
 
 TRUE = Lens(
     np.array([[560, 0, 326], [0, 558, 234], [0, 0, 1.0]]), np.array([-0.15, 0.04, 0.001, -0.001, 0]), (640, 480)
@@ -46,7 +46,7 @@ def calibrate(folder, capsys, board=BOARDS["chessboard"]):
     return status, json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("kind", BOARDS)
+@pytest.mark.parametrize("kind", slow_but(["charuco"], BOARDS))
 def test_it_recovers_the_lens_and_leaves_out_a_bent_view(tmp_path, capsys, kind):
     take_images(tmp_path, kind, warped=[4])
     status, result = calibrate(tmp_path, capsys, BOARDS[kind])
@@ -63,9 +63,9 @@ def test_it_recovers_the_lens_and_leaves_out_a_bent_view(tmp_path, capsys, kind)
     ("options", "words"),
     [
         ({"places": SPREAD[:3]}, "only 3"),
-        ({"tilt": 0.0}, "tilt"),
-        ({"places": [(x / 8, y / 8) for x, y in SPREAD]}, "visited only"),
-        ({"warped": range(12)}, "miss the fit"),
+        slow({"tilt": 0.0}, "tilt"),
+        slow({"places": [(x / 8, y / 8) for x, y in SPREAD]}, "visited only"),
+        slow({"warped": range(12)}, "miss the fit"),
     ],
 )
 def test_poor_data_is_refused_and_the_old_calibration_kept(tmp_path, capsys, options, words):

@@ -11,7 +11,7 @@ from sim.camera import Camera
 from sim.renderer import Renderer
 from sim.trials import fly_trial
 from tests.camera.test_serial import decode
-from tests.helpers import configure
+from tests.helpers import configure, slow
 
 RENDERED = "sim.camera=rendered"
 
@@ -47,7 +47,7 @@ def test_it_is_seeded():
     assert runs[0] == runs[1] != runs[2]
 
 
-@pytest.mark.parametrize("fault", ["off", "stuck", "delayed", "wrong", "flipped", "nan"])
+@pytest.mark.parametrize("fault", [slow("off"), "stuck", "delayed", slow("wrong"), slow("flipped"), slow("nan")])
 def test_each_fault_takes_effect_and_ends(fault):
     camera = Camera(configure(RENDERED), 0)
     position, attitude, _ = watch(camera, pair())[-1]
@@ -88,6 +88,7 @@ def test_against_the_clock_a_slow_picture_is_late_and_the_world_goes_on(monkeypa
     assert watch(camera, pair(), start=0.4)[0][2] > 0.3
 
 
+@pytest.mark.slow
 def test_a_flight_docks_on_pictures_alone():
     run = fly_trial((configure(RENDERED, "mission.veto=false", "mission.sensing=vision"), 0))
     assert run.failure is None

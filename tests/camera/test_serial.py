@@ -5,6 +5,7 @@ import os
 import select
 import signal
 import subprocess
+import sys
 import time
 from contextlib import closing
 
@@ -22,13 +23,22 @@ from onboard.camera.marker import Marker
 from onboard.camera.program import Program
 from onboard.camera.sources import Frame
 from tests.camera.scenes import facing, scene, shot, write_calibration
-from tests.helpers import CFDOCK, cfdock
+from tests.helpers import ROOT
 
 DEPTHS = np.geomspace(1.0, 0.09, 12)
+# A write counts as blocked after 5 ms, and a busy machine can hold up a sound one for longer.
+PATIENCE = 0.5
+PATIENT_CFDOCK = [
+    sys.executable,
+    "-c",
+    f"from onboard.camera import line; line._LONGEST_WRITE = {PATIENCE}\n"
+    "from cli.app import main; raise SystemExit(main())",
+]
 
 
 @pytest.fixture
-def terminal():
+def terminal(monkeypatch):
+    monkeypatch.setattr(serial_line, "_LONGEST_WRITE", PATIENCE)
     far_end, near_end = os.openpty()
     yield far_end, os.ttyname(near_end)
     os.close(far_end)
@@ -61,7 +71,8 @@ def approach(tmp_path):
 
 
 def test_a_video_reaches_the_core_through_noise_on_the_line(terminal, approach):
-    done = cfdock(*approach, "--port", terminal[1], "--latency", 0.02, "--json")
+    command = [*PATIENT_CFDOCK, *approach, "--port", terminal[1], "--latency", "0.02", "--json"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, timeout=200, check=False)
     assert (done.returncode, json.loads(done.stdout)["sent"]) == (0, len(DEPTHS))
     data, rng, noisy = drain(terminal[0]), np.random.default_rng(0), b""
     for number in range(len(DEPTHS)):
@@ -123,8 +134,8 @@ def test_a_port_that_vanishes_is_opened_again(tmp_path, terminal, monkeypatch):
 
 
 def test_a_signal_ends_it_with_a_summary(terminal, approach):
-    command = [*CFDOCK, *approach, "--port", terminal[1], "--fps", "1", "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    command = [*PATIENT_CFDOCK, *approach, "--port", terminal[1], "--fps", "1", "--json"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as process:
         assert select.select([terminal[0]], [], [], 60)[0]
         time.sleep(0.05)
         process.send_signal(signal.SIGTERM)

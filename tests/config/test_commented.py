@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from config.commented import commented_text, left_to_check, write_commented
@@ -24,19 +24,23 @@ def test_it_loads_back_equal(tmp_path, overrides):
     assert load_config(tmp_path / "lab.yaml") == config
 
 
-@given(st.text(st.characters(exclude_categories=["Cs"]), min_size=1, max_size=20))
-@example("007")
-@example("“quoted”")
-@example("a\u00a0b\tc")
-@example("Null")
-@example("1,5")
-def test_any_name_and_any_note_survive(tmp_path_factory, name):
-    path = tmp_path_factory.getbasetemp() / "named.yaml"
+def assert_survives(path, name):
     config = Config.model_validate({"active": {"body": name}, "mocap": {"options": {name: name}}})
     write_commented(config, path, {"": [name + "\nversion: 9"], "active.mass": [name]})
     assert load_config(path) == config
     save_config(config, path)
     assert load_config(path) == config
+
+
+@pytest.mark.parametrize("name", ["007", "“quoted”", "a\u00a0b\tc", "Null", "1,5"])
+def test_an_awkward_name_or_note_survives(tmp_path, name):
+    assert_survives(tmp_path / "named.yaml", name)
+
+
+@pytest.mark.slow
+@given(st.text(st.characters(exclude_categories=["Cs"]), min_size=1, max_size=20))
+def test_any_name_and_any_note_survive(tmp_path_factory, name):
+    assert_survives(tmp_path_factory.getbasetemp() / "named.yaml", name)
 
 
 def test_comments_come_from_the_settings_and_defaults_are_marked():

@@ -4,7 +4,7 @@ import pytest
 from estimation.sensor_file import read_sensors
 from tests.estimation.accuracy import CLEAN_LIMIT, WILD_LIMIT, ratios
 from tests.estimation.recordings import approach, filmed
-from tests.helpers import shared_data
+from tests.helpers import shared_data, slow
 
 
 def check(recordings, noise):
@@ -14,7 +14,9 @@ def check(recordings, noise):
     assert wild.mean() < CLEAN_LIMIT
 
 
-@pytest.mark.parametrize(("noise", "rate"), [("typical", 500), ("paper", 500), ("typical", 100), ("paper", 200)])
+@pytest.mark.parametrize(
+    ("noise", "rate"), [slow("typical", 500), slow("paper", 500), ("typical", 100), slow("paper", 200)]
+)
 def test_the_additions_cost_little_against_the_plain_filter(noise, rate):
     check([approach(seed, noise, rate=rate) for seed in range(15)], noise)
 

@@ -84,6 +84,7 @@ def test_a_marker_behind_the_camera_does_not_start_it():
     assert not replayed(rows)["started"].any()
 
 
+@pytest.mark.slow
 def test_the_readable_filter_decides_alike_through_faults():
     # An odd rate, so that no time limit falls exactly on a sample and is decided by rounding.
     rows = spoilt(approach(6, rate=127.3, seconds=16, delay=0.12), flipped, start=2, end=3)

@@ -75,6 +75,7 @@ def test_a_log_cut_at_any_byte_has_all_but_its_last_second(flown, tmp_path):
         assert (chunk.message_end_time - BEGAN_NS) / 1e9 - log.snapshots[-1].t < 0.5
 
 
+@pytest.mark.slow
 def test_every_cut_of_a_small_log_opens_once_its_header_is_there(tmp_path):
     whole, cut, opened = VERSION_1.read_bytes(), tmp_path / "cut.mcap", []
     for size in range(1, len(whole), 37):

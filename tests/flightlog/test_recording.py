@@ -16,7 +16,7 @@ from flightlog.reader import read_log
 from missions.snapshot import Command, Event, Outcome
 from station import recorder as recorder_module
 from station.recorder import Recorder
-from tests.helpers import cfdock, configure, wait_for
+from tests.helpers import cfdock, configure, slow, wait_for
 
 pytestmark = pytest.mark.realtime
 
@@ -34,6 +34,7 @@ class Watched(LaunchedFlight):
         self.until(lambda _: not self.running)
 
 
+@pytest.mark.slow
 def test_a_flight_is_recorded_unasked_and_is_whole_before_the_station_closes():
     flight = Watched(configure())
     flight.until(lambda snapshot: Command.TAKE_OFF not in snapshot.unavailable)
@@ -52,6 +53,7 @@ def test_a_flight_is_recorded_unasked_and_is_whole_before_the_station_closes():
     assert log.passive.telemetry
 
 
+@pytest.mark.slow
 def test_the_log_is_ended_when_the_flight_process_is_killed(tmp_path):
     flight = Watched(configure(f"logs.folder={tmp_path}/new"))
     flight.until(lambda snapshot: snapshot.t > 2)
@@ -68,6 +70,7 @@ def test_the_log_is_ended_when_the_flight_process_is_killed(tmp_path):
     assert log.snapshots[-1].t > flight.seen[-1].t - 1
 
 
+@pytest.mark.slow
 def test_a_full_disk_warns_and_the_mission_completes(tmp_path):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))
@@ -81,6 +84,7 @@ def test_a_full_disk_warns_and_the_mission_completes(tmp_path):
     assert read_log(Path(result["log"])).truncated
 
 
+@pytest.mark.slow
 def test_a_folder_that_cannot_be_made_warns_and_names_no_log(tmp_path):
     (tmp_path / "file").touch()
     flight = Watched(configure(f"logs.folder={tmp_path}/file/logs"))
@@ -90,7 +94,9 @@ def test_a_folder_that_cannot_be_made_warns_and_names_no_log(tmp_path):
     assert flight.seen[-1].log is None
 
 
-@pytest.mark.parametrize(("name", "cause"), [("old.mcap", "never overwritten"), ("link", "never"), ("no/x", "cannot")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("old.mcap", "never overwritten"), slow("link", "never"), slow("no/x", "cannot")]
+)
 def test_a_log_that_cannot_be_new_is_refused_before_anything_starts(tmp_path, name, cause):
     (tmp_path / "old.mcap").write_text("precious")
     (tmp_path / "link").symlink_to("old.mcap")
@@ -132,6 +138,7 @@ def test_a_stalled_disk_costs_bounded_memory_and_no_events(tmp_path, monkeypatch
     assert "the disk was too slow" in texts[60]
 
 
+@pytest.mark.slow
 def test_a_disk_that_never_answers_leaves_no_process(tmp_path):
     os.mkfifo(pipe := tmp_path / "stalled")
     recorder = Recorder(configure(), pipe, 0)

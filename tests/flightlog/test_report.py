@@ -48,12 +48,16 @@ def others(tmp_path_factory, flown):
         flight.command(Command.KILL)
         flight.run_until(lambda: False, 10)
     record_flight(folder / "refused.mcap", "mocap:off@start", "mocap.connect_timeout=1")
-    record_flight(folder / "aborted.mcap", "radio.passive:off@airborne")
-    record_flight(folder / "stock.mcap", "sim.firmware=stock")
     (folder / "cut.mcap").write_bytes(flown[0].read_bytes()[:1_000_000])
     (folder / "header.mcap").write_bytes(flown[0].read_bytes()[:5000])
     shutil.copy(VERSION_1, folder / "old.mcap")
     return folder
+
+
+@pytest.fixture(scope="module")
+def longer_flights(others):
+    record_flight(others / "aborted.mcap", "radio.passive:off@airborne")
+    record_flight(others / "stock.mcap", "sim.firmware=stock")
 
 
 def test_its_figures_agree_with_the_simulators_truth(flown):
@@ -83,8 +87,6 @@ def test_the_page_has_every_part_and_needs_nothing_else(flown, tmp_path):
     [
         ("killed", "Killed, without a dock"),
         ("refused", "Refused: it never took off"),
-        ("aborted", "Reason: the passive vehicle"),
-        ("stock", "Nothing flew on the onboard estimate"),
         ("cut", "The log is cut off"),
         ("header", "No outcome recorded"),
         ("old", "Completed, with 1 captured dock"),
@@ -94,6 +96,18 @@ def test_any_flight_gets_a_report(others, tmp_path, name, says):
     assert says in report(tmp_path, others / f"{name}.mcap").text
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("longer_flights")
+@pytest.mark.parametrize(
+    ("name", "says"), [("aborted", "Reason: the passive vehicle"), ("stock", "Nothing flew on the onboard estimate")]
+)
+def test_so_does_a_longer_one(others, tmp_path, name, says):
+    assert says in report(tmp_path, others / f"{name}.mcap").text
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("longer_flights")
 def test_a_comparison_counts_honestly(flown, others, tmp_path):
     shutil.copy(flown[0], tmp_path / "copy.mcap")
     logs = [flown[0], tmp_path / "copy.mcap", *(others / f"{n}.mcap" for n in ("stock", "aborted", "refused", "cut"))]

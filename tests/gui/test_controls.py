@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QApplication, QDialog, QLineEdit, QMenu, QPushButton
 
 from missions.snapshot import Arming, Command, LinkState, Nudge, Outcome
 from tests.gui.snapshots import FLYING, PARKED, ScriptedFlight, climbing, feed, ready
-from tests.helpers import configure
+from tests.helpers import configure, slow, slow_but
 
 Key = Qt.Key
 STOPS = [Command.ABORT, Command.KILL]
@@ -26,7 +26,11 @@ def field_in_dialog(window):
 
 
 @pytest.mark.parametrize(
-    "command", [command for command in Command if command not in (Command.SURVEY, Command.HAND_CHECK)]
+    "command",
+    slow_but(
+        [Command.TAKE_OFF, Command.ABORT, Command.KILL],
+        [command for command in Command if command not in (Command.SURVEY, Command.HAND_CHECK)],
+    ),
 )
 def test_each_button_sends_its_command_once(qtbot, window, command):
     feed(window, ready())
@@ -81,10 +85,10 @@ def test_a_space_is_typed_while_the_motors_are_known_to_be_off(qtbot, window, pa
     [
         (climbing(), 0),
         (ready(), 1),
-        (ready(automatic=True), 0),
+        slow(ready(automatic=True), 0),
         (ready(passive=replace(PARKED, arming=Arming.ARMED)), 0),
-        (ready(active=replace(FLYING, link=LinkState.SILENT)), 0),
-        (ready(outcome=Outcome.ABORTED, active=FLYING), 0),
+        slow(ready(active=replace(FLYING, link=LinkState.SILENT)), 0),
+        slow(ready(outcome=Outcome.ABORTED, active=FLYING), 0),
     ],
 )
 def test_in_any_doubt_a_text_field_does_not_get_the_keys(qtbot, window, clock, snapshot, silence):

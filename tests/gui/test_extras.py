@@ -59,6 +59,7 @@ def test_a_report_that_fails_says_why(qtbot, open_window, lab, opened):
     assert (window.report.isEnabled(), opened) == (True, [])
 
 
+@pytest.mark.slow
 def test_the_reports_process_passes_on_its_complaint(tmp_path):
     with pytest.raises(InputError, match=r"missing\.mcap"):
         TOOLS.write_report(tmp_path / "missing.mcap")

@@ -11,7 +11,7 @@ from gui.main_window import MainWindow
 from host.errors import InputError
 from missions.snapshot import Command, Event, Outcome
 from tests.gui.snapshots import ScriptedFlight, climbing, feed, ready
-from tests.helpers import ROOT
+from tests.helpers import ROOT, slow
 
 # A flight that lands in ten polls after it is closed or told to run.
 PROGRAM = """
@@ -48,7 +48,7 @@ def start_program(tmp_path, how):
     return subprocess.Popen(command, env=os.environ | own, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, slow(signal.SIGTERM), slow(signal.SIGHUP)])
 def test_a_signal_lands_and_then_exits(tmp_path, number):
     program = start_program(tmp_path, "manual")
     assert program.stdout.readline() == "flying\n"

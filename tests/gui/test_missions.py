@@ -57,6 +57,7 @@ def test_a_manual_mission(operate):
     assert (truth(window).docked, truth(window).crashed, window.new_flight.isEnabled()) == (True, [], True)
 
 
+@pytest.mark.slow
 def test_the_fence_stops_the_keys_and_the_banner_says_so(operate):
     operator, window = operate("arena.max=[2.5, 2.5, 2.2]")
     operator.press(Command.TAKE_OFF)
@@ -68,6 +69,7 @@ def test_the_fence_stops_the_keys_and_the_banner_says_so(operate):
     assert window.snapshot.active.position[2] == pytest.approx(0.33, abs=0.06)
 
 
+@pytest.mark.slow
 def test_an_abort_while_climbing(operate):
     operator, window = operate()
     operator.press(Command.RUN)
@@ -104,6 +106,7 @@ def test_a_refused_preflight(operate):
     assert [start.name for start in window.snapshot.phases] == [Phase.PREFLIGHT]
 
 
+@pytest.mark.slow
 def test_a_fault_from_the_menu_shows_and_passes(operate):
     operator, window = operate()
     operator.press(Command.TAKE_OFF, Command.APPROACH)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,16 +14,15 @@ from flightlog.reader import read_log
 from gui import history, theme
 from gui.replay_window import SPEEDS, ReplayWindow
 from missions.snapshot import Event, Phase
-from tests.flightlog.recording import record_flight
 from tests.gui.snapshots import climbing
-from tests.helpers import ROOT, cfdock
+from tests.helpers import ROOT, cfdock, slow
 
 Key = Qt.Key
 
 
 @pytest.fixture(scope="module")
-def path(tmp_path_factory):
-    return record_flight(tmp_path_factory.mktemp("replay") / "<b>x.mcap")
+def path(tmp_path_factory, flown):
+    return shutil.copy(flown[0], tmp_path_factory.mktemp("replay") / "<b>x.mcap")
 
 
 @pytest.fixture(scope="module")
@@ -138,6 +138,7 @@ def test_a_log_that_was_cut_off_says_so(replay, path, tmp_path):
     assert (window.banner.title.text(), "cut off" in window.banner.detail.text()) == ("The log ends here", True)
 
 
+@pytest.mark.slow
 def test_the_command_opens_the_log_and_ends_well(path, tmp_path):
     program = (
         "import sys; from cli.app import main; from gui.replay_window import ReplayWindow as Window\n"
@@ -149,7 +150,7 @@ def test_the_command_opens_the_log_and_ends_well(path, tmp_path):
     assert output == "cfdock: replay (<b>x.mcap)\n"
 
 
-@pytest.mark.parametrize("content", [None, b"", b"not a log"])
+@pytest.mark.parametrize("content", [slow(None), slow(b""), b"not a log"])
 def test_a_file_that_is_no_log_is_refused(tmp_path, content):
     if content is not None:
         (tmp_path / "x.mcap").write_bytes(content)

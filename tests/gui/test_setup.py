@@ -12,7 +12,7 @@ from gui.settings_form import BODIES, URIS
 from host.errors import InputError
 from missions.snapshot import Command, Outcome
 from tests.gui.snapshots import climbing, feed, ready
-from tests.helpers import simulator
+from tests.helpers import simulator, slow
 
 FOUND = ["radio://0/80/2M/E7E7E7E701", "radio://0/90/2M/E7E7E7E702"]
 
@@ -44,7 +44,9 @@ def test_every_setting_survives_being_retyped(window):
     assert window.setup.form.read() == config
 
 
-@pytest.mark.parametrize("name", ["<b>x</b>", "=1+1", "no", "007", "a: b # c", 'é "🛸" \\'])
+@pytest.mark.parametrize(
+    "name", [slow("<b>x</b>"), slow("=1+1"), slow("no"), slow("007"), slow("a: b # c"), 'é "🛸" \\']
+)
 def test_a_name_is_saved_as_typed(window, tmp_path, name):
     edit(window, active__body=name, mission__cycles="3", mission__veto="false", arena__max="[1, 2, 3]")
     window.setup.save(tmp_path / "lab.yaml")
@@ -57,10 +59,10 @@ def test_a_name_is_saved_as_typed(window, tmp_path, name):
     ("changes", "named"),
     [
         ({"active__mass": "heavy"}, "active.mass"),
-        ({"active__mass": ""}, "active.mass"),
-        ({"arena__max": "[1, 2"}, "arena.max"),
+        slow({"active__mass": ""}, "active.mass"),
+        slow({"arena__max": "[1, 2"}, "arena.max"),
         ({"active__uri": FOUND[0]}, "passive.uri"),
-        ({"passive__body": "active"}, "passive.body"),
+        slow({"passive__body": "active"}, "passive.body"),
     ],
 )
 def test_a_bad_value_is_named_and_can_be_neither_saved_nor_flown(window, changes, named):
@@ -82,6 +84,7 @@ def test_a_bad_file_or_place_loses_no_edit(window, tmp_path):
     assert ("cannot write" in window.setup.message.text(), window.setup.form.read().mission.cycles) == (True, 3)
 
 
+@pytest.mark.slow
 def test_a_file_is_opened_through_a_chooser_that_leaves_kill_in_reach(qtbot, window, tmp_path):
     (tmp_path / "lab.yaml").write_text("mission: {cycles: 4}")
     feed(window, climbing())
@@ -134,7 +137,7 @@ def test_nothing_connects_or_flies_during_a_search(qtbot, window, lab):
     assert window.setup.message.text().startswith("No bodies were found")
 
 
-@pytest.mark.parametrize("error", [InputError("no dongle"), RuntimeError("no dongle")])
+@pytest.mark.parametrize("error", [slow(InputError("no dongle")), RuntimeError("no dongle")])
 def test_a_failed_scan_says_why(qtbot, window, lab, error):
     lab.found = error
     window.setup.scan.click()
@@ -165,6 +168,7 @@ def test_keys_in_a_field_move_no_vehicle_and_press_no_button(qtbot, window):
     assert (window.flight.sent, window.menus.mute.isChecked(), window.setup.isVisible()) == ([], False, True)
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 def test_from_the_built_in_simulator_to_one_that_is_named_in_a_file(qtbot, tmp_path):
     window = MainWindow(lambda: TOOLS.start_flight(load_config()), simulated=True, tools=replace(TOOLS, scan=None))

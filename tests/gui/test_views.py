@@ -14,6 +14,7 @@ from gui.lists import MOST_LINES
 from gui.scope import next_reach
 from missions.snapshot import Alert, Check, Command, Condition, Event, LinkState, Mode, Phase, PhaseStart, Response
 from tests.gui.snapshots import FLYING, climbing, feed, pose, ready
+from tests.helpers import slow
 
 
 def flown(seconds, **changes):
@@ -24,18 +25,18 @@ def flown(seconds, **changes):
     ("changes", "detail", "tone"),
     [
         ({}, "Next, by itself: the drop", "quiet"),
-        ({"phase": Phase.DOCKED, "up_next": "Undock"}, "Next: Undock", "quiet"),
-        ({"phase": Phase.DOCKED, "up_next": "Undock", "automatic": True}, "Next, by itself: Undock", "quiet"),
+        slow({"phase": Phase.DOCKED, "up_next": "Undock"}, "Next: Undock", "quiet"),
+        slow({"phase": Phase.DOCKED, "up_next": "Undock", "automatic": True}, "Next, by itself: Undock", "quiet"),
         (
             {"alerts": (Alert("log", Response.WARN, "full"),), "checks": (Check("a", False, "b"),)},
             "A: b (and 1 more)",
             "warning",
         ),
-        ({"events": (Event(1, "command", "nudge refused: the fence"),)}, "Nudge refused: the fence", "warning"),
-        ({"alerts": (Alert("a", Response.HOLD, "late"),) * 2}, "Late (and 1 more)", "warning"),
+        slow({"events": (Event(1, "command", "nudge refused: the fence"),)}, "Nudge refused: the fence", "warning"),
+        slow({"alerts": (Alert("a", Response.HOLD, "late"),) * 2}, "Late (and 1 more)", "warning"),
         ({"alerts": (Alert("a", Response.ABORT, "lost"),)}, "Lost", "danger"),
         ({"reason": "flat battery"}, "Ending the flight: flat battery", "danger"),
-        ({"checks": (Check("mocap", False, "no frames"),)}, "Mocap: no frames", "warning"),
+        slow({"checks": (Check("mocap", False, "no frames"),)}, "Mocap: no frames", "warning"),
     ],
 )
 def test_the_banner(window, changes, detail, tone):
@@ -144,7 +145,7 @@ def test_the_scopes_scale_does_not_flicker():
     assert [next_reach(0.075, 0.08), next_reach(0.15, 0.07), next_reach(0.15, 0.05)] == [0.15, 0.15, 0.075]
 
 
-@pytest.mark.parametrize("value", [math.nan, math.inf, 1e30, 0.0])
+@pytest.mark.parametrize("value", [math.nan, slow(math.inf), 1e30, slow(0.0)])
 @pytest.mark.parametrize("page", [0, 1])
 def test_wild_values_are_drawn_without_error(window, value, page):
     window.plots.tabs.setCurrentIndex(page)

@@ -70,6 +70,7 @@ def test_the_stack_bound_is_no_less_than_any_frame_in_the_compilers_own_tables(i
         assert int(deepest_chain(functions, [name]).frames[0].split()[1]) >= size
 
 
+@pytest.mark.slow
 def test_the_worst_millisecond_of_an_approach_is_within_budget_and_gives_the_simulators_motors(image):
     flight = reach(running(), "climb")
     firmware, core = flight.world.firmware["active"], timing.ShadowedCore(image)

@@ -8,7 +8,7 @@ from estimation.rotations import IDENTITY, ZERO
 from onboard.camera.frames import encode_detection
 from radio import app_packets
 from sim.firmware.supervisor import State
-from tests.helpers import finish, reach, running
+from tests.helpers import finish, reach, running, slow
 from tests.onboard.bound_core import BoundCore, compile_binding, load_binding
 from tests.test_core import HOVER, floats
 
@@ -63,7 +63,7 @@ def test_it_docks_on_vision(bound):
     assert run.estimate_error_at_drop < 0.02
 
 
-@pytest.mark.parametrize("outage", [0.3, 1.5])
+@pytest.mark.parametrize("outage", [0.3, slow(1.5)])
 def test_a_descent_outlasts_the_supervisors_watchdog_and_ends_disarmed(bound, outage):
     flight = bound("radio.active:off@stacked", f"safety.outage={outage}")
     firmware = flight.world.firmware["active"]

@@ -193,6 +193,7 @@ def test_a_gust_pushes_both_sideways_for_half_a_second():
     assert np.hypot(*(velocities("wind:gust@start") - velocities()).T) == pytest.approx((0.5, 0.75), rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_moments_of_a_flight_come_in_order_and_each_fires_its_fault():
     faults = [f"mocap.active:delayed@{moment}/0.01" for moment in MOMENTS]
     assert finish(running(*faults)).faults_fired == faults

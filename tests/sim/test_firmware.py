@@ -148,6 +148,7 @@ packets = st.one_of(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("firmware", ["stock", "app"])
 @settings(max_examples=150)
 @given(st.lists(packets, max_size=8))

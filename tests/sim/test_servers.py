@@ -58,6 +58,7 @@ def logged(crazyflie, *names):
     return newest
 
 
+@pytest.mark.slow
 def test_cflib_connects_logs_sets_arms_and_connects_again(tmp_path):
     with simulator(tmp_path, "--set", "sim.firmware=stock") as (path, _truth):
         with connected(path) as crazyflie:
