@@ -12,7 +12,7 @@ from estimation.records import Motion, Track
 from estimation.rotations import inverse, rotate
 from estimation.tones import Phasors, Tones
 
-_TIMING_ERROR = 0.001  # s; the accelerometer has a filter of its own
+_TIMING_ERROR = 0.0015  # s; the accelerometer has a filter of its own
 # The quickest packet sets a vehicle's clock, so its samples are stamped late by that packet's flight. That is taken
 # to be this share of the least round trip.
 _ONE_WAY, _ONE_WAY_SIGMA = 0.5, 0.15

@@ -32,6 +32,7 @@ _GAIN_ERROR, _LAG_ERROR = 0.02, 0.02  # shares
 _TIMING_ERROR = 0.001  # s; a log sample is not of one instant, and the sensors have filters of their own
 _OFFSET_ERROR = 0.001  # of the arm
 _IN_STEP_ERROR = 0.003  # s; the σ of an unknown part of 10 ms, if the samples are in step with the controller
+_IN_STEP_YAW_ERROR = 0.2  # a share; PID's yaw command spikes every 10 ms, and such samples miss all spikes or none
 _IN_STEP_PERIOD = 0.01  # s
 
 # Air damps a climb and a roll, 1/s, and a rotor that speeds up twists the frame before its drag does, s. These
@@ -158,12 +159,13 @@ def fit_motors(vehicle: Vehicle, motion: Sequence[Motion]) -> MotorFit:
     share_sigmas = np.std(mean_errors[:, _STRAIGHT:_BENT] + curve * mean_errors[:, _BENT:_FELT], axis=0).tolist()
     hover_sigma = math.hypot(share_sigmas[0] * max_thrust / slope, 0.01 * hover)
 
-    lever = vehicle.arm / math.sqrt(2)
+    lever, in_step = vehicle.arm / math.sqrt(2), _in_step(t)
 
     def inertia(axis: int, arm: float) -> Measured:
         # Scaled so that the curve that is written gives the effectiveness that was measured.
         value = vehicle.mass * arm / math.exp(found.x[2 + axis]) * slope / free_slope
-        return Measured(value, abs(value) * math.hypot(sigmas[2 + axis], slope_sigma, _GAIN_ERROR))
+        aliasing = _IN_STEP_YAW_ERROR if in_step and axis == 3 else 0.0
+        return Measured(value, abs(value) * math.hypot(sigmas[2 + axis], slope_sigma, _GAIN_ERROR, aliasing))
 
     def offset(axis: int, sign: int) -> Measured:
         value = sign * lever * model.share(curve, axis) / share
@@ -177,7 +179,7 @@ def fit_motors(vehicle: Vehicle, motion: Sequence[Motion]) -> MotorFit:
         max_thrust=Measured(max_thrust, max_thrust * thrust_sigma),
         thrust_curve=Measured(free_curve, curve_sigma),
         motor_lag=Measured(lag, lag * math.hypot(sigmas[1], _LAG_ERROR)),
-        dead_time=Measured(dead_time, math.hypot(sigmas[2], _TIMING_ERROR, _IN_STEP_ERROR * _in_step(t))),
+        dead_time=Measured(dead_time, math.hypot(sigmas[2], _TIMING_ERROR, _IN_STEP_ERROR * in_step)),
         inertia=(inertia(1, lever), inertia(2, lever), inertia(3, vehicle.yaw_torque_per_thrust)),
         weight_offset=(offset(2, -1), offset(1, 1)),
         cell_volts=charge * FULL_CELL,

@@ -70,13 +70,14 @@ def fit_seat(config: Config, active: Sequence[Track], passive: Sequence[Track]) 
     bodies = (("active", below), ("passive", above))
     if math.hypot(x, y, z) > _MILLIMETRES:
         return fit, [f"the bodies are {math.hypot(x, y, z):.0f} apart, like millimetres. Make mocap stream in metres"]
+    # First, since with the wrong axis up a still body's heading seems to wobble.
+    if misplaced := _misplaced(config, (x, y, z)):
+        return fit, [misplaced]
     problems = [
         f"the {role} vehicle moves. Stop its motors, let go of it, and check that no marker is half hidden"
         for role, body in bodies
         if body.moves
     ]
-    if not problems and (misplaced := _misplaced(config, (x, y, z))):
-        problems = [misplaced]
     problems = problems or [
         f"the {role} body is tilted by {math.degrees(body.tilt):.0f}°. Stand the vehicle level, on all its legs, "
         "or define its rigid body again"

@@ -24,7 +24,13 @@ _MOST_TIME_SIGMA = 0.006  # s
 _MOST_TILT_SIGMA = math.radians(1)
 _CURVE_SLACK = 0.35  # beyond 0 to 1; further out, the nearest curve's slope would be over 20 % wrong
 _LEAST_TIME = -0.005  # s; a delay below this is no noise about zero
+_LEAST_CELL_VOLTS = 2.0  # no cell flies a vehicle on less
+_WEAK_SHAKING = 0.35  # of the full amplitudes, as a mean; the flight backs off this far only if it must
 _AGAIN = "Stop any draught, check that the board, battery and propellers are tight, and tune again"
+_RESTLESS = (
+    "It swung or ran out of throttle by itself, and could hardly be shaken. On PID, lower its pid_rate gains in "
+    "stock.params. Otherwise state a longer motor_lag, or lighten it. Then tune again"
+)
 
 
 class TuneRecords(NamedTuple):
@@ -82,14 +88,17 @@ def fit_tune(vehicle: Vehicle, records: TuneRecords) -> tuple[TuneFit | None, li
     if saturated > _MOST_SATURATED:
         remedy = "Lighten or balance the vehicle, or fit a charged battery"
         return None, [f"a motor was at full throttle for {saturated:.0%} of the time. {remedy}"]
+    if (volts := min(each.battery_volts for each in motion)) < _LEAST_CELL_VOLTS * vehicle.battery_cells:
+        return None, [f"its battery read {volts:.1f} V in flight. Check its leads, and battery_cells"]
 
     round_trip = min((each.round_trip for each in excitation if each.round_trip is not None), default=0.0)
     tilt = fit_body_tilt(turned) if vehicle.heading is None else None
     fit = TuneFit(fit_motors(vehicle, motion), tilt, fit_delay(poses, motion, round_trip), len(motion), saturated)
-    return fit, _shortcomings(fit)
+    weak = np.mean([each.level for each in excitation]) < _WEAK_SHAKING
+    return fit, _shortcomings(fit, _RESTLESS if weak else _AGAIN)
 
 
-def _shortcomings(fit: TuneFit) -> list[str]:
+def _shortcomings(fit: TuneFit, remedy: str) -> list[str]:
     motors = fit.motors
     shares = [
         ("the motors' lag", motors.motor_lag, _MOST_LAG_SIGMA),
@@ -106,7 +115,7 @@ def _shortcomings(fit: TuneFit) -> list[str]:
     if fit.body_tilt and not (sigma := max(part.sigma for part in fit.body_tilt)) <= _MOST_TILT_SIGMA:
         vague.append(f"the rigid body's tilt (± {math.degrees(sigma):.1f}°)")
     if vague:
-        return [f"these are too uncertain: {', '.join(vague)}. {_AGAIN}"]
+        return [f"these are too uncertain: {', '.join(vague)}. {remedy}"]
     problems = [
         f"{name} comes out at {value * 1000:.0f} ms, which cannot be. Close other programs, and tune again"
         for name, (value, _) in times

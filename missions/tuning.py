@@ -16,6 +16,8 @@ _HOLD_TIME = 10.0  # s; as in a survey
 _LONGEST_STEP = 0.05  # s; a stalled station has shaken nothing meanwhile
 _EVENT_STEP = 25  # %
 
+# PID ignores a setpoint's turn rate, and falls behind. Told all of it, the others would spend their throttle on yaw.
+_YAW_RATE_SHARE = 0.5
 _GENTLE_SWING = 1.0  # rad/s RMS of roll and pitch together; the failsafe acts at 1.8
 _FULL_THROTTLE = 0.99
 # Of the full amplitudes, a second. It settles where a limit is touched for a twentieth of the time.
@@ -66,7 +68,7 @@ def add_excitation(flight: Flight) -> None:
         add(velocity, (0.0, 0.0, demand.excitation.heave_level * wave(HEAVE, t))),
         add(acceleration, push),
         wrap(yaw + level * wave(YAW, t)),
-        yaw_rate + level * wave_rate(YAW, t),
+        yaw_rate + level * _YAW_RATE_SHARE * wave_rate(YAW, t),
     )
 
 
