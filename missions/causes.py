@@ -8,13 +8,22 @@ from missions.pilot import Pilot
 
 # As shares of the mean command. Motors that differ by their tolerance give under 0.03.
 _OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
+_MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
+_MOST_BUZZ, _MOST_BUZZ_ANGLE = 5.0, math.radians(5)  # rad/s and rad, RMS
 _ROCKS = 1.0  # rad/s RMS; twice what the hop's own rocking gives
 _MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
 
 
+def swings(pilot: Pilot) -> bool:
+    """PID's output is limited, so a buzz of its rate loop stays small. In any other controller it grows."""
+    swing = pilot.swing
+    harmless = pilot.on_pid and swing.size < _MOST_BUZZ and swing.angle < _MOST_BUZZ_ANGLE
+    return pilot.running and pilot.heard and swing.size > _MOST_SWING and not harmless
+
+
 def swinging(pilot: Pilot) -> str:
     role = pilot.role
-    if pilot.report.controller == "PID":
+    if pilot.on_pid:
         return (
             "Its PID gains do not suit it, and make it swing. Lower its pid_rate gains, "
             f"or set {role}.stock.controller to lee"
@@ -48,7 +57,7 @@ def _offset_weight(pilot: Pilot) -> str:
 
 def sliding(pilot: Pilot) -> str:
     """Of one whose poses have not been found wrong."""
-    if pilot.swing.size > _ROCKS:
+    if pilot.swing.size > _ROCKS and not pilot.swing.buzzing:
         return swinging(pilot)
     return _offset_weight(pilot) if pilot.swing.imbalance > _OFFSET_WEIGHT else turned(pilot)
 

@@ -23,7 +23,8 @@ _CENTRED_PER_GAP = 0.15
 _SEATED = 0.025
 _SEATED_SPEED = 0.2
 _SEATED_TIME = 0.15
-_FALLEN_PAST = 0.08
+_MOCAP_OFFSET = 0.04  # m by which the two rigid bodies' origins may be out together
+_FALLEN_PAST = 0.05
 _FALLING = 0.02
 _CALL_OFF_TIME = 0.3
 _CAPTURE_TIME = 1.2
@@ -109,13 +110,16 @@ def _drop(flight: Flight) -> Script:
     flight.docks.append(record)
     flight.committed = True
     flight.drop_position = passive.guide.goal
-    passive.demand.motors = Motors.OFF
+    passive.sinking = gate.must_be_set_down(flight, gap)
+    if not passive.sinking:
+        passive.demand.motors = Motors.OFF
     active.demand.load = Load.PAIR_ON_CONTACT
     active.guide.brake()
     flight.fly_on(onboard=False)
     flight.enter(Phase.DROP, "Dropping")
 
-    fall = yield from _watch_fall(flight)
+    fall = yield from _watch_fall(flight, gap)
+    passive.sinking, passive.demand.motors = False, Motors.OFF
     if fall in (_Fall.CAPTURED, _Fall.UNKNOWN):
         flight.docked, flight.committed = True, False
         if fall is _Fall.UNKNOWN:
@@ -134,7 +138,12 @@ def _drop(flight: Flight) -> Script:
     raise TryAgain("the passive vehicle did not stop its motors")
 
 
-def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
+def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]:
+    """Captured is at rest against the active vehicle, near the platform, with its motors off.
+
+    Near allows for rigid bodies whose origins are centimetres out. Nothing else can hold it up there, so the rest
+    need not be judged by place; and a bounce only starts the wait again.
+    """
     active, passive = flight.pilots
     began = unseated_at = flight.now
     start_z, released = passive.position[2], False
@@ -145,17 +154,22 @@ def _watch_fall(flight: Flight) -> Generator[None, None, _Fall]:
             active.demand.load = Load.PAIR
         mocap = flight.by_mocap()
         seen = mocap is not None and mocap.age < gate.FRESH
+        stopped = not passive.flying and (not passive.driven or not passive.heard)
         if mocap and seen:
             gap, offset = flight.gap(mocap.position), sideways(mocap.position)
-            if gap < -_FALLEN_PAST:
+            if gap < -_FALLEN_PAST - _MOCAP_OFFSET:
                 return _Fall.MISSED
-            on_platform = abs(gap) < _SEATED and offset < flight.config.mission.capture_radius + 0.01
-            if not on_platform or math.hypot(*mocap.velocity) > _SEATED_SPEED:
+            near = abs(gap) < _SEATED + _MOCAP_OFFSET and offset < flight.config.mission.capture_radius + _MOCAP_OFFSET
+            at_rest = released and math.hypot(*mocap.velocity) < _SEATED_SPEED
+            if not (near and at_rest and stopped):
                 unseated_at = flight.now
             elif flight.now - unseated_at > _SEATED_TIME:
+                flight.seated_gap = gap
                 return _Fall.CAPTURED
         else:
             unseated_at = flight.now
+        if released and flight.now - began > gate.set_down_time(drop_gap):
+            passive.demand.motors = Motors.OFF
         # Called off early: a stop that is stuck in the radio is then undone by the setpoint right behind it.
         if not released and flight.now - began > _CALL_OFF_TIME and (seen or passive.link_age < gate.FRESH):
             return _Fall.NEVER_FELL
@@ -231,4 +245,4 @@ def _await_clear_undock(flight: Flight) -> Script:
 
 def _has_lifted(flight: Flight) -> bool:
     mocap = flight.by_mocap()
-    return mocap is not None and mocap.age < gate.FRESH and flight.gap(mocap.position) > 2 * _SEATED
+    return mocap is not None and mocap.age < gate.FRESH and flight.gap(mocap.position) > flight.seated_gap + 2 * _SEATED

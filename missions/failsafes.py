@@ -58,6 +58,7 @@ FAILSAFES = (
     Failsafe("pose delayed", Response.HOLD, 0.0, either(monitors.pose_late)),
     Failsafe("attitude doubtful", Response.HOLD, 0.02, either(monitors.attitude_lost)),
     Failsafe("hidden while docked", Response.WARN, 0.0, either(monitors.hidden_while_docked)),
+    Failsafe("buzzing", Response.WARN, 1.0, either(monitors.buzzing)),
     Failsafe("heading unchecked", Response.WARN, 0.0, either(monitors.heading_unchecked)),
     Failsafe("streams thinned", Response.WARN, 0.0, either(monitors.streams_thinned)),
 )

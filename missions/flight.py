@@ -62,6 +62,8 @@ class Flight:
         self.hold_cause: str | None = None
         """Why a failsafe forbids closing in for now."""
         self.vetoed_since: float | None = None
+        self.seated_gap = 0.0
+        """What mocap made of the gap when they were last docked."""
         self.drop_position: Vec3 | None = None
 
     def other(self, pilot: Pilot) -> Pilot:

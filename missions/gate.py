@@ -13,12 +13,14 @@ FRESH = 0.05
 """The oldest data on which a drop is begun or judged, s."""
 # The radio, the motors running down, and props that idle until the disarm.
 _RELEASE_TIME = 0.055
+_SET_DOWN_ACCELERATION = 3.0  # m/s², on PID's least thrust
 _OLDEST_MARKER = 0.2
 # At first only a very good moment will do; the longer the wait, the less is asked.
 _BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.001
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
+_MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
 _MOST_CLOSING_SPEED = 0.15
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
@@ -49,11 +51,30 @@ def _fall_time(gap: float) -> float:
     return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / GRAVITY)
 
 
+def set_down_time(gap: float) -> float:
+    """From the command until the legs of a vehicle that is set down have touched, with some to spare."""
+    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / _SET_DOWN_ACCELERATION)
+
+
 def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
     """Where the legs would meet the platform, from its centre."""
     time = relative.age + _fall_time(flight.gap(relative.position))
     x, y, _ = add_scaled(relative.position, relative.velocity, time)
     return (-x, -y)
+
+
+def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
+    passive = flight.passive
+    return passive.swing.tilt_after_falling(_fall_time(gap), passive.vehicle.motor_lag)
+
+
+def must_be_set_down(flight: Flight, gap: float) -> bool:
+    """PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch."""
+    return flight.passive.on_pid and _tilt_after_a_fall(flight, gap) > _MOST_TILT_AT_CONTACT
+
+
+def _tilt_at_contact(flight: Flight, gap: float) -> float:
+    return 2 * flight.passive.swing.angle if must_be_set_down(flight, gap) else _tilt_after_a_fall(flight, gap)
 
 
 def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
@@ -79,6 +100,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
         Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
+        Condition("tilt at contact", _tilt_at_contact(flight, gap), _MOST_TILT_AT_CONTACT, "rad"),
         Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
     if flight.wants_onboard:

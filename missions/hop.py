@@ -14,11 +14,11 @@ from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
 
 _HEIGHT, _SPEED = 0.06, 0.25  # m, m/s
-_LIFTED = 0.015  # m; well above mocap's noise
+_LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
 _LIFT_TIME = 6.0  # s; the search for thrust reaches full throttle in less
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
-_MOST_SWING = 1.6  # rad/s RMS; the rocking gives about 0.5
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
+_FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(25)  # s, rad
 _LOWERING_TIME = 1.5  # s
 
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.7  # Hz, m/s²: about 3° of tilt and 3 mm of travel
@@ -39,12 +39,14 @@ class _Hop:
         self._began = flight.now
         self._fit_due = flight.now + _LEAST_ROCKING
         self._gyro: list[tuple[float, float, float]] = []
+        self._turning: list[tuple[float, float, float]] = []
+        self._buzzed = False
         self._places: list[tuple[float, float, float]] = []
 
     def step(self) -> str | None:
         """Why it must be stopped, if it must."""
         pilot, now = self.pilot, self._flight.now
-        if pilot.heard and pilot.swing.size > _MOST_SWING:
+        if causes.swings(pilot):
             return f"began to swing at lift-off. {self._wrong_poses() or causes.swinging(pilot)}"
         if self._stray() > _MOST_STRAY:
             return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot)}"
@@ -68,12 +70,16 @@ class _Hop:
         pilot.rocking = (push, 0.0, 0.0)
         if sensors and (not self._gyro or sensors.t > self._gyro[-1][0]):
             self._gyro.append((sensors.t, sensors.gyro[0], sensors.gyro[1]))
+        if (telemetry := pilot.report.telemetry) and (not self._turning or telemetry.t > self._turning[-1][0]):
+            self._turning.append((telemetry.t, *pilot.swing.rate))
+        self._buzzed = self._buzzed or pilot.swing.buzzing
         if track and (not self._places or track.t > self._places[-1][0]):
             ahead, left, _ = rotate(from_yaw(-pilot.guide.yaw), sub(track.position, pilot.home))
             self._places.append((track.t, ahead, left))
 
     def _fit(self) -> RockingFit | None:
-        return fit_rocking(self._gyro, self._places, _ROCKING_FREQUENCY)
+        # The gyro is logged too slowly to follow a buzz. The attitude does, though mocap has some part in it.
+        return fit_rocking(self._turning if self._buzzed else self._gyro, self._places, _ROCKING_FREQUENCY)
 
     def _fault_in(self, fit: RockingFit, sigmas: float) -> str | None:
         """One that is beyond its limit by this many σ."""
@@ -118,7 +124,7 @@ def _lift(flight: Flight, pilot: Pilot) -> Script:
             yield from _stop(flight, "the wrong body moved: active.body and passive.body are swapped in mocap")
         if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
             yield from _stop(flight, f"the {pilot.role} vehicle did not lift off. {causes.not_lifting(pilot)}")
-        if pilot.heard and pilot.swing.size > _MOST_SWING:
+        if causes.swings(pilot):
             yield from _stop(flight, f"the {pilot.role} vehicle began to swing at lift-off. {causes.swinging(pilot)}")
         then = flight.now
         yield
@@ -137,13 +143,16 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 
 
 def _stop(flight: Flight, reason: str) -> Script:
-    """At once, unless a vehicle has gone too high to fall: that one is brought down first."""
+    """At once, unless a vehicle is too high to fall, or would tip over as it fell: that one is brought down first."""
     flight.committed, deadline = True, flight.now + _LOWERING_TIME
     while True:
         for pilot in flight.present:
-            pilot.rocking = ZERO
+            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_FALL and pilot.on_pid
             pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
-            if pilot.height < _HARMLESS_FALL or flight.now > deadline:
+            upright = pilot.swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
+            # A slow swing only grows while the motors run.
+            may_fall = pilot.height < _HARMLESS_FALL and (upright or not pilot.swing.buzzing)
+            if may_fall or pilot.height < _DOWN or flight.now > deadline:
                 pilot.demand.motors = Motors.OFF
         if not any(pilot.flying for pilot in flight.present):
             raise GiveUp(reason)

@@ -19,7 +19,6 @@ _HEADING_HOLDS = 20.0
 _MOST_HEADING_DISAGREEMENT = math.radians(45)
 _PHASE_TIME = 30.0
 _VETO_TIME = 3.0
-_MOST_SWING = 1.8  # rad/s RMS; over the hop's limit, and three times what any manoeuvre gives
 
 
 def _outside(flight: Flight, pilot: Pilot) -> float:
@@ -98,8 +97,12 @@ def body_turned(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def swinging(flight: Flight, pilot: Pilot) -> str | None:
-    if pilot.running and pilot.heard and pilot.swing.size > _MOST_SWING:
-        return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
+    return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}" if causes.swings(pilot) else None
+
+
+def buzzing(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.running and pilot.on_pid and pilot.swing.buzzing:
+        return "buzzes on its PID gains, which heats its motors. Lower its pid_rate gains by a third"
     return None
 
 

@@ -17,6 +17,7 @@ from missions.trim import Trim
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
 _UNSTABLE_LAG = 0.09
+_FAR_BELOW = (0.0, 0.0, 0.6)  # m; PID's greatest sinking speed is asked from 0.55
 # Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
 _HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
 
@@ -45,6 +46,8 @@ class Pilot:
         self._body_tilt = BodyTilt(self.vehicle.body_tilt)
         self.hover_throttle = HoverThrottle(self.vehicle)
         self.swing = SwingMeter()
+        self.sinking = False
+        """It comes down on the least thrust that its controller gives, still holding itself level."""
         self.rocking = ZERO
         """An acceleration on top of the guide's, to rock it on the spot."""
 
@@ -58,7 +61,8 @@ class Pilot:
             volts = sensors.battery_volts / self.vehicle.battery_cells
             known = volts if self.cell_volts is None else self.cell_volts
             self.cell_volts = known + (volts - known) * dt / _BATTERY_LAG
-        if self.running and sensors and track and track.attitude:
+        # The gyro is logged too slowly to follow a buzz.
+        if self.running and sensors and track and track.attitude and not self.swing.buzzing:
             self._lag_meter.feel(sensors.t, sensors.gyro)
             self._lag_meter.see(track.attitude_t, track.attitude)
         if telemetry:
@@ -87,6 +91,8 @@ class Pilot:
                 self._trim.learn(sub(setpoint.position, self.position), in_wake, dt)
             trim = self._trim.acceleration(in_wake, downwash / self.vehicle.mass)
             setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, trim))
+        if self.sinking:
+            setpoint = setpoint._replace(position=sub(setpoint.position, _FAR_BELOW))
         self.demand.setpoint = setpoint
 
     def learn_in_hover(self, dt: float) -> None:
@@ -100,7 +106,7 @@ class Pilot:
                 self.demand.body_correction = self._body_tilt.correction
 
     def start_flying(self, goal: Vec3, speed: float) -> None:
-        self.has_flown = True
+        self.has_flown, self.sinking = True, False
         self.guide.seat(self.position)
         self.guide.go(goal, speed)
         self.demand.motors = Motors.FLY
@@ -115,6 +121,10 @@ class Pilot:
     @property
     def has_app(self) -> bool:
         return self.report.app_version is not None
+
+    @property
+    def on_pid(self) -> bool:
+        return self.report.controller == "PID"
 
     @property
     def prepared(self) -> bool:
