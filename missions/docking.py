@@ -6,6 +6,7 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from config.vehicles import GRAVITY
+from config.vision import noise_figures
 from estimation.records import Load, Motors, Supervisor
 from estimation.rotations import Vec3, sideways
 from missions import gate
@@ -13,8 +14,10 @@ from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Dock, Phase
 from missions.takeoff import arm
 
-# The climb aims this far inside the gate: a shorter fall drifts less, and the camera is better close up.
-_AIM = 0.56
+# The climb aims at this share of the gate's gap: a shorter fall drifts less, and the camera is better close up.
+_NEAREST_AIM, _AIM = 0.3, 0.56
+_AIM_PER_RANGE_NOISE = 1.0
+_LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
 _WITHIN_REACH = 0.02
@@ -77,11 +80,20 @@ def _height_below(flight: Flight, passive: Vec3, aim: float) -> float:
     return passive[2] - flight.config.docked_spacing - aim * flight.config.mission.drop_gap
 
 
+def _aim(flight: Flight) -> float:
+    """As near as what it flies on can be trusted. Until the seat is measured, mocap's gap may be centimetres out."""
+    config = flight.config
+    if flight.wants_onboard:
+        first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
+    else:
+        first = _NEAREST_AIM if config.mocap.seat else _AIM
+    return min(max(first, _LEAST_AIM / config.mission.drop_gap) + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
+
+
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    aim = min(_AIM + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
-    guide.go_to_height(_height_below(flight, flight.passive.guide.goal, aim), 0.0)
+    guide.go_to_height(_height_below(flight, flight.passive.guide.goal, _aim(flight)), 0.0)
     within_reach_since = math.inf
     flight.vetoed_since = None
     while True:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from config.settings import Config
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
-from estimation.rotations import Quat, Vec3, angle_between, sideways, sub
+from estimation.rotations import Quat, Vec3, add_scaled, angle_between, sideways, sub
 from missions.pilot import Pilot
 from missions.snapshot import STALE_AFTER, Condition, Dock, Event, EventKind, Phase, PhaseStart, Role
 from missions.trim import downwash_force, wake_share
@@ -116,12 +116,9 @@ class Flight:
         if active is None or passive is None:
             return None
         age = self.now - min(active.t, passive.t)
-        return Relative(
-            sub(active.position, passive.position),
-            sub(active.velocity, passive.velocity),
-            self.active.attitude,
-            age,
-        )
+        velocity = sub(active.velocity, passive.velocity)
+        position = add_scaled(sub(active.position, passive.position), velocity, self.config.mocap.delay)
+        return Relative(position, velocity, self.active.attitude, age)
 
     def gap(self, relative_position: Vec3) -> float:
         """From the legs down to the platform."""

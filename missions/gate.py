@@ -12,16 +12,18 @@ VETO = "mocap's landing point"
 FRESH = 0.05
 """The oldest data on which a drop is begun or judged, s."""
 # The radio, the motors running down, and props that idle until the disarm.
-_RELEASE_TIME = 0.055
+_RELEASE_TIME = 0.045
 _SET_DOWN_ACCELERATION = 3.0  # m/s², on PID's least thrust
 _OLDEST_MARKER = 0.2
 # At first only a very good moment will do; the longer the wait, the less is asked.
-_BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.001
+_BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.0003
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
 _MOST_CLOSING_SPEED = 0.15
+# A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
+_SETTLING_TIME, _RESTING_SHARE = 0.15, 0.45
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
 
@@ -58,7 +60,11 @@ def set_down_time(gap: float) -> float:
 
 def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
     """Where the legs would meet the platform, from its centre."""
-    time = relative.age + _fall_time(flight.gap(relative.position))
+    return _point_after(flight, relative, 0.0)
+
+
+def _point_after(flight: Flight, relative: Relative, contact_time: float) -> tuple[float, float]:
+    time = relative.age + _fall_time(flight.gap(relative.position)) + contact_time
     x, y, _ = add_scaled(relative.position, relative.velocity, time)
     return (-x, -y)
 
@@ -89,13 +95,15 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
-    good_enough = min(_BEST_LANDING + 0.3 * spread + _LANDING_PATIENCE * waited * (1 + waited / 4), mission.drop_offset)
+    good_enough = min(_BEST_LANDING + 0.15 * spread + _LANDING_PATIENCE * waited * (1 + waited / 5), mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
+    resting = math.hypot(*_point_after(flight, relative, _SETTLING_TIME))
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
         Condition("offset", sideways(relative.position), mission.drop_offset, "m"),
         Condition("landing point", math.hypot(*landing_point(flight, relative)), good_enough, "m"),
+        Condition("resting point", resting, _RESTING_SHARE * mission.capture_radius, "m"),
         Condition("uncertainty", spread, sure_enough, "m"),
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),

@@ -21,7 +21,7 @@ _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(25)  # s, rad
 _LOWERING_TIME = 1.5  # s
 
-_ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.7  # Hz, m/s²: about 3° of tilt and 3 mm of travel
+_ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
 _EASE_IN = 0.25  # s
 _LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 1.5, 6.0, 0.25  # s
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.

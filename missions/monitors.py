@@ -13,7 +13,7 @@ _ASTRAY = 0.6
 _SATURATED = 0.99
 _MARKER_LOST = 0.45
 _MOST_SINKING = 0.15
-_TOO_CLOSE = 0.025
+_TOO_CLOSE, _TOO_CLOSE_ON_VISION = 0.025, 0.01  # m; on vision the camera keeps the gap, and mocap's may be out
 _LEAST_POSE_RATE = 40
 _HEADING_HOLDS = 20.0
 _MOST_HEADING_DISAGREEMENT = math.radians(45)
@@ -192,7 +192,7 @@ def too_close(flight: Flight) -> str | None:
     mocap = flight.by_mocap() if flight.in_wake else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
         gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
-        if gap < _TOO_CLOSE:
+        if gap < (_TOO_CLOSE_ON_VISION if flight.wants_onboard else _TOO_CLOSE):
             return f"the gap is down to {gap * 100:.0f} cm by mocap"
     return None
 

@@ -19,7 +19,7 @@
 #define MAX_YAW_ERROR 0.4f
 #define GYRO_LAG 0.008f      /* s, of the filter that the angular acceleration comes from */
 #define SENSING_DELAY 0.005f /* s: the firmware's gyro filters and one tick */
-#define MOST_DELAY_PHASE 0.34f /* rad that all delays may cost the rate loop */
+#define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop */
 #define MOST_TURNING_GAIN 3.0f /* with more, the gyro's noise would saturate the motors */
 #define THRUST_OVERDRIVE 2.0f  /* halves the lag of the four motors together */
 /* While the motors spin up, what the vehicle stands on would be learned as a disturbance. */
@@ -28,10 +28,12 @@
 #define FIRST_THRUST 0.6f
 #define LIFTED_HEIGHT 0.01f /* m */
 #define LIFTED_SPEED 0.08f  /* m/s */
+#define LIFTED_RATE 0.25f   /* rad/s; an offset weight tips it before it has risen */
 /* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
 #define LIFT_OFF_TIME 0.6f
 #define LIFT_OFF_HASTE 2.0f
 #define THRUST_MEMORY 3.0f /* s */
+#define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so learning it faster costs no margin */
 #define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
 
@@ -39,13 +41,17 @@
 static const dock_vec_t MOTOR_SIGNS[4] = {
     {-1.0f, -1.0f, -1.0f}, {-1.0f, 1.0f, 1.0f}, {1.0f, 1.0f, -1.0f}, {1.0f, -1.0f, 1.0f}};
 
-/* The ratios keep the loops damped over the widest range of wrong inertia, lag and dead time. */
+/* Motor, rate and tilt get three poles near one place, as far out as the delay allows. Feeding back the acceleration
+ * acts as more inertia. The sideways spring is soft, since the other vehicle's wake adds one of its own. */
 static dock_gains_t choose_gains(const dock_settings_t *settings) {
     const dock_airframe_t *airframe = &settings->airframe;
-    const float delay = settings->measured.dead_time + SENSING_DELAY, w = airframe->position_bandwidth;
-    const float rate = fminf(1.15f * airframe->attitude_bandwidth, MOST_DELAY_PHASE / delay);
-    const float turning = fminf(0.72f * rate * airframe->motor_lag, MOST_TURNING_GAIN);
-    const dock_gains_t gains = {0.29f * rate * rate, rate, turning, 0.4f * w * w, 0.8f * w};
+    const float lag = airframe->motor_lag, w = airframe->position_bandwidth;
+    const float fastest = MOST_DELAY_PHASE / (settings->measured.dead_time + SENSING_DELAY);
+    const float crossover = fminf(0.88f * airframe->attitude_bandwidth, fastest);
+    const float pole = fminf((crossover + 1.0f / lag) / 2.4f, 0.6f * fastest);
+    const float inertia = dock_clamp(2.4f * pole * lag, 1.0f, 1.0f + MOST_TURNING_GAIN);
+    const dock_gains_t gains = {0.36f * pole * pole * inertia, 0.85f * pole * inertia, inertia - 1.0f, 0.25f * w * w,
+                                0.8f * w};
     return gains;
 }
 
@@ -98,8 +104,8 @@ static void watch_for_lift_off(dock_control_t *control, const dock_motion_t *mot
         control->standing_z = motion->position.z;
     }
     control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
-    const bool moving =
-        fabsf(motion->position.z - control->standing_z) > LIFTED_HEIGHT || fabsf(motion->velocity.z) > LIFTED_SPEED;
+    const bool moving = fabsf(motion->position.z - control->standing_z) > LIFTED_HEIGHT ||
+                        fabsf(motion->velocity.z) > LIFTED_SPEED || dock_length(control->body_rate) > LIFTED_RATE;
     if (control->airborne_time > 0.0f || moving || (control->knows_thrust && control->running_time >= SPIN_UP_TIME)) {
         control->airborne_time = fminf(control->airborne_time + DT, 2.0f * LIFT_OFF_TIME);
     }
@@ -133,8 +139,9 @@ static void observe_force(dock_control_t *control, const dock_airframe_t *airfra
     unexplained.z += downwash / body->mass;
     const dock_vec_t surprise = dock_sub(unexplained, control->disturbance);
     control->jolt += (surprise.z - control->jolt / JOLT_MEMORY) * DT;
-    control->disturbance = limited(
-        dock_add_scaled(control->disturbance, surprise, airframe->disturbance_bandwidth * DT), MAX_DISTURBANCE);
+    const float step = airframe->disturbance_bandwidth * DT;
+    const dock_vec_t change = dock_vec(SIDEWAYS_HASTE * surprise.x, SIDEWAYS_HASTE * surprise.y, surprise.z);
+    control->disturbance = limited(dock_add_scaled(control->disturbance, change, step), MAX_DISTURBANCE);
 }
 
 /* The specific force that the propellers should give, in the world frame. */
