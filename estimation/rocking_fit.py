@@ -14,6 +14,7 @@ from config.vehicles import GRAVITY
 from estimation.arrays import Array
 
 _LEAST_GYRO_SAMPLES = 10
+_TAPER_COST = 0.75  # turns the tapered residuals of two axes into the variance that counts for one
 _EARLIEST = 0.06  # s; half a period of lag looks like half a turn, so a lag is taken to be more than minus this
 
 
@@ -26,16 +27,16 @@ class RockingFit(NamedTuple):
     lag_sigma: float
 
 
-def _swing(samples: Array, omega: float, drift_terms: int, *, tapered: bool) -> tuple[Array, float]:
+def _swing(samples: Array, omega: float, drift_terms: int) -> tuple[Array, float]:
     """Rows of t, x and y give the complex amplitude along x and y, and its σ."""
     t, values = samples[:, 0], samples[:, 1:]
     place = 2 * (t - t[0]) / (t[-1] - t[0]) - 1
     # A vehicle wanders far more than it is rocked, and the taper keeps that out of the rocking's frequency.
-    weights = np.cos(place * math.pi / 2)[:, None] if tapered else np.ones((len(t), 1))
+    weights = np.cos(place * math.pi / 2)[:, None]
     terms = np.column_stack([np.cos(omega * t), -np.sin(omega * t), *(place**n for n in range(drift_terms))]) * weights
     inverse = np.linalg.pinv(terms.T @ terms)
     found = inverse @ terms.T @ (values * weights)
-    variance = float(np.sum((values * weights - terms @ found) ** 2)) / (2 * (len(t) - terms.shape[1]))
+    variance = float(np.sum((values * weights - terms @ found) ** 2)) / (len(t) - terms.shape[1]) * _TAPER_COST
     return found[0] + 1j * found[1], math.sqrt(variance * (inverse[0, 0] + inverse[1, 1]) / 2)
 
 
@@ -46,9 +47,9 @@ def fit_rocking(
     if min(len(gyro), len(places)) < _LEAST_GYRO_SAMPLES:
         return None
     omega = math.tau * frequency
-    (roll, pitch), gyro_sigma = _swing(np.array(gyro), omega, 1, tapered=False)
+    (roll, pitch), gyro_sigma = _swing(np.array(gyro), omega, 1)
     periods = (places[-1][0] - places[0][0]) * frequency
-    seen, place_sigma = _swing(np.array(places), omega, 3 + round(periods * 0.8), tapered=True)
+    seen, place_sigma = _swing(np.array(places), omega, 3 + round(periods * 0.8))
     felt = np.array([pitch, -roll]) * GRAVITY / (1j * omega) ** 3
     if not (np.any(felt) and np.any(seen)):
         return None

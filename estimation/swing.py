@@ -1,6 +1,7 @@
 """How a vehicle swings, and how unevenly its motors work, from its telemetry."""
 
 import math
+from collections import deque
 
 from estimation.records import Telemetry
 from estimation.rotations import inverse, multiply, tilt_of
@@ -9,6 +10,7 @@ _QUICK, _SLOW = 0.15, 0.5  # s
 _LONGEST_STEP = 0.07  # s; across a longer gap a swing is not seen
 _SHORTEST_STEP = 0.01  # s; the stock estimator turns its attitude no more often
 _NOISE = 0.15  # rad/s RMS, from the steps of a compressed quaternion and the gyro's noise
+_STROKE, _STROKE_MEMORY = 0.7, 2.0  # rad/s, s: a turn one way that counts as half of a swing, and for how long
 # A buzz is the rate loop at the edge of its stability, rad/s RMS and rad/s. No manoeuvre is as quick.
 _BUZZ_SIZE, _BUZZ_FREQUENCY = 0.6, 35.0
 
@@ -22,7 +24,8 @@ class SwingMeter:
         self.throttle = 0.0
         """The mean command over the last moment."""
         self._rate_squared = self._angle_squared = 0.0
-        self._angle = self._effort = 0j
+        self._angle = self._effort = self._stroke = 0j
+        self._reversals: deque[float] = deque(maxlen=8)
         self._before: Telemetry | None = None
 
     @property
@@ -39,6 +42,12 @@ class SwingMeter:
     def frequency(self) -> float:
         """rad/s."""
         return math.sqrt(max(self._rate_squared - _NOISE**2, 0.0) / max(self._angle_squared, 1e-9))
+
+    @property
+    def reversals(self) -> int:
+        """How often of late a brisk turn has followed one the other way. Tipping over and recovering gives one."""
+        now = self._before.t if self._before else 0.0
+        return sum(now - t < _STROKE_MEMORY for t in self._reversals)
 
     @property
     def buzzing(self) -> bool:
@@ -68,6 +77,9 @@ class SwingMeter:
         turn, weight = complex(x, y) * math.copysign(2, w), dt / (_QUICK + dt)
         rate = turn / max(dt, _SHORTEST_STEP)
         self.rate, self._angle = (rate.real, rate.imag), (self._angle + turn) * (1 - weight)
+        if abs(rate) > _STROKE and (not self._stroke or (rate / self._stroke).real < 0):
+            self._reversals.extend([telemetry.t] * bool(self._stroke))
+            self._stroke = rate
         self._rate_squared += (abs(rate) ** 2 - self._rate_squared) * weight
         self._angle_squared += (abs(self._angle) ** 2 - self._angle_squared) * weight
         self.throttle += (telemetry.throttle - self.throttle) * weight

@@ -10,15 +10,18 @@ from missions.pilot import Pilot
 _OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
 _MOST_BUZZ, _MOST_BUZZ_ANGLE = 5.0, math.radians(5)  # rad/s and rad, RMS
-_ROCKS = 1.0  # rad/s RMS; twice what the hop's own rocking gives
+_REVERSALS = 3  # fewer may be a knock, or an offset weight as the legs leave the floor
 _MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
+_OFFSET_WEIGHT_ADVICE = (
+    "Its weight is off centre, or a motor is weak. Move the battery until it balances, and check the propellers"
+)
 
 
 def swings(pilot: Pilot) -> bool:
     """PID's output is limited, so a buzz of its rate loop stays small. In any other controller it grows."""
     swing = pilot.swing
     harmless = pilot.on_pid and swing.size < _MOST_BUZZ and swing.angle < _MOST_BUZZ_ANGLE
-    return pilot.running and pilot.heard and swing.size > _MOST_SWING and not harmless
+    return pilot.running and pilot.heard and swing.size > _MOST_SWING and swing.reversals >= _REVERSALS and not harmless
 
 
 def swinging(pilot: Pilot) -> str:
@@ -48,18 +51,15 @@ def late_poses(lag: float) -> str:
     )
 
 
-def _offset_weight(pilot: Pilot) -> str:
-    return (
-        f"Its weight is off centre, or a motor is weak: one side works {200 * pilot.swing.imbalance:.0f} % harder. "
-        "Move the battery until it balances, and check the propellers"
-    )
-
-
 def sliding(pilot: Pilot) -> str:
     """Of one whose poses have not been found wrong."""
-    if pilot.swing.size > _ROCKS and not pilot.swing.buzzing:
+    if pilot.swing.reversals >= _REVERSALS and not pilot.swing.buzzing:
         return swinging(pilot)
-    return _offset_weight(pilot) if pilot.swing.imbalance > _OFFSET_WEIGHT else turned(pilot)
+    return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _OFFSET_WEIGHT else turned(pilot)
+
+
+def tipping(pilot: Pilot) -> str:
+    return swinging(pilot) if pilot.swing.reversals >= _REVERSALS - 1 else _OFFSET_WEIGHT_ADVICE
 
 
 def at_full_throttle(pilot: Pilot) -> bool:
@@ -76,7 +76,7 @@ def not_lifting(pilot: Pilot) -> str:
 def unfit_to_climb(flight: Flight, pilot: Pilot) -> str | None:
     """Of one that has hovered for a moment."""
     if pilot.swing.imbalance > _UNFLYABLE_WEIGHT:
-        return f"was stopped at lift-off. {_offset_weight(pilot)}"
+        return f"was stopped at lift-off. {_OFFSET_WEIGHT_ADVICE}"
     return too_weak(flight, pilot, pilot.swing.throttle)
 
 

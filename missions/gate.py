@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from config.vehicles import GRAVITY
-from estimation.rotations import add_scaled, sideways, tilt_of, wrap, yaw_of
+from estimation.rotations import ZERO, Vec3, add, add_scaled, rotate, sideways, tilt_of, wrap, yaw_of
 from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 
@@ -15,6 +15,8 @@ FRESH = 0.05
 _RELEASE_TIME = 0.045
 _SET_DOWN_ACCELERATION = 3.0  # m/s², on PID's least thrust
 _OLDEST_MARKER = 0.2
+# The estimate is best just after a detection: at first only this much older than the freshest will do, s.
+_FRESH_MARKER, _MARKER_PATIENCE = 0.025, 0.002
 # At first only a very good moment will do; the longer the wait, the less is asked.
 _BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.0003
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
@@ -23,7 +25,8 @@ _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
 _MOST_CLOSING_SPEED = 0.15
 # A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
-_SETTLING_TIME, _RESTING_SHARE = 0.15, 0.45
+_SETTLING_TIME, _RESTING_SHARE = 0.2, 0.42
+_LEAN_SHARE = 0.6  # its controller has begun to level it meanwhile
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
 
@@ -63,10 +66,28 @@ def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
     return _point_after(flight, relative, 0.0)
 
 
-def _point_after(flight: Flight, relative: Relative, contact_time: float) -> tuple[float, float]:
-    time = relative.age + _fall_time(flight.gap(relative.position)) + contact_time
-    x, y, _ = add_scaled(relative.position, relative.velocity, time)
+def _point_after(
+    flight: Flight, relative: Relative, contact_time: float, acceleration: Vec3 = ZERO
+) -> tuple[float, float]:
+    fall_time = _fall_time(flight.gap(relative.position))
+    coasted = add_scaled(relative.position, relative.velocity, relative.age + fall_time + contact_time)
+    x, y, _ = add_scaled(coasted, acceleration, fall_time * (fall_time / 2 + contact_time))
     return (-x, -y)
+
+
+def _misses(flight: Flight, relative: Relative, acceleration: Vec3) -> tuple[float, float]:
+    """Where the legs first touch, and where they come to rest."""
+    first, last = (math.hypot(*_point_after(flight, relative, time, acceleration)) for time in (0.0, _SETTLING_TIME))
+    return first, last
+
+
+def _lean(flight: Flight) -> Vec3:
+    """The acceleration that the active vehicle's tilt will give, once the wake that it leans against has gone.
+
+    It is by the stock estimate. The onboard filter's attitude is the IMU's, which is too far from the thrust axis.
+    """
+    telemetry = flight.active.report.telemetry
+    return rotate(telemetry.attitude, (0.0, 0.0, _LEAN_SHARE * GRAVITY)) if telemetry else ZERO
 
 
 def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
@@ -95,15 +116,18 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
-    good_enough = min(_BEST_LANDING + 0.15 * spread + _LANDING_PATIENCE * waited * (1 + waited / 5), mission.drop_offset)
+    good_enough = min(
+        _BEST_LANDING + 0.15 * spread + _LANDING_PATIENCE * waited * (1 + waited / 5), mission.drop_offset
+    )
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
-    resting = math.hypot(*_point_after(flight, relative, _SETTLING_TIME))
+    landing, resting = _misses(flight, relative, ZERO if flight.wants_onboard else _lean(flight))
+    resting_limit = _RESTING_SHARE * mission.capture_radius
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
         Condition("offset", sideways(relative.position), mission.drop_offset, "m"),
-        Condition("landing point", math.hypot(*landing_point(flight, relative)), good_enough, "m"),
-        Condition("resting point", resting, _RESTING_SHARE * mission.capture_radius, "m"),
+        Condition("landing point", landing, good_enough, "m"),
+        Condition("resting point", resting, resting_limit, "m"),
         Condition("uncertainty", spread, sure_enough, "m"),
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
@@ -112,12 +136,22 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
     if flight.wants_onboard:
-        met.append(Condition("marker age", seen.marker_age, _OLDEST_MARKER, "s"))
+        fresh_enough = min(flight.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
+        met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
         if mission.veto:
             met.append(Condition(VETO, _miss_by_mocap(flight), _VETO_SHARE * mission.capture_radius, "m"))
+            met.append(Condition("mocap's resting point", _rest_by_mocap(flight), resting_limit, "m"))
     return tuple(met)
 
 
 def _miss_by_mocap(flight: Flight) -> float | None:
     mocap = flight.by_mocap()
     return math.hypot(*landing_point(flight, mocap)) if mocap and mocap.age < FRESH else None
+
+
+def _rest_by_mocap(flight: Flight) -> float | None:
+    """Mocap knows the motion far better than the camera, and the camera knows the rigid bodies' origins."""
+    mocap = flight.by_mocap()
+    if mocap is None or mocap.age >= FRESH:
+        return None
+    return max(_misses(flight, mocap._replace(position=add(mocap.position, flight.mocap_offset)), _lean(flight)))

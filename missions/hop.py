@@ -5,10 +5,11 @@ poses are known.
 """
 
 import math
+from collections.abc import Callable
 
 from estimation.records import Motors
 from estimation.rocking_fit import RockingFit, fit_rocking
-from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sideways, sub
+from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sideways, sub, tilt_of
 from missions import causes
 from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
@@ -17,13 +18,14 @@ _HEIGHT, _SPEED = 0.06, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
 _LIFT_TIME = 6.0  # s; the search for thrust reaches full throttle in less
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
+_MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(25)  # s, rad
 _LOWERING_TIME = 1.5  # s
 
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
-_EASE_IN = 0.25  # s
-_LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 1.5, 6.0, 0.25  # s
+_EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
+_LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 2.0, 7.0, 0.25  # s
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
 _MOST_TURN = math.radians(14)
 _SURE = 2.5  # σ
@@ -46,8 +48,8 @@ class _Hop:
     def step(self) -> str | None:
         """Why it must be stopped, if it must."""
         pilot, now = self.pilot, self._flight.now
-        if causes.swings(pilot):
-            return f"began to swing at lift-off. {self._wrong_poses() or causes.swinging(pilot)}"
+        if trouble := _unsteady(pilot, self._wrong_poses):
+            return trouble
         if self._stray() > _MOST_STRAY:
             return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot)}"
         if self.passed:
@@ -68,6 +70,8 @@ class _Hop:
         pilot, track, sensors = self.pilot, self.pilot.body.track, self.pilot.report.sensors
         push = _ROCKING_PUSH * min(elapsed / _EASE_IN, 1.0) * math.cos(math.tau * _ROCKING_FREQUENCY * elapsed)
         pilot.rocking = (push, 0.0, 0.0)
+        if elapsed < _SETTLING:
+            return
         if sensors and (not self._gyro or sensors.t > self._gyro[-1][0]):
             self._gyro.append((sensors.t, sensors.gyro[0], sensors.gyro[1]))
         if (telemetry := pilot.report.telemetry) and (not self._turning or telemetry.t > self._turning[-1][0]):
@@ -102,6 +106,14 @@ class _Hop:
         return sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
 
 
+def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None]) -> str | None:
+    if causes.swings(pilot):
+        return f"began to swing at lift-off. {wrong_poses() or causes.swinging(pilot)}"
+    if pilot.heard and pilot.report.telemetry and tilt_of(pilot.report.telemetry.attitude) > _MOST_TILT:
+        return f"tipped at lift-off. {wrong_poses() or causes.tipping(pilot)}"
+    return None
+
+
 def hop(flight: Flight) -> Script:
     """One at a time, so that swapped bodies show."""
     hops: list[_Hop] = []
@@ -124,8 +136,8 @@ def _lift(flight: Flight, pilot: Pilot) -> Script:
             yield from _stop(flight, "the wrong body moved: active.body and passive.body are swapped in mocap")
         if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
             yield from _stop(flight, f"the {pilot.role} vehicle did not lift off. {causes.not_lifting(pilot)}")
-        if causes.swings(pilot):
-            yield from _stop(flight, f"the {pilot.role} vehicle began to swing at lift-off. {causes.swinging(pilot)}")
+        if trouble := _unsteady(pilot, lambda: None):
+            yield from _stop(flight, f"the {pilot.role} vehicle {trouble}")
         then = flight.now
         yield
         if pilot.running and pilot.seen and pilot.heard:
@@ -147,12 +159,10 @@ def _stop(flight: Flight, reason: str) -> Script:
     flight.committed, deadline = True, flight.now + _LOWERING_TIME
     while True:
         for pilot in flight.present:
-            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_FALL and pilot.on_pid
+            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_FALL
             pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
             upright = pilot.swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
-            # A slow swing only grows while the motors run.
-            may_fall = pilot.height < _HARMLESS_FALL and (upright or not pilot.swing.buzzing)
-            if may_fall or pilot.height < _DOWN or flight.now > deadline:
+            if (upright and pilot.sinking) or pilot.height < _DOWN or flight.now > deadline:
                 pilot.demand.motors = Motors.OFF
         if not any(pilot.flying for pilot in flight.present):
             raise GiveUp(reason)

@@ -30,8 +30,8 @@
 #define LIFTED_SPEED 0.08f  /* m/s */
 #define LIFTED_RATE 0.25f   /* rad/s; an offset weight tips it before it has risen */
 /* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
-#define LIFT_OFF_TIME 0.6f
-#define LIFT_OFF_HASTE 2.0f
+#define LIFT_OFF_TIME 0.5f
+#define LIFT_OFF_HASTE 3.0f
 #define THRUST_MEMORY 3.0f /* s */
 #define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so learning it faster costs no margin */
 #define TILT_BOOST 1.2f
