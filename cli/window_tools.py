@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from cli.launch import LaunchedFlight
+from cli.window_measuring import fit_tune, measure_seat
 from config.lab import Mocap
 from config.settings import Config
 from gui.source import Tools
@@ -48,4 +49,4 @@ def _find_bodies(mocap: Mocap) -> list[str]:
     return bodies_seen(mocap)
 
 
-TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies)
+TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies, fit_tune, measure_seat)

@@ -7,7 +7,7 @@ from PyQt6.QtGui import QBrush, QPainter
 
 from gui import theme
 from gui.sketch import Align, Sketch, circle, is_finite, pen, write
-from missions.snapshot import STALE_AFTER
+from missions.snapshot import STALE_AFTER, LinkState
 
 _GAUGE_WIDTH = 34
 
@@ -42,11 +42,13 @@ class ArenaView(Sketch):
         )
         for index, (name, status, radius, colour) in enumerate(vehicles):
             caption = QRectF(box.left() + 4, fence.bottom() + 8 + index * (line + 2), box.width(), line)
+            absent = f"{name}: not in this flight" if status.link is LinkState.UNUSED else ""
             if status.position is None or not is_finite(*status.position):
-                write(painter, caption, Align.AlignLeft, f"{name}: not seen", colours.faint)
+                write(painter, caption, Align.AlignLeft, absent or f"{name}: not seen", colours.faint)
                 continue
             x, y, z = status.position
-            lost = status.pose_age is None or status.pose_age > STALE_AFTER
+            # One that stays on the floor is drawn faintly, since it is still in the way.
+            lost = bool(absent) or status.pose_age is None or status.pose_age > STALE_AFTER
             centre, outline = self.to_screen(x, y), pen(colours.faint if lost else colour, 1.5, dashed=lost)
             size = max(radius * self._pixels, 4)
             circle(painter, centre, size, outline, None if lost else theme.tinted(colour, 0.9 if index else 0.2))
@@ -56,7 +58,7 @@ class ArenaView(Sketch):
             painter.setPen(pen(outline.color(), 3))
             painter.drawLine(QLineF(gauge.left() + 5 * index, level, gauge.right() - 5 * index, level))
             where = f"{name}{', last seen' * lost}: x {x:+.2f}  y {y:+.2f}  z {z:.2f} m"
-            write(painter, caption, Align.AlignLeft, where, outline.color().name())
+            write(painter, caption, Align.AlignLeft, absent or where, outline.color().name())
 
     def _draw_grid(self, painter: QPainter) -> int:
         (x0, y0, _), (x1, y1, _) = self.config.arena.min, self.config.arena.max

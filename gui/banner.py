@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
 
 from gui import theme
 from gui.headline import Headline
+from gui.vehicle_card import lone_vehicle
 from gui.widgets import scaled_font, set_tip, set_tone, text_label
 from missions.snapshot import Phase, PhaseStart, Snapshot
 
@@ -91,6 +92,9 @@ def _behind(phases: tuple[PhaseStart, ...]) -> set[Phase]:
     return behind
 
 
+_ALONE = (Phase.PREFLIGHT, Phase.TAKEOFF, Phase.LAND)
+
+
 class PhaseStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -98,6 +102,7 @@ class PhaseStrip(QWidget):
         self.visited: set[Phase] = set()
         self._phases: tuple[PhaseStart, ...] = ()
         self._as_planned = True
+        self.shown = tuple(Phase)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
     def show_snapshot(self, snapshot: Snapshot | None) -> None:
@@ -106,16 +111,17 @@ class PhaseStrip(QWidget):
         self._phases = phases
         current = snapshot.phase if snapshot and not snapshot.outcome else None
         as_planned = snapshot is None or snapshot.reason is None
-        if (current, visited, as_planned) != (self.current, self.visited, self._as_planned):
-            self.current, self.visited, self._as_planned = current, visited, as_planned
+        shown = self.shown if snapshot is None else _ALONE if lone_vehicle(snapshot) else tuple(Phase)
+        if (current, visited, as_planned, shown) != (self.current, self.visited, self._as_planned, self.shown):
+            self.current, self.visited, self._as_planned, self.shown = current, visited, as_planned, shown
             self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         colours, height, tip = theme.colours, self.height(), 8
-        width = (self.width() - tip + 3) / len(Phase)
+        width = (self.width() - tip + 3) / len(self.shown)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for index, phase in enumerate(Phase):
+            for index, phase in enumerate(self.shown):
                 now, visited = phase is self.current, phase in self.visited
                 left, right = index * width, (index + 1) * width - 3
                 outline = [(left, 0), (right, 0), (right + tip, height / 2), (right, height), (left, height)]

@@ -61,3 +61,12 @@ QUALITY = (
     Chart("relay and marker (Hz)", 40.0, _VISION, from_zero=True),
     Chart("mocap (Hz)", 40.0, _POSES, from_zero=True),
 )
+ALONE = (
+    *(
+        Chart(f"{name} (m)", 0.2, (Series("mocap", Column.LONE_POSITION + axis, "mocap"),))
+        for axis, name in enumerate("xyz")
+    ),
+    Chart("battery (V)", 1.0, (Series("battery", Column.LONE_VOLTS, "good"),)),
+    Chart("radio (Hz; dashed is up)", 100.0, _LINKS, from_zero=True),
+    Chart("mocap (Hz)", 40.0, (Series("mocap", Column.LONE_POSE_RATE, "mocap"),), from_zero=True),
+)

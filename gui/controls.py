@@ -19,6 +19,8 @@ STEPS = {
     Command.UNDOCK: ("Undock", "lift off the platform"),
     Command.LAND: ("Land", "land both vehicles"),
 }
+DOCKING_STEPS = (Command.APPROACH, Command.ONBOARD, Command.MOCAP, Command.DOCK, Command.UNDOCK)
+_ALONE = {Command.RUN: "take off, hover and land", Command.TAKE_OFF: "arm it and climb", Command.LAND: "land it"}
 STOPS = {
     Command.ABORT: ("Esc", Tone.WARNING, "Part the vehicles and land them"),
     Command.KILL: ("Space", Tone.DANGER, "Stop all motors at once. Flying vehicles fall, and need a reboot"),
@@ -30,7 +32,7 @@ class CaptionedButton(QPushButton):
 
     def __init__(self, name: str, purpose: str, *, size: float = 1.0, caption_lines: int = 2) -> None:
         super().__init__()
-        self._purpose = purpose
+        self.purpose = purpose
         self.name = text_label(name, size=size, bold=True, yielding=True)
         self.caption = text_label(purpose, size=SMALL, role="muted", yielding=True)
         self.caption.setWordWrap(True)
@@ -49,10 +51,16 @@ class CaptionedButton(QPushButton):
             layout.addWidget(label)
         layout.addStretch()
 
+    def show_chosen(self, chosen: bool) -> None:
+        if self.property("chosen") != chosen and (style := self.style()):
+            self.setProperty("chosen", chosen)
+            style.unpolish(self)
+            style.polish(self)
+
     def show_obstacle(self, why_not: str | None) -> None:
         self.setEnabled(why_not is None)
         # What follows a colon is detail, for which only the tooltip has room.
-        self.caption.setText(self._purpose if why_not is None else why_not.partition(": ")[0])
+        self.caption.setText(self.purpose if why_not is None else why_not.partition(": ")[0])
         set_tip(self, "" if why_not is None else f"Unavailable: {why_not}")
 
 
@@ -75,6 +83,11 @@ def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButt
         # On the way down: a hurried hand may slide off before it lets go.
         button.pressed.connect(lambda stop=command: send(stop))
     return buttons
+
+
+def show_purposes(buttons: dict[Command, CaptionedButton], *, alone: bool) -> None:
+    for command, purpose in _ALONE.items():
+        buttons[command].purpose = purpose if alone else STEPS[command][1]
 
 
 def show_stop_keys(buttons: dict[Command, CaptionedButton], *, keyboard_is_ours: bool) -> None:

@@ -33,7 +33,6 @@ class Dashboard(QSplitter):
         self.lists, self.plots = Lists(), Plots()
         self.top_view, self.side_view, self.arena = TopView(config), SideView(config), ArenaView(config)
         self.gate, self._legend, self.camera = GateList(config), ScopeLegend(config), CameraView(config)
-        self.set_config(config)
 
         health = QWidget()
         column = QVBoxLayout(health)
@@ -55,7 +54,13 @@ class Dashboard(QSplitter):
         grid.setColumnStretch(1, 2)
         self.pictures = TabCard({"Docking scope": self._scope, "Arena": self.arena, "Camera": self.camera})
         self.pictures.offer(self.camera, False)
-        for part, lines, stretch in ((health, 19, 0), (self.pictures, 19, 2), (self.plots, 32, 4)):
+        right = QWidget()
+        self._right = QVBoxLayout(right)
+        self._right.setContentsMargins(0, 0, 0, 0)
+        self._right.setSpacing(GUTTER)
+        self._right.addWidget(self.plots, 100)
+        self.set_config(config)
+        for part, lines, stretch in ((health, 19, 0), (self.pictures, 19, 2), (right, 32, 4)):
             part.setMinimumWidth(lines * self.fontMetrics().height())
             self.addWidget(part)
             self.setStretchFactor(self.count() - 1, stretch)
@@ -63,8 +68,18 @@ class Dashboard(QSplitter):
         self.setChildrenCollapsible(False)
         self.reset_layout()
 
+    def put_around_plots(self, above: QWidget, below: QWidget) -> None:
+        """`above` starts hidden, and takes the plots' room while they are."""
+        self._right.insertWidget(0, above, 1)
+        self._right.addWidget(below)
+        above.hide()
+        if right := self._right.parentWidget():
+            right.setMinimumWidth(max(right.minimumWidth(), below.minimumSizeHint().width()))
+
     def set_config(self, config: Config) -> None:
         self._config = config
+        self.plots.show_alone(config.mission.alone is not None)
+        self.pictures.offer(self._scope, config.mission.alone is None)
         for view in (self.top_view, self.side_view, self.arena, self.gate, self._legend):
             view.config = config
             view.update()
@@ -130,6 +145,10 @@ class Dashboard(QSplitter):
             active["Flies on"] = (snapshot.mode.value, Tone.BUSY if snapshot.mode is Mode.ONBOARD else Tone.QUIET)
             passive = vehicle_readings(snapshot.passive, self._config.passive.battery_cells)
             passive["Relay"] = relay_reading(snapshot)
+        if alone := self._config.mission.alone:
+            active["Vision"] = passive["Relay"] = ("not needed", Tone.STALE)
+        self.active_card.show_absent(alone == "passive")
+        self.passive_card.show_absent(alone == "active")
         self.active_card.show_readings(active, stale=stale)
         self.passive_card.show_readings(passive, stale=stale)
         self.plots.stale_label.setVisible(stale and snapshot is not None and snapshot.outcome is None)
@@ -138,7 +157,7 @@ class Dashboard(QSplitter):
         """The arena while the vehicles are apart; otherwise the scope, which also sums up the last drop."""
         snapshot = self.snapshot
         apart = snapshot is None or (snapshot.phase in _APART and not (snapshot.outcome and snapshot.docks))
-        due = self.arena if apart else self._scope
+        due = self.arena if apart or self._config.mission.alone else self._scope
         if due is not self._picture_due and not self.camera.isVisible():
             self.pictures.turn_to(due)
         self._picture_due = due

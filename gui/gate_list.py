@@ -9,7 +9,7 @@ from gui.sketch import Align, Sketch, write
 from gui.widgets import quantity, scaled_font, sentence
 from missions.snapshot import Condition, Phase, Snapshot
 
-_ROWS = 10
+_ROWS = 13
 
 
 def reading(condition: Condition) -> str:
@@ -41,7 +41,7 @@ def _last_drop(snapshot: Snapshot | None) -> str:
 class GateList(Sketch):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self.setFixedHeight((_ROWS + 1) * (self.fontMetrics().height() + 2) + 10)
+        self.setFixedHeight((_ROWS + 1) * (self.fontMetrics().height() + 1) + 10)
 
     def draw(self, painter: QPainter, box: QRectF) -> None:
         colours, gate = theme.colours, self.snapshot.gate if self.snapshot else ()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gui.session import Session
 from gui.theme import Tone
+from gui.vehicle_card import lone_vehicle
 from gui.widgets import sentence
 from missions.snapshot import THE_DROP, Outcome, Phase, Response, Snapshot
 
@@ -51,6 +52,8 @@ def snapshot_headline(snapshot: Snapshot, notice: str = "") -> Headline:
 
 
 def _verdict(snapshot: Snapshot) -> Headline:
+    if snapshot.outcome is Outcome.COMPLETED and (alone := lone_vehicle(snapshot)):
+        return Headline("Flight completed", f"The {alone} vehicle flew alone, and is down.", Tone.GOOD)
     if snapshot.outcome is Outcome.COMPLETED:
         captured = sum(dock.captured for dock in snapshot.docks)
         docks = f"{captured or 'No'} captured dock{'s' * (captured != 1)}"
@@ -73,4 +76,5 @@ def _in_flight(snapshot: Snapshot, notice: str) -> Headline:
         grave = any(alert.response >= Response.ABORT for alert in snapshot.alerts)
         detail = sentence(problems[0]) + (f" (and {len(problems) - 1} more)" if problems[1:] else "")
         return Headline(snapshot.doing, detail, Tone.DANGER if grave else Tone.WARNING, up_next)
-    return Headline(snapshot.doing, up_next, Tone.QUIET)
+    alone = lone_vehicle(snapshot)
+    return Headline(snapshot.doing, up_next, Tone.QUIET, f"The {alone} vehicle alone" if alone else "")

@@ -8,7 +8,8 @@ import numpy as np
 
 from estimation.arrays import Array, Period, periods
 from estimation.rotations import Vec3
-from missions.snapshot import Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
+from gui.vehicle_card import lone_vehicle
+from missions.snapshot import STALE_AFTER, Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
 
 LONGEST = 120
 """Seconds that are always kept, at 50 snapshots a second."""
@@ -34,6 +35,9 @@ class Column(IntEnum):
     MARKER_RATE = 29
     ACTIVE_POSE_RATE = 30
     PASSIVE_POSE_RATE = 31
+    LONE_POSITION = 32
+    LONE_VOLTS = 35
+    LONE_POSE_RATE = 36
 
 
 _WIDTH = max(Column) + 1
@@ -53,6 +57,16 @@ def _link_rates(status: VehicleStatus) -> tuple[float, float]:
     return (status.uplink_rate, status.downlink_rate) if opened else (math.nan, math.nan)
 
 
+def _lone(snapshot: Snapshot) -> tuple[float, ...]:
+    """The position, the battery and the rate of poses of a vehicle that flies alone."""
+    if (role := lone_vehicle(snapshot)) is None:
+        return (math.nan,) * 5
+    status: VehicleStatus = getattr(snapshot, role)
+    seen = status.position if status.pose_age is not None and status.pose_age <= STALE_AFTER else None
+    volts = status.battery_volts if status.link is LinkState.CONNECTED else None
+    return (*(seen or (math.nan,) * 3), math.nan if volts is None else volts, status.pose_rate)
+
+
 def _row(snapshot: Snapshot) -> list[float]:
     onboard, mocap, vision = _pose(snapshot.estimate), _pose(snapshot.mocap), snapshot.vision
     vehicles = (snapshot.active, snapshot.passive)
@@ -65,6 +79,7 @@ def _row(snapshot: Snapshot) -> list[float]:
         *(rate for vehicle in vehicles for rate in _link_rates(vehicle)),
         *((snapshot.relay_rate, vision.marker_rate) if vision else (math.nan, math.nan)),
         *(math.nan if vehicle.pose_age is None else vehicle.pose_rate for vehicle in vehicles),
+        *_lone(snapshot),
     ]
 
 

@@ -14,7 +14,9 @@ from gui import controls
 from gui.chores import Doer, at_once
 from gui.cues import Cue, cue_between
 from gui.flight_view import FRAME_MS, TEXT_FRAMES, FlightView
+from gui.ground_work import GroundWork
 from gui.headline import headline
+from gui.measuring import Stage
 from gui.menus import FlightMenus
 from gui.report_button import ReportButton
 from gui.session import Session
@@ -30,7 +32,7 @@ _UNPAINTED_START_MS = 1000
 
 
 class MainWindow(FlightView):
-    """It is silent without a `speaker`, and has no set-up, report or replay without `tools`."""
+    """It is silent without a `speaker`, and has no set-up, measuring, report or replay without `tools`."""
 
     menus: FlightMenus
 
@@ -46,6 +48,7 @@ class MainWindow(FlightView):
         tools: Tools | None = None,
     ) -> None:
         self._config, self._config_path = config or Config(), config_path
+        self._first_config, self._file_name = self._config, config_path.name if config_path else ""
         super().__init__(self._config, FlightMenus(self.send, self._announce), store)
         self._start_flight, self._speaker, self._tools = start_flight, speaker, tools
         self._session: Session | None = None
@@ -65,11 +68,14 @@ class MainWindow(FlightView):
         for button in (*(self.buttons[command] for command in controls.STEPS), self.report, self.new_flight):
             self.bottom_row.addWidget(button, 1)
         self.dashboard.lists.put_under_checks(self.buttons[Command.HAND_CHECK])
+        self.ground = GroundWork(self, tools, self._config, self._amend_setup) if tools else None
+        if self.ground:
+            self.dashboard.put_around_plots(self.ground.card, self.ground.bar)
         self.report.setVisible(tools is not None)
         self.menus.offer_files(tools is not None)
-        self.show_kind(Kind.SIMULATION if simulated else Kind.REAL, config_path.name if config_path else "")
+        self.show_kind(Kind.SIMULATION if simulated else Kind.REAL, self._file_name)
 
-        self.new_flight.clicked.connect(lambda: self._end_flight(then=self._restart))
+        self.new_flight.clicked.connect(self._fly_again)
         self.menus.setup.triggered.connect(self.open_setup)
         self.menus.replay.triggered.connect(self._replay)
         self._stop_keys = StopKeys(self.send, lambda: self.session.motors_known_off)
@@ -104,6 +110,43 @@ class MainWindow(FlightView):
         self._tell_setup()
         if self.session.in_flight:
             self.new_flight.show_obstacle("after landing")
+            self._show_ground()
+
+    def obstacle(self, command: Command) -> str | None:
+        session = self.session
+        if session.disconnected:
+            return "not connected"
+        if session.over:
+            return "the flight is over" if session.snapshot and session.snapshot.outcome else "no flight process"
+        if session.snapshot is None:
+            return "starting"
+        if command is Command.HAND_CHECK and not self._config.names_vehicles:
+            return "needs real vehicles"
+        if self._searching and not session.in_flight:
+            return "set-up is searching"
+        return "the flight process is not answering" if session.stale else session.snapshot.unavailable.get(command)
+
+    def ground_obstacle(self) -> str | None:
+        """Why nothing that ends this connection may be begun now."""
+        if self._searching:
+            return "set-up is searching"
+        if self._when_ended:
+            return "closing"
+        if self.session.in_flight:
+            return "after landing"
+        return "measuring" if self.ground and self.ground.stage is Stage.WORKING else None
+
+    def reconnect(self, config: Config) -> None:
+        def switch(tools: Tools) -> None:
+            self._config, self._start_flight = config, partial(tools.start_flight, config)
+            self.dashboard.set_config(config)
+            self.show_kind(Kind.SIMULATION if config.is_simulated else Kind.REAL, self._file_name)
+            if self.ground:
+                self.ground.flight_begins(config)
+            self._restart()
+
+        if self._tools:
+            self._end_flight(then=partial(switch, self._tools))
 
     def refresh(self, do: Doer = at_once) -> None:
         session = self.session
@@ -128,6 +171,7 @@ class MainWindow(FlightView):
 
     def show_state(self, do: Doer = at_once) -> None:
         do(self._show_headline)
+        do(self._show_ground)
         do(self._show_controls)
         do(lambda: self.phases.show_snapshot(self.snapshot))
         self.dashboard.redraw_text(do, stale=self.session.stale)
@@ -137,8 +181,10 @@ class MainWindow(FlightView):
         """It is kept once closed, and so are its edits."""
         if self.setup is None and self._tools:
             self.setup = SetupDialog(
-                self, self._config, self._config_path, self._tools, self._end_flight, self._connect
+                self, self._first_config, self._config_path, self._tools, self._end_flight, self._connect
             )
+            if self.ground:
+                self._amend_setup(self._first_config, self.ground.usual)
         if self.setup:
             self.show_state()
             # Below the banner, and well away from Abort and Kill.
@@ -168,6 +214,11 @@ class MainWindow(FlightView):
         if self.setup:
             self.setup.show_flight(in_flight=self.session.in_flight, motors_known_off=self.session.motors_known_off)
 
+    def _amend_setup(self, before: Config, after: Config) -> None:
+        """Or its Connect would undo what was chosen or applied in the window."""
+        if self.setup:
+            self.setup.amend(before, after)
+
     def _quicken(self) -> None:
         if self._timer.isActive() and self._timer.interval() != FRAME_MS:
             self._timer.setInterval(FRAME_MS)
@@ -189,19 +240,29 @@ class MainWindow(FlightView):
         session, snapshot = self.session, self.snapshot
         self.report.offer(session.finished_log, "not recorded" if session.over else "after landing")
         notice = self._notice if time.monotonic() < self._notice_until else ""
-        self.banner.show_headline(headline(session, self.report.news if session.over else notice))
+        words = headline(session, self.report.news if session.over else notice)
+        if self.ground and self.ground.stage is Stage.ASKING and words.detail.startswith("Next: "):
+            words = words._replace(detail=f"Next: {self.ground.card.start.name.text()}")
+        self.banner.show_headline(words)
         lost_touch = session.stale and snapshot is not None and snapshot.outcome is None and not session.disconnected
         if lost_touch and not self._lost_touch:
             self._sound(Cue.ALARM)
         self._lost_touch = lost_touch
 
+    def _show_ground(self) -> None:
+        if ground := self.ground:
+            ground.show_state()
+            # Only a flight has anything to plot.
+            self.plots.setVisible(ground.stage in (None, Stage.FLYING))
+            ground.card.setVisible(ground.stage is not None)
+
     def _show_controls(self) -> None:
         session = self.session
+        controls.show_purposes(self.buttons, alone=self._config.mission.alone is not None)
         for command in (*controls.STEPS, Command.HAND_CHECK):
-            self.buttons[command].show_obstacle(self._obstacle(command))
+            self.buttons[command].show_obstacle(self._step_obstacle(command))
         controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
-        in_the_way = "closing" if self._when_ended else "after landing" if session.in_flight else None
-        self.new_flight.show_obstacle("set-up is searching" if self._searching else in_the_way)
+        self.new_flight.show_obstacle(self.ground_obstacle())
         self.menus.replay.setEnabled(session.finished_log is not None)
         self._tell_setup()
 
@@ -215,19 +276,21 @@ class MainWindow(FlightView):
         if self._speaker and not self.menus.mute.isChecked():
             self._speaker.play(cue)
 
-    def _obstacle(self, command: Command) -> str | None:
-        session = self.session
-        if session.disconnected:
-            return "not connected"
-        if session.over:
-            return "the flight is over" if session.snapshot and session.snapshot.outcome else "no flight process"
-        if session.snapshot is None:
-            return "starting"
-        if command is Command.HAND_CHECK and not self._config.names_vehicles:
-            return "needs real vehicles"
-        if self._searching and not session.in_flight:
-            return "set-up is searching"
-        return "the flight process is not answering" if session.stale else session.snapshot.unavailable.get(command)
+    def _step_obstacle(self, command: Command) -> str | None:
+        why_not = self.obstacle(command)
+        if why_not and command in controls.DOCKING_STEPS and self._config.mission.alone:
+            # Before take-off the flight gives a reason that would pass, and this one will not.
+            return "one vehicle flies alone"
+        if command in (Command.RUN, Command.TAKE_OFF) and self.ground and self.ground.stage is Stage.ASKING:
+            # Either would start the tuning flight, which is not what its caption says.
+            return why_not or "use Arm and tune, or Cancel"
+        return why_not
+
+    def _fly_again(self) -> None:
+        if self.ground and self.ground.measuring:
+            self.reconnect(self.ground.usual)
+        else:
+            self._end_flight(then=self._restart)
 
     def _end_flight(self, then: Callable[[], object]) -> None:
         self._when_ended = then
@@ -239,14 +302,11 @@ class MainWindow(FlightView):
         self.show_state()
 
     def _connect(self, config: Config, path: Path | None) -> None:
-        def switch(tools: Tools) -> None:
-            self._config, self._start_flight = config, partial(tools.start_flight, config)
-            self.dashboard.set_config(config)
-            self.show_kind(Kind.SIMULATION if config.is_simulated else Kind.REAL, path.name if path else "")
-            self._restart()
-
-        if self._tools:
-            self._end_flight(then=partial(switch, self._tools))
+        self._file_name = path.name if path else ""
+        if self.ground:
+            self.ground.set_usual(config)
+            self._amend_setup(config, self.ground.usual)
+        self.reconnect(config)
 
     def _replay(self) -> None:
         if self._tools and (log := self.session.finished_log):

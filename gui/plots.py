@@ -18,6 +18,7 @@ from gui.widgets import SMALL, TabCard, choice_bar, scaled_font, set_tone, text_
 
 DURATIONS = (10, 30, LONGEST)
 _ROWS = 3
+_PAIR_PAGES = 2
 _PIXELS_A_STEP = 1.5
 # The time axis moves in steps, since redrawing its labels costs more than all the curves.
 _SCROLL_STEPS = 10
@@ -71,6 +72,22 @@ class Plots(TabCard):
     @property
     def seconds_shown(self) -> int:
         return DURATIONS[self.duration.currentIndex()]
+
+    def show_alone(self, alone: bool) -> None:
+        """A vehicle that flies alone has no relative pose, so a page of its own takes the others' place."""
+        if alone and len(self._pages) == _PAIR_PAGES:
+            # Only now, since a page adds to the time that the window takes to open.
+            self._canvases.append(canvas := pg.GraphicsLayoutWidget())
+            self._pages.append(self._make_page(canvas, charts.ALONE))
+            self.stack.addWidget(canvas)
+            self.tabs.addTab("Position and rates")
+            self._set_paused(self.paused.isChecked())
+            self.restyle()
+        was_alone = self.tabs.currentIndex() == _PAIR_PAGES
+        for index, canvas in enumerate(self._canvases):
+            self.offer(canvas, (index == _PAIR_PAGES) == alone)
+        if alone != was_alone:
+            self.tabs.setCurrentIndex(_PAIR_PAGES if alone else 0)
 
     def show_history(self, history: History) -> None:
         """Paused plots take it too, and keep their zoom if the newest time is the same."""

@@ -34,5 +34,5 @@ def restore(store: QSettings, window: QWidget, dashboard: Dashboard, menus: Menu
         scheme.setChecked(True)
     menus.mute.setChecked(store.value("muted") == "true")
     for name, selector in _selectors(dashboard).items():
-        if (index := str(store.value(name))) in map(str, range(selector.count())):
+        if (index := str(store.value(name))) in map(str, range(selector.count())) and selector.isTabVisible(int(index)):
             selector.setCurrentIndex(int(index))

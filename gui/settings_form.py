@@ -19,10 +19,31 @@ from host.errors import InputError
 FIRST_PAGE = "Connection"
 URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")
 _CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES)
+_MEASURED_PAGE, _ERRORS_PAGE = "Measured", "Sim errors"
+# Nobody types these, so they must not stand between the settings that a lab has to state.
+_SET_APART = {
+    _MEASURED_PAGE: re.compile(r"(active|passive)\.(dead_time|weight_offset|body_tilt)|mocap\.(delay|seat)"),
+    _ERRORS_PAGE: re.compile(r"sim\.(errors\..*|\w+_untuned)"),
+}
 
 
 def _settings(config: Config) -> list[Setting]:
     return [setting for setting in settings_in(config) if setting.key != "version"]
+
+
+def _page_of(key: str) -> str:
+    apart = (page for page, keys in _SET_APART.items() if keys.fullmatch(key))
+    return FIRST_PAGE if key in _CONNECTION else next(apart, sentence(key.partition(".")[0]))
+
+
+def _choices(kind: Any) -> tuple[str, ...]:
+    """Empty unless there is a fixed list. Unset is the empty word."""
+    if get_origin(kind) is Literal:
+        return tuple(map(str, get_args(kind)))
+    match get_args(kind):
+        case (listed, other) if other is type(None) and get_origin(listed) is Literal:
+            return ("", *_choices(listed))
+    return ()
 
 
 class Editor(QComboBox):
@@ -30,9 +51,9 @@ class Editor(QComboBox):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__()
-        self._verbatim = setting.kind in (str, str | None) or get_origin(setting.kind) is Literal
-        choices = get_args(setting.kind) if get_origin(setting.kind) is Literal else ()
-        self.addItems(("true", "false") if setting.kind is bool else map(str, choices))
+        choices = _choices(setting.kind)
+        self._verbatim = setting.kind in (str, str | None) or bool(choices)
+        self.addItems(("true", "false") if setting.kind is bool else choices)
         if not self.count():
             self.setEditable(True)
             self.setCompleter(None)
@@ -51,10 +72,13 @@ class Editor(QComboBox):
         return yaml.safe_dump(text, default_style='"', width=2**30) if self._verbatim else text
 
     def load(self, value: Any) -> None:
+        self.enter(value)
+        self.loaded = self.currentText()
+
+    def enter(self, value: Any) -> None:
         text = "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         with QSignalBlocker(self):
             self.setCurrentText(text)
-        self.loaded = self.currentText()
         if line := self.lineEdit():
             line.setCursorPosition(0)
 
@@ -81,8 +105,10 @@ class SettingsForm(QWidget):
         self.sections, self._pages = QListWidget(), QStackedWidget()
         self._grids: dict[str, QGridLayout] = {}
         settings = {setting.key: setting for setting in _settings(config)}
-        for key in dict.fromkeys((*_CONNECTION, *settings)):
-            self._add(FIRST_PAGE if key in _CONNECTION else sentence(key.partition(".")[0]), settings[key])
+        pages = {key: _page_of(key) for key in (*_CONNECTION, *settings)}
+        last = ("Sim", _ERRORS_PAGE)
+        for key in sorted(pages, key=lambda key: (pages[key] in last, pages[key] in _SET_APART)):
+            self._add(pages[key], settings[key])
         self.sections.currentRowChanged.connect(self._pages.setCurrentIndex)
         self.sections.setCurrentRow(0)
         self.sections.setFixedWidth(self.fontMetrics().horizontalAdvance(FIRST_PAGE) + 44)
@@ -96,6 +122,12 @@ class SettingsForm(QWidget):
         self._loaded = config
         for setting in _settings(config):
             self.editors[setting.key].load(setting.value)
+
+    def amend(self, before: Config, after: Config) -> None:
+        """Enters what differs between the two, as if it were typed. Other edits stay."""
+        for old, new in zip(_settings(before), _settings(after), strict=True):
+            if old.value != new.value:
+                self.editors[new.key].enter(new.value)
 
     def read(self, section: str = "") -> Config:
         """With the edits to one section, or to all. Raises InputError."""
@@ -120,7 +152,9 @@ class SettingsForm(QWidget):
         meaning = text_label(setting.meaning.replace("`", ""), size=SMALL, role="muted", yielding=True)
         meaning.setWordWrap(True)
         meaning.setContentsMargins(2, 0, 0, 6)
-        grid.addWidget(text_label(setting.key if page == FIRST_PAGE else setting.key.partition(".")[2]), row, 0)
+        grid.addWidget(
+            text_label(setting.key if page in (FIRST_PAGE, _MEASURED_PAGE) else setting.key.partition(".")[2]), row, 0
+        )
         grid.addWidget(editor, row, 1)
         grid.addWidget(meaning, row + 1, 1, 1, 2)
 

@@ -87,6 +87,10 @@ class SetupDialog(QDialog):
         self.caution.setVisible(bool(self.caution.text()))
         self._enable()
 
+    def amend(self, before: Config, after: Config) -> None:
+        self.form.amend(before, after)
+        self._check()
+
     def done(self, result: int) -> None:
         for chooser in self.findChildren(QFileDialog):
             chooser.close()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
+from config.fragment import Setting
 from config.lab import Mocap
 from config.settings import Config
 from missions.snapshot import Command, Nudge, Snapshot
@@ -49,8 +50,19 @@ class Camera(Protocol):
 
 
 @dataclass(frozen=True)
+class Measurement:
+    """Either settings and the new file that holds them, or why nothing was written."""
+
+    settings: tuple[Setting, ...] = ()
+    """The comment of each gives its unit and uncertainty."""
+    fragment: Path | None = None
+    problems: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
 class Tools:
-    """Each may raise InputError. The last three block for seconds, and are called off the window's thread."""
+    """Each may raise InputError. All but the first two block for seconds, and are called off the window's thread."""
 
     start_flight: Callable[[Config], FlightSource]
     replay: Callable[[Path], object]
@@ -59,3 +71,6 @@ class Tools:
     scan: Callable[[list[str]], list[str]]
     """Takes the URIs as typed so far, and gives those of the vehicles that answer."""
     find_bodies: Callable[[Mocap], list[str]]
+    fit_tune: Callable[[Path], Measurement] | None = None
+    """Takes the log of a tuning flight."""
+    measure_seat: Callable[[Config], Measurement] | None = None

@@ -106,7 +106,11 @@ def _style_sheet(c: Colours) -> str:
     QPushButton[tone=busy] QLabel, QPushButton[tone=danger] QLabel {{ color: white; }}
     QPushButton[tone=warning] QLabel {{ color: black; }}
     QPushButton:disabled {{ background: transparent; border: 1px solid {c.line}; }}
+    QPushButton[chosen=true] {{ background: {c.line}; border: 2px solid {c.mocap}; }}
     QPushButton QLabel:disabled, QPushButton[tone=busy] QLabel:disabled {{ color: {c.faint}; }}
+
+    QProgressBar {{ background: {c.line}; border: none; border-radius: 4px; }}
+    QProgressBar::chunk {{ background: {c.mocap}; border-radius: 4px; }}
 
     Plots QToolButton {{ border: 1px solid {c.line}; border-radius: 4px; padding: 2px 7px; margin-left: 6px; }}
     Plots QToolButton:hover {{ background: {c.window}; }}
@@ -138,7 +142,7 @@ def _style_sheet(c: Colours) -> str:
     QAbstractItemView, QHeaderView::section, QComboBox, QLineEdit {{ background: {c.card}; }}
     QAbstractItemView, QComboBox, QLineEdit {{ selection-background-color: {BUSY}; selection-color: white; }}
     QListWidget {{ border: none; outline: none; }}
-    QListWidget::item {{ padding: 5px 8px; }}
+    QListWidget::item {{ padding: 3px 8px; }}
     QListWidget::item:selected {{ background: {BUSY}; color: white; }}
     Editor[plain=true] {{ border: 1px solid {c.line}; border-radius: 2px; padding: 2px 3px; }}
     Editor[plain=true]:focus {{ border-color: {c.mocap}; }}

@@ -5,11 +5,18 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout
 
 from gui.theme import Tone
 from gui.widgets import SMALL, Card, set_tone, text_label
-from missions.snapshot import STALE_AFTER, Arming, LinkState, Mode, Snapshot, VehicleStatus
+from missions.snapshot import STALE_AFTER, Arming, LinkState, Mode, Role, Snapshot, VehicleStatus
 
 Reading = tuple[str, Tone]
 _UNKNOWN: Reading = ("unknown", Tone.STALE)
 _ARMING_TONES = {Arming.DISARMED: Tone.QUIET, Arming.ARMED: Tone.WARNING, Arming.FLYING: Tone.BUSY}
+
+
+def lone_vehicle(snapshot: Snapshot) -> Role | None:
+    """The one that flies alone, if any."""
+    if snapshot.passive.link is LinkState.UNUSED:
+        return "active"
+    return "passive" if snapshot.active.link is LinkState.UNUSED else None
 
 
 def _link(status: VehicleStatus) -> Reading:
@@ -83,7 +90,7 @@ class VehicleCard(Card):
         self.values["Firmware"] = text_label(size=SMALL, role="muted", yielding=True)
         self.heading = text_label(title, size=1.15, bold=True)
         header = QHBoxLayout()
-        header.addWidget(self.heading)
+        header.addWidget(self.heading, 0, Qt.AlignmentFlag.AlignLeft)
         header.addWidget(self.values["Firmware"], 1)
         header.addWidget(self.values["Arming"], 0, Qt.AlignmentFlag.AlignRight)
         grid = QGridLayout(self)
@@ -94,10 +101,21 @@ class VehicleCard(Card):
         grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Flies on "))
         grid.addLayout(header, 0, 0, 1, 2)
         header.setSpacing(8)
-        for line, name in enumerate(rows, 1):
-            grid.addWidget(text_label(name, role="muted"), line, 0)
+        names = [text_label(name, role="muted") for name in rows]
+        for line, (name, label) in enumerate(zip(rows, names, strict=True), 1):
+            grid.addWidget(label, line, 0)
             grid.addWidget(self.values[name], line, 1)
+        self._readings = (*names, *self.values.values())
+        self.absent = text_label("Not in this flight", role="muted")
+        grid.addWidget(self.absent, len(rows) + 1, 0, 1, 2)
+        self.absent.hide()
         self.show_readings({})
+
+    def show_absent(self, absent: bool) -> None:
+        if absent == self.absent.isHidden():
+            self.absent.setVisible(absent)
+            for label in self._readings:
+                label.setVisible(not absent)
 
     def show_readings(self, readings: dict[str, Reading], *, stale: bool = False) -> None:
         for name, label in self.values.items():

@@ -14,13 +14,14 @@ from pathlib import Path
 
 from PIL import Image
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QPushButton, QWidget
 
 from cli.window_tools import TOOLS
 from config.files import load_config
 from flightlog.reader import read_log
 from gui.app import make_application
 from gui.main_window import MainWindow
+from gui.measuring import Stage
 from gui.replay_window import ReplayWindow
 from missions.snapshot import Command, Phase, Snapshot
 
@@ -40,6 +41,11 @@ def _pause(seconds: float) -> None:
     _wait(lambda: time.monotonic() > until)
 
 
+def _click(button: QPushButton) -> None:
+    _wait(lambda: button.isVisible() and button.isEnabled())
+    button.click()
+
+
 class Shoot:
     def __init__(self, folder: Path, *settings: str) -> None:
         self._folder = folder
@@ -51,8 +57,7 @@ class Shoot:
         _wait(lambda: self.window.snapshot and shows(self.window.snapshot))
 
     def press(self, command: Command) -> None:
-        _wait(self.window.buttons[command].isEnabled)
-        self.window.buttons[command].click()
+        _click(self.window.buttons[command])
 
     def save(self, name: str, widget: QWidget | None = None) -> None:
         self.window.show_state()
@@ -115,6 +120,19 @@ def _abort(folder: Path) -> None:
     shoot.end()
 
 
+def _tune(folder: Path) -> None:
+    shoot = Shoot(folder)
+    if ground := shoot.window.ground:
+        _click(ground.bar.measure["active"])
+        _click(ground.card.start)
+        _wait(lambda: ground.card.progress.value() >= 70)
+        shoot.save("window-tuning")
+        _wait(lambda: ground.stage is Stage.DONE)
+        _pause(0.5)
+        shoot.save("window-tuned")
+    shoot.end()
+
+
 def main(folder: Path) -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as scratch:
@@ -123,6 +141,7 @@ def main(folder: Path) -> None:
         _application = make_application()
         _mission(Path(scratch))
         _abort(Path(scratch))
+        _tune(Path(scratch))
         for picture in Path(scratch).glob("*.png"):
             with Image.open(picture) as image:
                 small = image.convert("RGB").quantize(
