@@ -75,6 +75,8 @@ def _mission(folder: Path) -> None:
     shoot.save("window-preflight")
     window.open_setup()
     if window.setup:
+        # On a busy machine, building it makes the last snapshot look stale.
+        _pause(0.5)
         shoot.save("window-setup", window.setup)
         window.setup.close()
     window.activateWindow()
