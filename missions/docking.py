@@ -8,7 +8,7 @@ from enum import Enum, auto
 from config.vehicles import GRAVITY
 from config.vision import noise_figures
 from estimation.records import Load, Motors, Supervisor
-from estimation.rotations import Vec3, add_scaled, sideways, sub
+from estimation.rotations import Vec3, sideways
 from missions import gate
 from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Dock, Phase
@@ -20,9 +20,8 @@ _AIM_PER_RANGE_NOISE = 1.0
 _LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
-_GAP_PER_WOBBLE, _WOBBLE_SHARE = 2.0, 0.004  # the share of a tick gives a memory of 2.5 s
-_OFFSET_SHARE = 0.007  # of a tick: a memory of 1.5 s, since the camera's own error shrinks as it nears
-_FRESHNESS_FADE = 0.0003  # s a tick, so that a camera that has become slower is waited for no longer
+_GAP_PER_OFFSET = 2.0  # the more the two move about, the sooner the marker leaves the view or a leg strikes
+_HOPELESS_AFTER = 20.0  # s of being too unsteady
 _WITHIN_REACH = 0.02
 _CENTRED = 0.04
 _CENTRED_PER_GAP = 0.15
@@ -83,40 +82,37 @@ def _height_below(flight: Flight, passive: Vec3, aim: float) -> float:
     return passive[2] - flight.config.docked_spacing - aim * flight.config.mission.drop_gap
 
 
-def _aim(flight: Flight, wobble: float) -> float:
-    """As near as what it flies on can be trusted. Until the seat is measured, mocap's gap may be centimetres out.
-
-    `wobble` is the RMS offset of late: the more the two move about, the sooner the marker would leave the view.
-    """
+def _aim(flight: Flight) -> float:
+    """As near as what it flies on can be trusted. Until the seat is measured, mocap's gap may be centimetres out."""
     config = flight.config
     if flight.wants_onboard:
         first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
     else:
         first = _NEAREST_AIM if config.mocap.seat else _AIM
-    least = max(_LEAST_AIM, _GAP_PER_WOBBLE * wobble)
+    least = max(_LEAST_AIM, _GAP_PER_OFFSET * flight.closing.offset)
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
 
 
-def _follow_the_camera(flight: Flight) -> None:
-    estimate, mocap = flight.estimate, flight.by_mocap()
-    if estimate is None:
-        return
-    flight.freshest_marker = min(flight.freshest_marker + _FRESHNESS_FADE, estimate.marker_age)
-    if mocap and mocap.age < gate.FRESH:
-        x, y, _ = sub(sub(estimate.position, mocap.position), flight.mocap_offset)
-        flight.mocap_offset = add_scaled(flight.mocap_offset, (x, y, 0.0), _OFFSET_SHARE)
+def _watch_closing(flight: Flight, dt: float) -> None:
+    closing, seen, estimate, mocap = flight.closing, gate.view(flight), flight.estimate, flight.by_mocap()
+    if seen:
+        closing.see_offset(seen.relative.position, dt)
+    if estimate:
+        closing.see_marker(estimate.marker_age, dt)
+    if mocap and mocap.age < gate.FRESH and not flight.hold:
+        closing.see_speed(mocap.velocity, dt)
+        if estimate:
+            closing.compare(estimate.position, mocap.position, dt)
 
 
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    within_reach_since, wobble_squared = math.inf, 0.0
-    flight.vetoed_since, flight.freshest_marker = None, math.inf
+    within_reach_since, then = math.inf, flight.now
+    flight.vetoed_since = None
     while True:
-        _follow_the_camera(flight)
-        if seen := gate.view(flight):
-            wobble_squared += (sideways(seen.relative.position) ** 2 - wobble_squared) * _WOBBLE_SHARE
-        height = _height_below(flight, flight.passive.guide.goal, _aim(flight, math.sqrt(wobble_squared)))
+        _watch_closing(flight, flight.now - then)
+        height, then = _height_below(flight, flight.passive.guide.goal, _aim(flight)), flight.now
         centred = _is_centred(flight)
         guide.go_to_height(height, mission.climb_speed if centred or height < guide.position[2] else 0.0)
         if guide.to_go < _WITHIN_REACH:
@@ -127,6 +123,11 @@ def _climb(flight: Flight) -> Script:
         unmet = [condition.name for condition in flight.gate if not condition.met]
         if waited >= 0 and not unmet and not flight.hold:
             return
+        if gate.STEADINESS in unmet and flight.closing.watched > _HOPELESS_AFTER:
+            raise GiveUp(
+                f"the vehicles move about too much for a safe drop, at {flight.closing.speed:.2f} m/s. "
+                "Stop any draught, and run `cfdock tune` and `cfdock calibrate seat`"
+            )
         if gate.VETO not in unmet:
             flight.vetoed_since = None
         elif waited >= 0 and flight.vetoed_since is None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from config.settings import Config
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
-from estimation.rotations import ZERO, Quat, Vec3, add_scaled, angle_between, sideways, sub
+from estimation.rotations import Quat, Vec3, add_scaled, angle_between, sideways, sub
+from missions.closing import Closing
 from missions.pilot import Pilot
 from missions.snapshot import STALE_AFTER, Condition, Dock, Event, EventKind, Phase, PhaseStart, Role
 from missions.trim import downwash_force, wake_share
@@ -64,10 +65,7 @@ class Flight:
         self.vetoed_since: float | None = None
         self.seated_gap = 0.0
         """What mocap made of the gap when they were last docked."""
-        self.freshest_marker = math.inf
-        """The least marker age of late, which is about the camera's delay."""
-        self.mocap_offset = ZERO
-        """What the onboard estimate has of late added to mocap's relative position."""
+        self.closing = Closing()
         self.drop_position: Vec3 | None = None
 
     def other(self, pilot: Pilot) -> Pilot:

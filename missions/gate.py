@@ -9,11 +9,12 @@ from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 
 VETO = "mocap's landing point"
+STEADINESS = "unsteadiness"
 FRESH = 0.05
 """The oldest data on which a drop is begun or judged, s."""
 # The radio, the motors running down, and props that idle until the disarm.
 _RELEASE_TIME = 0.045
-_SET_DOWN_ACCELERATION = 3.0  # m/s², on PID's least thrust
+_SINKING, _SPARE_TIME = 5.0, 0.02  # m/s² on PID's least thrust; s
 _OLDEST_MARKER = 0.2
 # The estimate is best just after a detection: at first only this much older than the freshest will do, s.
 _FRESH_MARKER, _MARKER_PATIENCE = 0.025, 0.002
@@ -26,6 +27,10 @@ _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
 _MOST_CLOSING_SPEED = 0.15
 # A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
 _SETTLING_TIME, _RESTING_SHARE = 0.2, 0.42
+# At their RMS relative speed, the legs must take this long to cross the platform's radius, s: about a fall and a
+# bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
+_CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
+_LEAST_WATCH = 4.0  # s, before that speed is known
 _LEAN_SHARE = 0.6  # its controller has begun to level it meanwhile
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
@@ -52,13 +57,13 @@ def view(flight: Flight) -> View | None:
     return View(relative, max(estimate.position_sigma[:2]), estimate.velocity_sigma, estimate.marker_age)
 
 
-def _fall_time(gap: float) -> float:
-    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / GRAVITY)
+def _fall_time(gap: float, acceleration: float = GRAVITY) -> float:
+    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / acceleration)
 
 
 def set_down_time(gap: float) -> float:
     """From the command until the legs of a vehicle that is set down have touched, with some to spare."""
-    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / _SET_DOWN_ACCELERATION)
+    return _fall_time(gap, _SINKING) + _SPARE_TIME
 
 
 def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
@@ -69,7 +74,8 @@ def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
 def _point_after(
     flight: Flight, relative: Relative, contact_time: float, acceleration: Vec3 = ZERO
 ) -> tuple[float, float]:
-    fall_time = _fall_time(flight.gap(relative.position))
+    gap = flight.gap(relative.position)
+    fall_time = _fall_time(gap, _SINKING if must_be_set_down(flight, gap) else GRAVITY)
     coasted = add_scaled(relative.position, relative.velocity, relative.age + fall_time + contact_time)
     x, y, _ = add_scaled(coasted, acceleration, fall_time * (fall_time / 2 + contact_time))
     return (-x, -y)
@@ -116,9 +122,8 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
-    good_enough = min(
-        _BEST_LANDING + 0.15 * spread + _LANDING_PATIENCE * waited * (1 + waited / 5), mission.drop_offset
-    )
+    patience = _LANDING_PATIENCE * waited * (1 + waited / 5)
+    good_enough = min(_BEST_LANDING + 0.15 * spread + patience, mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting = _misses(flight, relative, ZERO if flight.wants_onboard else _lean(flight))
     resting_limit = _RESTING_SHARE * mission.capture_radius
@@ -135,8 +140,12 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("tilt at contact", _tilt_at_contact(flight, gap), _MOST_TILT_AT_CONTACT, "rad"),
         Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
+    if mission.veto or not flight.wants_onboard:
+        speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
+        crossing = _SEATED_CROSSING_TIME if flight.config.mocap.seat else _CROSSING_TIME
+        met.append(Condition(STEADINESS, speed, mission.capture_radius / crossing, "m/s"))
     if flight.wants_onboard:
-        fresh_enough = min(flight.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
+        fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
         met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
         if mission.veto:
             met.append(Condition(VETO, _miss_by_mocap(flight), _VETO_SHARE * mission.capture_radius, "m"))
@@ -154,4 +163,4 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     mocap = flight.by_mocap()
     if mocap is None or mocap.age >= FRESH:
         return None
-    return max(_misses(flight, mocap._replace(position=add(mocap.position, flight.mocap_offset)), _lean(flight)))
+    return max(_misses(flight, mocap._replace(position=add(mocap.position, flight.closing.mocap_offset)), _lean(flight)))

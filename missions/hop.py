@@ -13,6 +13,7 @@ from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sidewa
 from missions import causes
 from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
+from missions.soft_start import SoftStart, calm
 
 _HEIGHT, _SPEED = 0.06, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
@@ -20,8 +21,8 @@ _LIFT_TIME = 6.0  # s; the search for thrust reaches full throttle in less
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
 _MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
-_FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(25)  # s, rad
-_LOWERING_TIME = 1.5  # s
+_FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(20)  # s, rad
+_SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely fallen; and until it is stopped regardless
 
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
 _EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
@@ -34,8 +35,9 @@ _SURE = 2.5  # σ
 class _Hop:
     """One vehicle's, from lift-off."""
 
-    def __init__(self, flight: Flight, pilot: Pilot) -> None:
+    def __init__(self, flight: Flight, pilot: Pilot, soft_start: SoftStart) -> None:
         self.pilot = pilot
+        self._soft_start = soft_start
         self.passed = False
         self._flight = flight
         self._began = flight.now
@@ -55,13 +57,14 @@ class _Hop:
         if self.passed:
             return None
         self._rock(now - self._began)
+        on_own_gains = self._soft_start.step(now - self._began)
         if now < self._fit_due:
             return None
         self._fit_due, out_of_time = now + _FIT_PERIOD, now - self._began > _MOST_ROCKING
         fit = self._fit()
-        if fit and (cause := self._fault_in(fit, 1.0 if out_of_time else _SURE)):
+        if fit and (cause := self._fault_in(fit, _SURE)):
             return f"was stopped at lift-off. {cause}"
-        if out_of_time or (fit and self._fault_in(fit, -_SURE) is None):
+        if out_of_time or (on_own_gains and fit and self._fault_in(fit, -_SURE) is None):
             self.passed, pilot.rocking = True, ZERO
             return causes.unfit_to_climb(self._flight, pilot)
         return None
@@ -96,7 +99,8 @@ class _Hop:
     def _wrong_poses(self) -> str | None:
         """They make a sound vehicle swing or slide, so they are ruled out first."""
         fit = self._fit()
-        return fit and self._fault_in(fit, 1.0)
+        # A quick swing drowns the rocking, and no fault of the poses is as quick.
+        return self._fault_in(fit, _SURE) if fit and not self.pilot.swing.buzzing else None
 
     def _stray(self) -> float:
         """How far from its spot it is about to be."""
@@ -117,10 +121,11 @@ def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None]) -> str | None
 def hop(flight: Flight) -> Script:
     """One at a time, so that swapped bodies show."""
     hops: list[_Hop] = []
+    soft_starts = {pilot: SoftStart(pilot) for pilot in flight.present}
     for pilot in reversed(flight.present):
         for _ in _lift(flight, pilot):
             yield from _watch(flight, hops)
-        hops.append(_Hop(flight, pilot))
+        hops.append(_Hop(flight, pilot, soft_starts[pilot]))
     flight.doing = "Checking how each flies, just off the floor"
     while not all(one.passed for one in hops):
         yield from _watch(flight, hops)
@@ -155,14 +160,17 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 
 
 def _stop(flight: Flight, reason: str) -> Script:
-    """At once, unless a vehicle is too high to fall, or would tip over as it fell: that one is brought down first."""
-    flight.committed, deadline = True, flight.now + _LOWERING_TIME
+    """At once where a fall is harmless. Any other vehicle steers until it is on the floor."""
+    flight.committed, began = True, flight.now
     while True:
         for pilot in flight.present:
-            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_FALL
+            low, swing = pilot.height < _HARMLESS_FALL, pilot.swing
+            calm(pilot)
+            pilot.rocking, pilot.sinking = ZERO, low or pilot.sinking
             pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
-            upright = pilot.swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
-            if (upright and pilot.sinking) or pilot.height < _DOWN or flight.now > deadline:
+            upright = swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
+            down = pilot.height < _DOWN and flight.now - began > _SINKING_TIME
+            if (low and upright and not swing.buzzing) or down or flight.now - began > _LOWERING_TIME:
                 pilot.demand.motors = Motors.OFF
         if not any(pilot.flying for pilot in flight.present):
             raise GiveUp(reason)

@@ -13,7 +13,7 @@ _ASTRAY = 0.6
 _SATURATED = 0.99
 _MARKER_LOST = 0.45
 _MOST_SINKING = 0.15
-_TOO_CLOSE, _TOO_CLOSE_ON_VISION = 0.025, 0.01  # m; on vision the camera keeps the gap, and mocap's may be out
+_TOO_CLOSE, _CLOSING_LOOK_AHEAD = 0.02, 0.15  # m, s
 _LEAST_POSE_RATE = 40
 _HEADING_HOLDS = 20.0
 _MOST_HEADING_DISAGREEMENT = math.radians(45)
@@ -97,7 +97,10 @@ def body_turned(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def swinging(flight: Flight, pilot: Pilot) -> str | None:
-    return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}" if causes.swings(pilot) else None
+    stopping_the_hop = flight.committed and flight.phase is Phase.TAKEOFF
+    if stopping_the_hop or not causes.swings(pilot):
+        return None
+    return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
 
 
 def buzzing(flight: Flight, pilot: Pilot) -> str | None:
@@ -191,8 +194,10 @@ def vision_off(flight: Flight) -> str | None:
 def too_close(flight: Flight) -> str | None:
     mocap = flight.by_mocap() if flight.in_wake else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
-        gap = flight.gap(mocap.position) - 0.1 * max(mocap.velocity[2], 0.0)
-        if gap < (_TOO_CLOSE_ON_VISION if flight.wants_onboard else _TOO_CLOSE):
+        # The camera has shown how far out mocap's gap is, but a camera that is wrong must not talk it down far.
+        correction = min(-flight.closing.mocap_offset[2], _TOO_CLOSE)
+        gap = flight.gap(mocap.position) + correction - _CLOSING_LOOK_AHEAD * max(mocap.velocity[2], 0.0)
+        if gap < _TOO_CLOSE:
             return f"the gap is down to {gap * 100:.0f} cm by mocap"
     return None
 

@@ -14,6 +14,7 @@ LEE_MASS = "ctrlLee.mass"
 # Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
 LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
 _THRUST_BASE, _THRUST_MIN = "posCtlPid.thrustBase", "posCtlPid.thrustMin"
+_RATE_GAINS = tuple(f"pid_rate.{axis}_{term}" for term in ("kp", "kd", "ki") for axis in ("roll", "pitch"))
 # Of the hover throttle. The firmware's own floor can be as much as a light vehicle's weight.
 _LEAST_THRUST = 0.5
 _LEAST_GAIN = 0.1  # a loop with less than this is off, and cannot be led
@@ -28,6 +29,9 @@ class Controller(Protocol):
 
     def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
         """For a vehicle that hovers on `throttle` with its present load, and on `own_throttle` with none."""
+
+    def softened(self, share: float) -> dict[str, float]:
+        """The params that give this share of its rate gains."""
 
     def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
         """What to send, so that it flies this one."""
@@ -48,6 +52,9 @@ class Lee:
         mass = (self._given_mass or own_throttle * self._mass_per_throttle) * (throttle / own_throttle)
         scaled = {name: self._params[name] * inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
         return self._params | scaled | {LEE_MASS: mass}
+
+    def softened(self, share: float) -> dict[str, float]:
+        return {}
 
     def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
         """What a given mass lacks, or has too much, is made up in the feed-forward."""
@@ -70,6 +77,9 @@ class Pid:
     def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
         least = min(self._params[_THRUST_MIN], round(_LEAST_THRUST * own_throttle * FULL_THROTTLE, -3))
         return {_THRUST_BASE: round(min(throttle, 1.0) * FULL_THROTTLE), _THRUST_MIN: least}
+
+    def softened(self, share: float) -> dict[str, float]:
+        return {name: self._params[name] * share for name in _RATE_GAINS}
 
     def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
         """Leads the position by as much as makes its loops ask for the speed and the sideways acceleration."""
@@ -101,6 +111,7 @@ def _lead(speed: float, gain: float) -> float:
 PID_PARAMS = (
     _THRUST_BASE,
     _THRUST_MIN,
+    *_RATE_GAINS,
     *(f"posCtlPid.{name}" for name in ("xKp", "yKp", "zKp", "zKi")),
     *(f"velCtlPid.v{axis}Kp" for axis in "xy"),
 )

@@ -51,6 +51,8 @@ class StockTier:
         report.controller = self._controller.name
         self._own_throttle = vehicle.command_for(vehicle.hover_share)
         self._carrying = False
+        self._gain_share = 1.0
+        self._softened: dict[str, float] = {}
         self._written: dict[str, float] = {}
 
     def prepare(self, plan: FlightPlan) -> None:
@@ -58,6 +60,10 @@ class StockTier:
         self._write({"stabilizer.controller": self._controller.number})
 
     def follow(self, demand: Demand) -> None:
+        if demand.rate_gain_share != self._gain_share:
+            self._gain_share = demand.rate_gain_share
+            self._softened = self._controller.softened(self._gain_share)
+            self._write({})
         wanted = (demand.hover_throttle or self._own_throttle, demand.load is Load.PAIR)
         # A rising throttle waits its turn, so that no queue builds up. A change of load cannot.
         if wanted != (self._own_throttle, self._carrying) and (wanted[1] != self._carrying or not self._params.busy):
@@ -75,6 +81,7 @@ class StockTier:
         for_the_load = vehicle.command_for(share * mass / vehicle.mass) - vehicle.command_for(share)
         x, y, z = (now / own for now, own in zip(inertia, vehicle.inertia, strict=True))
         ours = first | self._controller.params(self._own_throttle, self._own_throttle + for_the_load, (x, y, z))
+        ours |= self._softened
         others = {name: value for name, value in vehicle.stock.params.items() if name not in ours}
         others.pop("stabilizer.controller", None)
         for name, value in (ours | others).items():

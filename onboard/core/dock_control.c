@@ -32,8 +32,22 @@
 /* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
 #define LIFT_OFF_TIME 0.5f
 #define LIFT_OFF_HASTE 3.0f
+/* Lower than this, m, and turning faster than this, rad/s, it sits down again on this much less of its weight. */
+#define BALK_HEIGHT 0.008f
+#define BALK_RATE 1.3f
+#define BALK_THRUST 0.35f
+#define BALK_WEIGHT_STEP 0.025f /* of the arm: how far off centre each balk takes the weight to be */
+#define MOST_BALKS 6
 #define THRUST_MEMORY 3.0f /* s */
 #define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so learning it faster costs no margin */
+/* A buzz is the rate crossing this far either side of its mean, rad/s, twice within these times, s. A manoeuvre is
+ * slower and a ringing frame quicker. Each stroke takes a share off the gains, down to a least. */
+#define BUZZ_RATE 0.5f
+#define BUZZ_MEAN_LAG 0.03f
+#define SHORTEST_STROKE 0.016f
+#define LONGEST_STROKE 0.085f
+#define BUZZ_RELIEF 0.75f
+#define LEAST_GAIN_SHARE 0.3f
 #define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
 
@@ -60,14 +74,16 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
     const float weight = body->mass * DOCK_GRAVITY;
     memset(control, 0, sizeof *control);
     control->gains = choose_gains(settings);
+    control->gain_share = 1.0f;
     control->missing_thrust = (FIRST_THRUST - 1.0f) * weight;
     control->angular_disturbance.x = -settings->measured.weight_y * weight / body->inertia.x;
     control->angular_disturbance.y = settings->measured.weight_x * weight / body->inertia.y;
+    control->weight_turning = control->angular_disturbance;
     dock_control_stop(control);
 }
 
 void dock_control_stop(dock_control_t *control) {
-    const size_t kept = offsetof(dock_control_t, running_time);
+    const size_t kept = offsetof(dock_control_t, balks);
     memset((uint8_t *)control + kept, 0, sizeof *control - kept);
     control->thrust_direction.z = 1.0f;
 }
@@ -106,9 +122,55 @@ static void watch_for_lift_off(dock_control_t *control, const dock_motion_t *mot
     control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
     const bool moving = fabsf(motion->position.z - control->standing_z) > LIFTED_HEIGHT ||
                         fabsf(motion->velocity.z) > LIFTED_SPEED || dock_length(control->body_rate) > LIFTED_RATE;
-    if (control->airborne_time > 0.0f || moving || (control->knows_thrust && control->running_time >= SPIN_UP_TIME)) {
+    const bool spun_up = control->running_time >= SPIN_UP_TIME;
+    if (control->airborne_time > 0.0f || (control->knows_thrust ? moving || spun_up : moving && spun_up)) {
         control->airborne_time = fminf(control->airborne_time + DT, 2.0f * LIFT_OFF_TIME);
     }
+}
+
+static bool is_buzzing(dock_stroke_t *stroke, float rate) {
+    stroke->mean += (rate - stroke->mean) * (DT / BUZZ_MEAN_LAG);
+    stroke->time = fminf(stroke->time + DT, 2.0f * LONGEST_STROKE);
+    const float swing = rate - stroke->mean;
+    if (fabsf(swing) < BUZZ_RATE || swing * stroke->way > 0.0f) {
+        return false;
+    }
+    const bool was_quick = stroke->quick;
+    stroke->quick = stroke->way != 0.0f && stroke->time > SHORTEST_STROKE && stroke->time < LONGEST_STROKE;
+    stroke->way = swing;
+    stroke->time = 0.0f;
+    return was_quick && stroke->quick;
+}
+
+/* Far stronger motors or more delay than stated make it buzz, and flip before the ground could stop it. */
+static void calm_any_buzz(dock_control_t *control) {
+    const bool in_roll = is_buzzing(&control->roll_stroke, control->body_rate.x);
+    if (is_buzzing(&control->pitch_stroke, control->body_rate.y) || in_roll) {
+        control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
+    }
+}
+
+/* A weight far off centre tips it faster than late motors can answer, and so does a violent buzz. While the floor
+ * is near enough to catch it, it sits down, corrects for what it felt, and lifts again. */
+static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
+                           const dock_motion_t *motion) {
+    const dock_vec_t rate = dock_vec(control->body_rate.x, control->body_rate.y, 0.0f);
+    const float speed = dock_length(rate), weight = body->mass * DOCK_GRAVITY;
+    if (control->knows_thrust || control->running_time < SPIN_UP_TIME || control->balks >= MOST_BALKS ||
+        speed < BALK_RATE || motion->position.z - control->standing_z > BALK_HEIGHT) {
+        return;
+    }
+    if (control->roll_stroke.quick || control->pitch_stroke.quick) {
+        control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
+    } else {
+        const float step = BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
+        control->weight_turning = dock_add_scaled(control->weight_turning, rate, step / speed);
+    }
+    control->angular_disturbance = control->weight_turning;
+    control->missing_thrust -= BALK_THRUST * weight;
+    control->balks++;
+    control->running_time = DT;
+    control->airborne_time = 0.0f;
 }
 
 /* Whatever turning the gyro feels that the motors do not explain is a disturbance. */
@@ -122,7 +184,7 @@ static void observe_torque(dock_control_t *control, const dock_airframe_t *airfr
     const dock_vec_t driven = dock_vec(imbalance.x * gain.x, imbalance.y * gain.y, imbalance.z * gain.z);
     const dock_vec_t surprise = dock_sub(dock_sub(turning, driven), control->angular_disturbance);
     const float haste = control->knows_thrust ? 0.0f : fmaxf(1.0f - control->airborne_time / LIFT_OFF_TIME, 0.0f);
-    const float bandwidth = 0.5f * airframe->disturbance_bandwidth * (1.0f + LIFT_OFF_HASTE * haste);
+    const float bandwidth = 0.5f * control->gain_share * airframe->disturbance_bandwidth * (1.0f + LIFT_OFF_HASTE * haste);
     const dock_vec_t angular = dock_add_scaled(control->angular_disturbance, surprise, bandwidth * DT);
     /* Bounded well below what would tip a vehicle that is held by the floor. */
     const dock_vec_t most = dock_scale(gain, 0.3f * body->mass * DOCK_GRAVITY);
@@ -182,9 +244,10 @@ static dock_vec_t wanted_angular_acceleration(const dock_control_t *control, doc
     const float yaw_error = dock_clamp(atan2f(nose.y, nose.x), -MAX_YAW_ERROR, MAX_YAW_ERROR);
     /* The floor holds it level, and an integral would wind up against that. */
     const float hold = control->airborne_time > 0.0f ? 1.0f : 0.0f;
+    const float share = control->gain_share;
     const dock_vec_t wanted =
-        dock_vec(-hold * gains->tilt * up.y - gains->rate * rate.x - gains->turning * turning.x,
-                 hold * gains->tilt * up.x - gains->rate * rate.y - gains->turning * turning.y,
+        dock_vec(share * (-hold * gains->tilt * up.y - gains->rate * rate.x - gains->turning * turning.x),
+                 share * (hold * gains->tilt * up.x - gains->rate * rate.y - gains->turning * turning.y),
                  hold * YAW_STIFFNESS * yaw_error + YAW_DAMPING * (reference->yaw_rate - control->body_rate.z));
     return dock_sub(wanted, control->angular_disturbance);
 }
@@ -214,6 +277,8 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
     const dock_vec_t turning = dock_scale(dock_sub(imu->gyro, control->body_rate), 1.0f / GYRO_LAG);
     control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
     watch_for_lift_off(control, motion);
+    calm_any_buzz(control);
+    balk_if_thrown(control, airframe, body, motion);
     if (control->running_time >= SPIN_UP_TIME) {
         observe_torque(control, airframe, body, turning);
         observe_force(control, airframe, body, imu, motion->attitude, downwash);

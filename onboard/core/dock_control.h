@@ -25,15 +25,25 @@ typedef struct {
     float position, velocity;  /* sideways */
 } dock_gains_t;
 
+/* Half of a swing about one axis. */
+typedef struct {
+    float mean, way, time;
+    bool quick;
+} dock_stroke_t;
+
 typedef struct {
     dock_gains_t gains;
     /* These outlast a stop, so that the passive vehicle leaves the platform as it came. */
     bool knows_thrust;
+    float gain_share;               /* of roll and pitch; less than 1 once it has buzzed */
     float missing_thrust;           /* by which the motors fall short of the settings in a hover, N */
     dock_vec_t angular_disturbance; /* rad/s^2, body */
+    dock_vec_t weight_turning;      /* the part of it that is known before lift-off */
 
+    int balks;
     float running_time, airborne_time;
     float standing_z;
+    dock_stroke_t roll_stroke, pitch_stroke;
     float motor_thrust[4];       /* modelled, N by the settings */
     dock_vec_t body_rate;        /* the gyro, filtered */
     dock_vec_t disturbance;      /* m/s^2, world, beyond the downwash map and the missing thrust */

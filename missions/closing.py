@@ -1,0 +1,46 @@
+"""What is learned of the two vehicles while one closes in on the other."""
+
+import math
+
+from estimation.rotations import ZERO, Vec3, add_scaled, sideways, sub
+
+_OFFSET_MEMORY = 2.5  # s
+_SPEED_MEMORY = 30.0  # s; long, so that a lucky lull does not pass for calm air
+_ORIGINS_MEMORY = 1.5  # s; short, since the camera's own error shrinks as it nears
+_FRESHNESS_FADE = 0.03  # s a second, so that a camera that has become slower is waited for no longer
+
+
+class Closing:
+    def __init__(self) -> None:
+        self.watched = 0.0
+        """For how long mocap has shown their relative speed, over all attempts."""
+        self.freshest_marker = math.inf
+        """The least marker age of late, which is about the camera's delay."""
+        self.mocap_offset = ZERO
+        """What the onboard estimate adds to mocap's relative position: mostly the rigid bodies' origins."""
+        self._offset_squared = self._speed_squared = 0.0
+
+    @property
+    def offset(self) -> float:
+        """RMS, sideways, m."""
+        return math.sqrt(self._offset_squared)
+
+    @property
+    def speed(self) -> float:
+        """RMS, sideways, m/s."""
+        return math.sqrt(self._speed_squared)
+
+    def see_offset(self, position: Vec3, dt: float) -> None:
+        self._offset_squared += (sideways(position) ** 2 - self._offset_squared) * dt / _OFFSET_MEMORY
+
+    def see_speed(self, velocity: Vec3, dt: float) -> None:
+        self.watched += dt
+        share = dt / min(self.watched, _SPEED_MEMORY) if dt else 0.0
+        self._speed_squared += (sideways(velocity) ** 2 - self._speed_squared) * share
+
+    def see_marker(self, age: float, dt: float) -> None:
+        self.freshest_marker = min(self.freshest_marker + _FRESHNESS_FADE * dt, age)
+
+    def compare(self, estimated: Vec3, by_mocap: Vec3, dt: float) -> None:
+        surprise = sub(sub(estimated, by_mocap), self.mocap_offset)
+        self.mocap_offset = add_scaled(self.mocap_offset, surprise, dt / _ORIGINS_MEMORY)

@@ -1,0 +1,45 @@
+"""Brings in a stock PID's rate gains by steps, where they look too high for its airframe.
+
+The firmware's defaults suit a 30 g vehicle. On a stronger one they can flip it within a quarter of a second of
+leaving the floor, which is sooner than the ground can answer. Raised by steps, they make it swing slowly first.
+"""
+
+import math
+
+from missions.pilot import Pilot
+
+_SAFE_CROSSOVER = 45.0  # rad/s; a Crazyflie 2.1 on its own gains has about 35
+_LEAST_SHARE, _CALMING_SHARE = 0.25, 0.15
+_STEP, _STEP_TIME = 1.22, 0.35  # ratio, s
+_COUNTS = 2 * 65535  # of a roll command that would take a motor from nothing to full
+
+
+def _first_share(pilot: Pilot) -> float:
+    """That at which the settings put the rate loop's crossover at a safe frequency."""
+    vehicle, params = pilot.vehicle, pilot.report.params
+    torque_per_count = 4 * vehicle.max_thrust * vehicle.arm / math.sqrt(2) / _COUNTS
+    s = 1j * _SAFE_CROSSOVER
+    gains = (
+        math.degrees(abs(params[f"pid_rate.{axis}_kp"] + params[f"pid_rate.{axis}_kd"] * s)) / inertia
+        for axis, inertia in zip(("roll", "pitch"), vehicle.inertia, strict=False)
+    )
+    loop = max(gains) * torque_per_count / abs(s * (vehicle.motor_lag * s + 1))
+    return max(1 / loop, _LEAST_SHARE) if loop > 1 else 1.0
+
+
+class SoftStart:
+    def __init__(self, pilot: Pilot) -> None:
+        self._pilot = pilot
+        self._first = pilot.demand.rate_gain_share = _first_share(pilot) if pilot.on_pid else 1.0
+        self._steps_for = math.ceil(-math.log(self._first) / math.log(_STEP)) * _STEP_TIME
+
+    def step(self, airborne_for: float) -> bool:
+        """True once it has flown on its own gains for long enough to show a swing."""
+        self._pilot.demand.rate_gain_share = min(self._first * _STEP ** (airborne_for // _STEP_TIME), 1.0)
+        return airborne_for > self._steps_for + 2 * _STEP_TIME
+
+
+def calm(pilot: Pilot) -> None:
+    """For coming down. A slow swing is from too little gain, and is left as it is."""
+    if pilot.on_pid and pilot.swing.buzzing:
+        pilot.demand.rate_gain_share = _CALMING_SHARE
