@@ -51,12 +51,16 @@ def fit_rocking(
     periods = (places[-1][0] - places[0][0]) * frequency
     seen, place_sigma = _swing(np.array(places), omega, 3 + round(periods * 0.8))
     felt = np.array([pitch, -roll]) * GRAVITY / (1j * omega) ** 3
-    if not (np.any(felt) and np.any(seen)):
-        return None
     # A swing is two circles, one each way. A turn moves their phases apart, and a lag moves them together.
-    one_way, other_way = ((seen[0] + way * seen[1]) * np.conj(felt[0] + way * felt[1]) for way in (1j, -1j))
+    seen_circles, felt_circles = (np.array([x + 1j * y, x - 1j * y]) for x, y in (seen, felt))
+    if not (seen_circles.all() and felt_circles.all()):
+        return None
+    one_way, other_way = seen_circles / felt_circles
     lag = -float(np.angle(one_way * other_way)) / (2 * omega)
     lag = (lag + _EARLIEST) % (math.pi / omega) - _EARLIEST
     turn = -float(np.angle(one_way * np.exp(1j * omega * lag)))
-    sigma = math.hypot(gyro_sigma / math.hypot(abs(roll), abs(pitch)), place_sigma / float(np.linalg.norm(seen)))
+    # A vehicle that goes round in one circle shows little of the other, and then a turn looks like a lag.
+    noise = np.hypot(gyro_sigma * GRAVITY / omega**3 / np.abs(felt_circles), place_sigma / np.abs(seen_circles))
+    misfit = math.log(abs(one_way / other_way)) / 2
+    sigma = math.hypot(float(np.linalg.norm(noise)) / math.sqrt(2), misfit / 2)
     return RockingFit(turn, lag, sigma, sigma / omega)

@@ -10,7 +10,7 @@ _QUICK, _SLOW = 0.15, 0.5  # s
 _LONGEST_STEP = 0.07  # s; across a longer gap a swing is not seen
 _SHORTEST_STEP = 0.01  # s; the stock estimator turns its attitude no more often
 _NOISE = 0.15  # rad/s RMS, from the steps of a compressed quaternion and the gyro's noise
-_STROKE, _STROKE_MEMORY = 0.7, 2.0  # rad/s, s: a turn one way that counts as half of a swing, and for how long
+_STROKE, _STROKE_MEMORY = 0.6, 2.0  # rad/s, s: a turn one way that counts as half of a swing, and for how long
 # A buzz is the rate loop at the edge of its stability, rad/s RMS and rad/s. No manoeuvre is as quick.
 _BUZZ_SIZE, _BUZZ_FREQUENCY = 0.6, 35.0
 

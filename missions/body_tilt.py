@@ -12,8 +12,8 @@ from estimation.rotations import Quat, Vec3, add_scaled, exp, inverse, lean_of, 
 _UP = (0.0, 0.0, 1.0)
 # More than this is no slip of the eye, and preflight is to refuse it.
 _MOST_TILT = math.radians(10)
-# An accelerometer is itself up to 3° out. If it reads less than this, the floor is the better level.
-_STANDS_LEVEL = math.radians(4)
+# An accelerometer is itself some degrees out. If it reads less than this, the floor is the better level.
+_STANDS_LEVEL = math.radians(6)
 _REST_LAG = 0.5  # s
 # How many seconds of hovering a first value is worth, and the most that are remembered.
 _WORTH_OF_THE_FLOOR, _MEMORY = 6.0, 30.0
@@ -27,6 +27,7 @@ class BodyTilt:
         """The thrust axis in the rigid body's frame."""
         self._felt_up = (0.0, 0.0, GRAVITY)
         self._worth = _MEMORY if stated else _WORTH_OF_THE_FLOOR
+        self._rested = 0.0
         self._before: Track | None = None
 
     @property
@@ -37,13 +38,13 @@ class BodyTilt:
     def rest(self, attitude: Quat, accelerometer: Vec3, dt: float) -> None:
         if self._stated:
             return
+        self._rested = min(self._rested + dt, _REST_LAG)
+        share = dt / self._rested if dt else 0.0
         self._felt_up = felt = add_scaled(self._felt_up, sub(accelerometer, self._felt_up), dt / _REST_LAG)
         axis = rotate(inverse(attitude), _UP)
         if lean_of(felt) > _STANDS_LEVEL:
             axis = add_scaled(axis, (felt[0], felt[1], 0.0), -1 / math.hypot(*felt))
-        self._axis = add_scaled(
-            self._axis, sub(axis if lean_of(axis) < _MOST_TILT else _UP, self._axis), dt / _REST_LAG
-        )
+        self._axis = add_scaled(self._axis, sub(axis if lean_of(axis) < _MOST_TILT else _UP, self._axis), share)
 
     def hover(self, track: Track) -> None:
         """In still air, thrust points along gravity plus the acceleration."""

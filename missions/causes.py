@@ -10,6 +10,7 @@ from missions.pilot import Pilot
 _OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
 _MOST_BUZZ, _MOST_BUZZ_ANGLE = 3.8, math.radians(3.5)  # rad/s and rad, RMS
+_NEARLY_ALL = 0.6  # of its gains; one that buzzes on less would be thrown about on all of them
 _REVERSALS = 3  # fewer may be a knock, or an offset weight as the legs leave the floor
 _MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
 _OFFSET_WEIGHT_ADVICE = (
@@ -17,11 +18,12 @@ _OFFSET_WEIGHT_ADVICE = (
 )
 
 
-def swings(pilot: Pilot) -> bool:
+def swings(pilot: Pilot, most: float = _MOST_SWING) -> bool:
     """PID's output is limited, so a buzz of its rate loop stays small. In any other controller it grows."""
     swing = pilot.swing
-    harmless = pilot.on_pid and swing.size < _MOST_BUZZ and swing.angle < _MOST_BUZZ_ANGLE
-    return pilot.running and pilot.heard and swing.size > _MOST_SWING and swing.reversals >= _REVERSALS and not harmless
+    own_pid = pilot.on_pid and pilot.demand.rate_gain_share > _NEARLY_ALL
+    harmless = own_pid and swing.buzzing and swing.size < _MOST_BUZZ and swing.angle < _MOST_BUZZ_ANGLE
+    return pilot.running and pilot.heard and swing.size > most and swing.reversals >= _REVERSALS and not harmless
 
 
 def swinging(pilot: Pilot) -> str:
@@ -66,7 +68,10 @@ def at_full_throttle(pilot: Pilot) -> bool:
     return pilot.running and pilot.swing.throttle > MOST - 0.05
 
 
-def not_lifting(pilot: Pilot) -> str:
+def not_lifting(pilot: Pilot, thrown: bool) -> str:
+    """The app sits down again each time that lifting throws it, and leans its motors against what it felt."""
+    if thrown and not at_full_throttle(pilot):
+        return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _OFFSET_WEIGHT else swinging(pilot)
     return (
         f"It has too little thrust, at {pilot.swing.throttle * 100:.0f} % throttle. "
         "Check its propellers, its battery and its weight"

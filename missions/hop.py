@@ -15,21 +15,26 @@ from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
 from missions.soft_start import SoftStart, calm
 
-_HEIGHT, _SPEED = 0.06, 0.25  # m, m/s
+_HEIGHT, _SPEED = 0.045, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
-_LIFT_TIME = 6.0  # s; the search for thrust reaches full throttle in less
+_LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to balk a few times
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
+# In rad/s RMS. A slow swing, under this many rad/s, leans far for its rate; at first, an offset weight adds a kick.
+_MOST_SWING, _MOST_FIRST_SWING, _SLOW_SWING = 0.9, 1.25, 25.0
 _MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
+_HARMLESS_SINKING = 0.16  # m; the same on half of its thrust
 _FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(20)  # s, rad
 _SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely fallen; and until it is stopped regardless
 
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
 _EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
+_ENOUGH_ROCKING, _EASE_OFF = 0.7, 0.985  # rad/s RMS; of the push, each tick: a sluggish vehicle resonates
 _LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 2.0, 7.0, 0.25  # s
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
 _MOST_TURN = math.radians(14)
 _SURE = 2.5  # σ
+_SHARP, _VAGUE = math.radians(3), math.radians(20)  # σ of a fit that is taken at its word, and of one that says nothing
 
 
 class _Hop:
@@ -45,12 +50,14 @@ class _Hop:
         self._gyro: list[tuple[float, float, float]] = []
         self._turning: list[tuple[float, float, float]] = []
         self._buzzed = False
+        self._push = _ROCKING_PUSH
         self._places: list[tuple[float, float, float]] = []
 
     def step(self) -> str | None:
         """Why it must be stopped, if it must."""
         pilot, now = self.pilot, self._flight.now
-        if trouble := _unsteady(pilot, self._wrong_poses):
+        settled = now - self._began > 2 * _SETTLING and pilot.swing.frequency < _SLOW_SWING
+        if trouble := _unsteady(pilot, self._wrong_poses, _MOST_SWING if settled else _MOST_FIRST_SWING):
             return trouble
         if self._stray() > _MOST_STRAY:
             return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot)}"
@@ -62,7 +69,7 @@ class _Hop:
             return None
         self._fit_due, out_of_time = now + _FIT_PERIOD, now - self._began > _MOST_ROCKING
         fit = self._fit()
-        if fit and (cause := self._fault_in(fit, _SURE)):
+        if fit and (cause := self._fault_in(fit, 0.0 if out_of_time and fit.turn_sigma < _SHARP else _SURE)):
             return f"was stopped at lift-off. {cause}"
         if out_of_time or (on_own_gains and fit and self._fault_in(fit, -_SURE) is None):
             self.passed, pilot.rocking = True, ZERO
@@ -71,7 +78,9 @@ class _Hop:
 
     def _rock(self, elapsed: float) -> None:
         pilot, track, sensors = self.pilot, self.pilot.body.track, self.pilot.report.sensors
-        push = _ROCKING_PUSH * min(elapsed / _EASE_IN, 1.0) * math.cos(math.tau * _ROCKING_FREQUENCY * elapsed)
+        if elapsed > _SETTLING and pilot.swing.size > _ENOUGH_ROCKING and not pilot.swing.buzzing:
+            self._push *= _EASE_OFF
+        push = self._push * min(elapsed / _EASE_IN, 1.0) * math.cos(math.tau * _ROCKING_FREQUENCY * elapsed)
         pilot.rocking = (push, 0.0, 0.0)
         if elapsed < _SETTLING:
             return
@@ -90,6 +99,8 @@ class _Hop:
 
     def _fault_in(self, fit: RockingFit, sigmas: float) -> str | None:
         """One that is beyond its limit by this many σ."""
+        if sigmas > 0 and fit.turn_sigma > _VAGUE:
+            return None
         if abs(fit.turn) - sigmas * fit.turn_sigma > _MOST_TURN:
             return causes.turned(self.pilot, fit.turn)
         if fit.lag - sigmas * fit.lag_sigma > self._flight.config.safety.max_delay:
@@ -110,8 +121,8 @@ class _Hop:
         return sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
 
 
-def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None]) -> str | None:
-    if causes.swings(pilot):
+def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None], most_swing: float) -> str | None:
+    if causes.swings(pilot, most_swing):
         return f"began to swing at lift-off. {wrong_poses() or causes.swinging(pilot)}"
     if pilot.heard and pilot.report.telemetry and tilt_of(pilot.report.telemetry.attitude) > _MOST_TILT:
         return f"tipped at lift-off. {wrong_poses() or causes.tipping(pilot)}"
@@ -136,12 +147,14 @@ def _lift(flight: Flight, pilot: Pilot) -> Script:
     other_z = other.position[2] if other.seen and not other.flying else math.inf
     # Until a stock vehicle lifts, a higher setpoint would only wind up its integrals.
     pilot.start_flying(top if pilot.has_app else pilot.home, _SPEED)
+    thrown = False
     while pilot.height < _LIFTED:
+        thrown = thrown or pilot.swing.size > _ENOUGH_ROCKING
         if other.position[2] > other_z + _LIFTED:
             yield from _stop(flight, "the wrong body moved: active.body and passive.body are swapped in mocap")
         if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
-            yield from _stop(flight, f"the {pilot.role} vehicle did not lift off. {causes.not_lifting(pilot)}")
-        if trouble := _unsteady(pilot, lambda: None):
+            yield from _stop(flight, f"the {pilot.role} vehicle did not lift off. {causes.not_lifting(pilot, thrown)}")
+        if trouble := _unsteady(pilot, lambda: None, _MOST_FIRST_SWING):
             yield from _stop(flight, f"the {pilot.role} vehicle {trouble}")
         then = flight.now
         yield
@@ -162,11 +175,12 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 def _stop(flight: Flight, reason: str) -> Script:
     """At once where a fall is harmless. Any other vehicle steers until it is on the floor."""
     flight.committed, began = True, flight.now
+    for pilot in flight.present:
+        calm(pilot)
     while True:
         for pilot in flight.present:
             low, swing = pilot.height < _HARMLESS_FALL, pilot.swing
-            calm(pilot)
-            pilot.rocking, pilot.sinking = ZERO, low or pilot.sinking
+            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_SINKING or pilot.sinking
             pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
             upright = swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
             down = pilot.height < _DOWN and flight.now - began > _SINKING_TIME

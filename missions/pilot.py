@@ -17,7 +17,8 @@ from missions.trim import Trim
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
 _UNSTABLE_LAG = 0.09
-_FAR_BELOW = (0.0, 0.0, 0.6)  # m; PID's greatest sinking speed is asked from 0.55
+# So far, m, a setpoint is lowered to give about half of the hover thrust, which still leaves enough to steer with.
+_SINK_ON_PID, _SINK = 0.6, 0.3
 # Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
 _HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
 
@@ -47,7 +48,7 @@ class Pilot:
         self.hover_throttle = HoverThrottle(self.vehicle)
         self.swing = SwingMeter()
         self.sinking = False
-        """It comes down on the least thrust that its controller gives, still holding itself level."""
+        """It comes down briskly, still holding itself level."""
         self.rocking = ZERO
         """An acceleration on top of the guide's, to rock it on the spot."""
 
@@ -92,7 +93,7 @@ class Pilot:
             trim = self._trim.acceleration(in_wake, downwash / self.vehicle.mass)
             setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, trim))
         if self.sinking:
-            setpoint = setpoint._replace(position=sub(setpoint.position, _FAR_BELOW))
+            setpoint = setpoint._replace(position=sub(setpoint.position, (0.0, 0.0, _SINK_ON_PID if self.on_pid else _SINK)))
         self.demand.setpoint = setpoint
 
     def learn_in_hover(self, dt: float) -> None:

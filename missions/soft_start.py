@@ -9,13 +9,14 @@ import math
 from missions.pilot import Pilot
 
 _SAFE_CROSSOVER = 45.0  # rad/s; a Crazyflie 2.1 on its own gains has about 35
-_LEAST_SHARE, _CALMING_SHARE = 0.25, 0.15
-_STEP, _STEP_TIME = 1.22, 0.35  # ratio, s
+_LEAST_SHARE, _CALMING_SHARE = 0.2, 0.08
+_QUICK_SWING = 25.0  # rad/s
+_STEP, _STEP_TIME = 1.26, 0.35  # ratio, s
 _COUNTS = 2 * 65535  # of a roll command that would take a motor from nothing to full
 
 
 def _first_share(pilot: Pilot) -> float:
-    """That at which the settings put the rate loop's crossover at a safe frequency."""
+    """About that at which the settings put the rate loop's crossover at a safe frequency."""
     vehicle, params = pilot.vehicle, pilot.report.params
     torque_per_count = 4 * vehicle.max_thrust * vehicle.arm / math.sqrt(2) / _COUNTS
     s = 1j * _SAFE_CROSSOVER
@@ -24,7 +25,7 @@ def _first_share(pilot: Pilot) -> float:
         for axis, inertia in zip(("roll", "pitch"), vehicle.inertia, strict=False)
     )
     loop = max(gains) * torque_per_count / abs(s * (vehicle.motor_lag * s + 1))
-    return max(1 / loop, _LEAST_SHARE) if loop > 1 else 1.0
+    return max(loop**-1.5, _LEAST_SHARE) if loop > 1 else 1.0
 
 
 class SoftStart:
@@ -40,6 +41,6 @@ class SoftStart:
 
 
 def calm(pilot: Pilot) -> None:
-    """For coming down. A slow swing is from too little gain, and is left as it is."""
-    if pilot.on_pid and pilot.swing.buzzing:
-        pilot.demand.rate_gain_share = _CALMING_SHARE
+    """For coming down. A quick swing is from too much gain, and a slow one from too little."""
+    if pilot.on_pid:
+        pilot.demand.rate_gain_share = _CALMING_SHARE if pilot.swing.frequency > _QUICK_SWING else 1.0

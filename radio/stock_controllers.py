@@ -79,7 +79,8 @@ class Pid:
         return {_THRUST_BASE: round(min(throttle, 1.0) * FULL_THROTTLE), _THRUST_MIN: least}
 
     def softened(self, share: float) -> dict[str, float]:
-        return {name: self._params[name] * share for name in _RATE_GAINS}
+        # P is what a late motor cannot bear. D damps it, and I holds up an offset weight, so they are cut by less.
+        return {name: self._params[name] * (share if name.endswith("kp") else share**0.5) for name in _RATE_GAINS}
 
     def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
         """Leads the position by as much as makes its loops ask for the speed and the sideways acceleration."""

@@ -33,11 +33,10 @@
 #define LIFT_OFF_TIME 0.5f
 #define LIFT_OFF_HASTE 3.0f
 /* Lower than this, m, and turning faster than this, rad/s, it sits down again on this much less of its weight. */
-#define BALK_HEIGHT 0.008f
-#define BALK_RATE 1.3f
-#define BALK_THRUST 0.35f
+#define BALK_HEIGHT 0.02f
+#define BALK_RATE 1.1f
+#define BALK_THRUST 0.3f
 #define BALK_WEIGHT_STEP 0.025f /* of the arm: how far off centre each balk takes the weight to be */
-#define MOST_BALKS 6
 #define THRUST_MEMORY 3.0f /* s */
 #define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so learning it faster costs no margin */
 /* A buzz is the rate crossing this far either side of its mean, rad/s, twice within these times, s. A manoeuvre is
@@ -83,13 +82,13 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 }
 
 void dock_control_stop(dock_control_t *control) {
-    const size_t kept = offsetof(dock_control_t, balks);
+    const size_t kept = offsetof(dock_control_t, running_time);
     memset((uint8_t *)control + kept, 0, sizeof *control - kept);
     control->thrust_direction.z = 1.0f;
 }
 
 void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
-    control->knows_thrust = control->knows_thrust || control->airborne_time > LIFT_OFF_TIME;
+    control->knows_thrust |= control->airborne_time > LIFT_OFF_TIME && fabsf(control->height) > BALK_HEIGHT;
     const float lasting = control->disturbance.z * (control->knows_thrust ? DT / THRUST_MEMORY : 1.0f);
     const float weight = body->mass * DOCK_GRAVITY;
     const float missing =
@@ -119,8 +118,9 @@ static void watch_for_lift_off(dock_control_t *control, const dock_motion_t *mot
     if (control->running_time == 0.0f) {
         control->standing_z = motion->position.z;
     }
+    control->height = motion->position.z - control->standing_z;
     control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
-    const bool moving = fabsf(motion->position.z - control->standing_z) > LIFTED_HEIGHT ||
+    const bool moving = fabsf(control->height) > LIFTED_HEIGHT ||
                         fabsf(motion->velocity.z) > LIFTED_SPEED || dock_length(control->body_rate) > LIFTED_RATE;
     const bool spun_up = control->running_time >= SPIN_UP_TIME;
     if (control->airborne_time > 0.0f || (control->knows_thrust ? moving || spun_up : moving && spun_up)) {
@@ -144,6 +144,9 @@ static bool is_buzzing(dock_stroke_t *stroke, float rate) {
 
 /* Far stronger motors or more delay than stated make it buzz, and flip before the ground could stop it. */
 static void calm_any_buzz(dock_control_t *control) {
+    if (control->airborne_time == 0.0f) {
+        return;
+    }
     const bool in_roll = is_buzzing(&control->roll_stroke, control->body_rate.x);
     if (is_buzzing(&control->pitch_stroke, control->body_rate.y) || in_roll) {
         control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
@@ -152,25 +155,20 @@ static void calm_any_buzz(dock_control_t *control) {
 
 /* A weight far off centre tips it faster than late motors can answer, and so does a violent buzz. While the floor
  * is near enough to catch it, it sits down, corrects for what it felt, and lifts again. */
-static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
-                           const dock_motion_t *motion) {
+static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
     const dock_vec_t rate = dock_vec(control->body_rate.x, control->body_rate.y, 0.0f);
     const float speed = dock_length(rate), weight = body->mass * DOCK_GRAVITY;
-    if (control->knows_thrust || control->running_time < SPIN_UP_TIME || control->balks >= MOST_BALKS ||
-        speed < BALK_RATE || motion->position.z - control->standing_z > BALK_HEIGHT) {
+    if (control->knows_thrust || control->running_time < SPIN_UP_TIME || speed < BALK_RATE ||
+        control->height > BALK_HEIGHT) {
         return;
     }
-    if (control->roll_stroke.quick || control->pitch_stroke.quick) {
-        control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
-    } else {
-        const float step = BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
-        control->weight_turning = dock_add_scaled(control->weight_turning, rate, step / speed);
-    }
+    const float step = BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
+    control->weight_turning = dock_add_scaled(control->weight_turning, rate, step / speed);
     control->angular_disturbance = control->weight_turning;
     control->missing_thrust -= BALK_THRUST * weight;
-    control->balks++;
     control->running_time = DT;
     control->airborne_time = 0.0f;
+    control->roll_stroke.way = control->pitch_stroke.way = 0.0f;
 }
 
 /* Whatever turning the gyro feels that the motors do not explain is a disturbance. */
@@ -278,7 +276,7 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
     control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
     watch_for_lift_off(control, motion);
     calm_any_buzz(control);
-    balk_if_thrown(control, airframe, body, motion);
+    balk_if_thrown(control, airframe, body);
     if (control->running_time >= SPIN_UP_TIME) {
         observe_torque(control, airframe, body, turning);
         observe_force(control, airframe, body, imu, motion->attitude, downwash);

@@ -40,9 +40,8 @@ typedef struct {
     dock_vec_t angular_disturbance; /* rad/s^2, body */
     dock_vec_t weight_turning;      /* the part of it that is known before lift-off */
 
-    int balks;
     float running_time, airborne_time;
-    float standing_z;
+    float standing_z, height; /* where it started, and how far it has risen since */
     dock_stroke_t roll_stroke, pitch_stroke;
     float motor_thrust[4];       /* modelled, N by the settings */
     dock_vec_t body_rate;        /* the gyro, filtered */
