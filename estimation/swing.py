@@ -40,8 +40,11 @@ class SwingMeter:
 
     @property
     def frequency(self) -> float:
-        """rad/s."""
-        return math.sqrt(max(self._rate_squared - _NOISE**2, 0.0) / max(self._angle_squared, 1e-9))
+        """Of the quickest swing that it has, rad/s. A slow one beside it hides in the angle, but not in the strokes."""
+        by_angle = math.sqrt(max(self._rate_squared - _NOISE**2, 0.0) / max(self._angle_squared, 1e-9))
+        if len(self._reversals) < 3 or self._before is None:
+            return by_angle
+        return max(by_angle, math.tau / (self._before.t - self._reversals[-3]))
 
     @property
     def reversals(self) -> int:

@@ -53,11 +53,11 @@ def late_poses(lag: float) -> str:
     )
 
 
-def sliding(pilot: Pilot) -> str:
+def sliding(pilot: Pilot, as_thrown: bool) -> str:
     """Of one whose poses have not been found wrong."""
     if pilot.swing.reversals >= _REVERSALS and not pilot.swing.buzzing:
         return swinging(pilot)
-    return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _OFFSET_WEIGHT else turned(pilot)
+    return _OFFSET_WEIGHT_ADVICE if as_thrown else turned(pilot)
 
 
 def tipping(pilot: Pilot) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from estimation.records import Motors
 from estimation.rocking_fit import RockingFit, fit_rocking
-from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sideways, sub, tilt_of
+from estimation.rotations import ZERO, Vec3, add, add_scaled, from_yaw, rotate, sideways, sub, tilt_of
 from missions import causes
 from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
@@ -21,6 +21,7 @@ _LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to b
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
 # In rad/s RMS. A slow swing, under this many rad/s, leans far for its rate; at first, an offset weight adds a kick.
 _MOST_SWING, _MOST_FIRST_SWING, _SLOW_SWING = 0.9, 1.25, 25.0
+_THROWN, _STRAIGHT = math.sin(math.radians(5)), math.cos(math.radians(25))
 _MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same on half of its thrust
@@ -29,7 +30,7 @@ _SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely falle
 
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
 _EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
-_ENOUGH_ROCKING, _EASE_OFF = 0.7, 0.985  # rad/s RMS; of the push, each tick: a sluggish vehicle resonates
+_ENOUGH_ROCKING, _EASE_OFF = 0.6, 0.975  # rad/s RMS; of the push, each tick: a sluggish vehicle resonates
 _LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 2.0, 7.0, 0.25  # s
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
 _MOST_TURN = math.radians(14)
@@ -41,6 +42,7 @@ class _Hop:
     """One vehicle's, from lift-off."""
 
     def __init__(self, flight: Flight, pilot: Pilot, soft_start: SoftStart) -> None:
+        self._throw = _lean(pilot)
         self.pilot = pilot
         self._soft_start = soft_start
         self.passed = False
@@ -56,11 +58,14 @@ class _Hop:
     def step(self) -> str | None:
         """Why it must be stopped, if it must."""
         pilot, now = self.pilot, self._flight.now
-        settled = now - self._began > 2 * _SETTLING and pilot.swing.frequency < _SLOW_SWING
+        # A swing that the rocking no longer feeds is the vehicle's own.
+        settled = self._push < _ROCKING_PUSH / 2 and pilot.swing.frequency < _SLOW_SWING
+        if now - self._began < _SETTLING:
+            self._throw = max(self._throw, _lean(pilot), key=sideways)
         if trouble := _unsteady(pilot, self._wrong_poses, _MOST_SWING if settled else _MOST_FIRST_SWING):
             return trouble
         if self._stray() > _MOST_STRAY:
-            return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot)}"
+            return f"slid away at lift-off. {self._wrong_poses() or causes.sliding(pilot, self._slid_as_thrown())}"
         if self.passed:
             return None
         self._rock(now - self._began)
@@ -113,12 +118,24 @@ class _Hop:
         # A quick swing drowns the rocking, and no fault of the poses is as quick.
         return self._fault_in(fit, _SURE) if fit and not self.pilot.swing.buzzing else None
 
+    def _slid_as_thrown(self) -> bool:
+        """An offset weight sends it straight the way that it first tipped. Wrong poses make it curve."""
+        (x, y, _), slide = self._throw, sub(self.pilot.position, self.pilot.home)
+        along = (x * slide[0] + y * slide[1]) / max(sideways(slide), 1e-6)
+        return along > max(_THROWN, _STRAIGHT * math.hypot(x, y))
+
     def _stray(self) -> float:
         """How far from its spot it is about to be."""
         pilot, track = self.pilot, self.pilot.body.track
         if not (track and pilot.seen):
             return 0.0
         return sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
+
+
+def _lean(pilot: Pilot) -> Vec3:
+    """Its thrust axis."""
+    telemetry = pilot.report.telemetry
+    return rotate(telemetry.attitude, (0.0, 0.0, 1.0)) if telemetry else ZERO
 
 
 def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None], most_swing: float) -> str | None:

@@ -5,9 +5,9 @@ from config.vehicles import Vehicle
 # The search starts from this share of the stated throttle, which is under the weight in the roughest lab.
 _START = 0.65
 # A second. Quicker would throw it up; slower lets its attitude integrals wind up against the floor.
-_RAMP = 0.2
-# From a command until mocap shows the lift that it gave, s.
-_SEEN_AFTER = 0.12
+_RAMP = 0.14
+# From a command until mocap shows the lift that it gave, s; a little less, since the floor's cushion is soon lost.
+_SEEN_AFTER = 0.25
 MOST = 0.95
 """With more there is none left to steer with."""
 _LEARNING_LAG = 1.0  # s

@@ -10,7 +10,7 @@ from missions.pilot import Pilot
 
 _SAFE_CROSSOVER = 45.0  # rad/s; a Crazyflie 2.1 on its own gains has about 35
 _LEAST_SHARE, _CALMING_SHARE = 0.2, 0.08
-_QUICK_SWING = 25.0  # rad/s
+_QUICK_SWING = 20.0  # rad/s
 _STEP, _STEP_TIME = 1.26, 0.35  # ratio, s
 _COUNTS = 2 * 65535  # of a roll command that would take a motor from nothing to full
 
