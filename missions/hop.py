@@ -15,7 +15,7 @@ from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
 from missions.soft_start import SoftStart, calm
 
-_HEIGHT, _SPEED = 0.045, 0.25  # m, m/s
+_HEIGHT, _SPEED = 0.03, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
 _LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to balk a few times
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
