@@ -10,7 +10,7 @@ from missions.pilot import Pilot
 _OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
 _MOST_BUZZ, _MOST_BUZZ_ANGLE = 3.8, math.radians(3.5)  # rad/s and rad, RMS
-_NEARLY_ALL = 0.6  # of its gains; one that buzzes on less would be thrown about on all of them
+_NEARLY_ALL = 0.7  # of its gains; one that buzzes on less would be thrown about on all of them
 _REVERSALS = 3  # fewer may be a knock, or an offset weight as the legs leave the floor
 _MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
 _OFFSET_WEIGHT_ADVICE = (

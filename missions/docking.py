@@ -22,6 +22,7 @@ _LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
 _GAP_PER_OFFSET = 2.0  # the more the two move about, the sooner the marker leaves the view or a leg strikes
 _HOPELESS_AFTER = 20.0  # s of being too unsteady
+_SET_DOWN_BY = 0.6  # m, from which PID gives its least thrust
 _WITHIN_REACH = 0.02
 _CENTRED = 0.04
 _CENTRED_PER_GAP = 0.15
@@ -143,8 +144,9 @@ def _drop(flight: Flight) -> Script:
     flight.docks.append(record)
     flight.committed = True
     flight.drop_position = passive.guide.goal
-    passive.sinking = gate.must_be_set_down(flight, gap)
-    if not passive.sinking:
+    if gate.must_be_set_down(flight, gap):
+        passive.sink_by = _SET_DOWN_BY
+    else:
         passive.demand.motors = Motors.OFF
     active.demand.load = Load.PAIR_ON_CONTACT
     active.guide.brake()
@@ -152,7 +154,7 @@ def _drop(flight: Flight) -> Script:
     flight.enter(Phase.DROP, "Dropping")
 
     fall = yield from _watch_fall(flight, gap)
-    passive.sinking, passive.demand.motors = False, Motors.OFF
+    passive.sink_by, passive.demand.motors = 0.0, Motors.OFF
     if fall in (_Fall.CAPTURED, _Fall.UNKNOWN):
         flight.docked, flight.committed = True, False
         if fall is _Fall.UNKNOWN:

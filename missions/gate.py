@@ -163,4 +163,6 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     mocap = flight.by_mocap()
     if mocap is None or mocap.age >= FRESH:
         return None
-    return max(_misses(flight, mocap._replace(position=add(mocap.position, flight.closing.mocap_offset)), _lean(flight)))
+    return max(
+        _misses(flight, mocap._replace(position=add(mocap.position, flight.closing.mocap_offset)), _lean(flight))
+    )

@@ -24,7 +24,8 @@ _MOST_SWING, _MOST_FIRST_SWING, _SLOW_SWING = 0.9, 1.25, 25.0
 _THROWN, _STRAIGHT = math.sin(math.radians(5)), math.cos(math.radians(25))
 _MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
-_HARMLESS_SINKING = 0.16  # m; the same on half of its thrust
+_HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
+_SINK_BY = 0.22  # m; with more it would have too little thrust left to steer with
 _FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(20)  # s, rad
 _SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely fallen; and until it is stopped regardless
 
@@ -197,7 +198,9 @@ def _stop(flight: Flight, reason: str) -> Script:
     while True:
         for pilot in flight.present:
             low, swing = pilot.height < _HARMLESS_FALL, pilot.swing
-            pilot.rocking, pilot.sinking = ZERO, pilot.height < _HARMLESS_SINKING or pilot.sinking
+            pilot.rocking = ZERO
+            if pilot.height < _HARMLESS_SINKING:
+                pilot.sink_by = _SINK_BY
             pilot.guide.go_to_height(pilot.home[2] - _HEIGHT, 2 * _SPEED)
             upright = swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT
             down = pilot.height < _DOWN and flight.now - began > _SINKING_TIME

@@ -23,7 +23,7 @@ def land(flight: Flight) -> Script:
     flight.enter(Phase.LAND, "Landing")
     for pilot in flight.pilots:
         pilot.guide.brake()
-        pilot.rocking, pilot.sinking = ZERO, False
+        pilot.rocking, pilot.sink_by = ZERO, 0.0
         if not pilot.flying:
             pilot.demand.motors = Motors.OFF
     if active.flying and passive.flying:

@@ -17,8 +17,6 @@ from missions.trim import Trim
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
 _UNSTABLE_LAG = 0.09
-# So far, m, a setpoint is lowered to give about half of the hover thrust, which still leaves enough to steer with.
-_SINK_ON_PID, _SINK = 0.6, 0.3
 # Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
 _HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
 
@@ -47,8 +45,8 @@ class Pilot:
         self._body_tilt = BodyTilt(self.vehicle.body_tilt)
         self.hover_throttle = HoverThrottle(self.vehicle)
         self.swing = SwingMeter()
-        self.sinking = False
-        """It comes down briskly, still holding itself level."""
+        self.sink_by = 0.0
+        """Its setpoint is this far under the guide's, so that it comes down at once, still holding itself level."""
         self.rocking = ZERO
         """An acceleration on top of the guide's, to rock it on the spot."""
 
@@ -92,8 +90,8 @@ class Pilot:
                 self._trim.learn(sub(setpoint.position, self.position), in_wake, dt)
             trim = self._trim.acceleration(in_wake, downwash / self.vehicle.mass)
             setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, trim))
-        if self.sinking:
-            setpoint = setpoint._replace(position=sub(setpoint.position, (0.0, 0.0, _SINK_ON_PID if self.on_pid else _SINK)))
+        if self.sink_by:
+            setpoint = setpoint._replace(position=sub(setpoint.position, (0.0, 0.0, self.sink_by)))
         self.demand.setpoint = setpoint
 
     def learn_in_hover(self, dt: float) -> None:
@@ -107,7 +105,7 @@ class Pilot:
                 self.demand.body_correction = self._body_tilt.correction
 
     def start_flying(self, goal: Vec3, speed: float) -> None:
-        self.has_flown, self.sinking = True, False
+        self.has_flown, self.sink_by = True, 0.0
         self.guide.seat(self.position)
         self.guide.go(goal, speed)
         self.demand.motors = Motors.FLY

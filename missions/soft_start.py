@@ -10,7 +10,7 @@ from missions.pilot import Pilot
 
 _SAFE_CROSSOVER = 45.0  # rad/s; a Crazyflie 2.1 on its own gains has about 35
 _LEAST_SHARE, _CALMING_SHARE = 0.2, 0.08
-_QUICK_SWING = 20.0  # rad/s
+_QUICK_SWING = 20.0  # rad/s, of a vehicle whose gains were already thought too high
 _STEP, _STEP_TIME = 1.26, 0.35  # ratio, s
 _COUNTS = 2 * 65535  # of a roll command that would take a motor from nothing to full
 
@@ -43,4 +43,5 @@ class SoftStart:
 def calm(pilot: Pilot) -> None:
     """For coming down. A quick swing is from too much gain, and a slow one from too little."""
     if pilot.on_pid:
-        pilot.demand.rate_gain_share = _CALMING_SHARE if pilot.swing.frequency > _QUICK_SWING else 1.0
+        quick = _QUICK_SWING if _first_share(pilot) < 1 else _SAFE_CROSSOVER
+        pilot.demand.rate_gain_share = _CALMING_SHARE if pilot.swing.frequency > quick else 1.0

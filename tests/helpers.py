@@ -43,9 +43,9 @@ def shared_data(name):
 
 
 def configure(*settings):
-    """Each is `key=value` or a fault."""
+    """Each is `key=value` or a fault. The world is the ideal one unless they say otherwise."""
     faults = [setting for setting in settings if "@" in setting]
-    return load_config(None, [*(s for s in settings if "@" not in s), f"sim.faults={faults}"])
+    return load_config(None, ["sim.world=ideal", *(s for s in settings if "@" not in s), f"sim.faults={faults}"])
 
 
 def running(*settings, seed=0):
