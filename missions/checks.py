@@ -37,7 +37,8 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(False, report.link_error, True) if report.link_error else Finding(None, "connecting")
     if report.incompatibility:
         return Finding(True, "connected")
-    if not pilot.heard or report.round_trip is None:
+    too_narrow = report.capacity is not None and 0 < report.capacity < report.capacity_needed
+    if report.round_trip is None or not (pilot.heard or too_narrow):
         return Finding(False, f"connected, but its telemetry is late or missing. Restart it. {_RADIO_REMEDY}")
     detail = f"round trip {report.round_trip * 1000:.0f} ms, {report.downlink_rate:.0f} packets/s down"
     if report.capacity is not None:

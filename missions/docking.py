@@ -17,6 +17,7 @@ from missions.takeoff import arm
 # The climb aims at this share of the gate's gap: a shorter fall drifts less, and the camera is better close up.
 _NEAREST_AIM, _AIM = 0.3, 0.56
 _AIM_PER_RANGE_NOISE = 1.0
+_DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher drop
 _LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
@@ -90,7 +91,7 @@ def _aim(flight: Flight) -> float:
         first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
     else:
         first = _NEAREST_AIM if config.mocap.seat else _AIM
-    least = max(_LEAST_AIM, _GAP_PER_OFFSET * flight.closing.offset)
+    least = max(_LEAST_AIM, config.mission.drop_gap - _DEEPEST_AIM, _GAP_PER_OFFSET * flight.closing.offset)
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
 
 

@@ -163,6 +163,5 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     mocap = flight.by_mocap()
     if mocap is None or mocap.age >= FRESH:
         return None
-    return max(
-        _misses(flight, mocap._replace(position=add(mocap.position, flight.closing.mocap_offset)), _lean(flight))
-    )
+    centred = mocap._replace(position=add(mocap.position, flight.closing.mocap_offset))
+    return max(_misses(flight, centred, _lean(flight)))

@@ -7,9 +7,10 @@ poses are known.
 import math
 from collections.abc import Callable
 
+from estimation.pose_lag import Lag
 from estimation.records import Motors
 from estimation.rocking_fit import RockingFit, fit_rocking
-from estimation.rotations import ZERO, Vec3, add, add_scaled, from_yaw, rotate, sideways, sub, tilt_of
+from estimation.rotations import ZERO, add, add_scaled, from_yaw, rotate, sideways, sub, tilt_of
 from missions import causes
 from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
@@ -21,7 +22,7 @@ _LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to b
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s
 # In rad/s RMS. A slow swing, under this many rad/s, leans far for its rate; at first, an offset weight adds a kick.
 _MOST_SWING, _MOST_FIRST_SWING, _SLOW_SWING = 0.9, 1.25, 25.0
-_THROWN, _STRAIGHT = math.sin(math.radians(5)), math.cos(math.radians(25))
+_THROWN, _STRAIGHT = 0.12, math.cos(math.radians(35))  # m/s as it lifts; of the slide along that
 _MOST_TILT = math.radians(20)
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
@@ -32,7 +33,8 @@ _SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely falle
 _ROCKING_FREQUENCY, _ROCKING_PUSH = 2.0, 0.55  # Hz, m/s²: about 3° of tilt and 3 mm of travel
 _EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
 _ENOUGH_ROCKING, _EASE_OFF = 0.6, 0.975  # rad/s RMS; of the push, each tick: a sluggish vehicle resonates
-_LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 2.0, 7.0, 0.25  # s
+_ON_LEE = 0.6  # of the push: with lagging motors it is lightly damped near this frequency
+_LEAST_ROCKING, _MOST_ROCKING, _FIT_PERIOD = 2.0, 7.0, 0.25  # s; half periods, so that it ends without a jolt
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
 _MOST_TURN = math.radians(14)
 _SURE = 2.5  # σ
@@ -43,7 +45,7 @@ class _Hop:
     """One vehicle's, from lift-off."""
 
     def __init__(self, flight: Flight, pilot: Pilot, soft_start: SoftStart) -> None:
-        self._throw = _lean(pilot)
+        self._throw = ZERO
         self.pilot = pilot
         self._soft_start = soft_start
         self.passed = False
@@ -53,16 +55,16 @@ class _Hop:
         self._gyro: list[tuple[float, float, float]] = []
         self._turning: list[tuple[float, float, float]] = []
         self._buzzed = False
-        self._push = _ROCKING_PUSH
+        self._push = self._first_push = _ROCKING_PUSH * (_ON_LEE if pilot.report.controller == "Lee" else 1.0)
         self._places: list[tuple[float, float, float]] = []
 
     def step(self) -> str | None:
         """Why it must be stopped, if it must."""
         pilot, now = self.pilot, self._flight.now
         # A swing that the rocking no longer feeds is the vehicle's own.
-        settled = self._push < _ROCKING_PUSH / 2 and pilot.swing.frequency < _SLOW_SWING
-        if now - self._began < _SETTLING:
-            self._throw = max(self._throw, _lean(pilot), key=sideways)
+        settled = self._push < self._first_push / 2 and pilot.swing.frequency < _SLOW_SWING
+        if now - self._began < _SETTLING and pilot.body.track:
+            self._throw = max(self._throw, pilot.body.track.velocity, key=sideways)
         if trouble := _unsteady(pilot, self._wrong_poses, _MOST_SWING if settled else _MOST_FIRST_SWING):
             return trouble
         if self._stray() > _MOST_STRAY:
@@ -73,7 +75,7 @@ class _Hop:
         on_own_gains = self._soft_start.step(now - self._began)
         if now < self._fit_due:
             return None
-        self._fit_due, out_of_time = now + _FIT_PERIOD, now - self._began > _MOST_ROCKING
+        self._fit_due, out_of_time = self._fit_due + _FIT_PERIOD, now - self._began > _MOST_ROCKING
         fit = self._fit()
         if fit and (cause := self._fault_in(fit, 0.0 if out_of_time and fit.turn_sigma < _SHARP else _SURE)):
             return f"was stopped at lift-off. {cause}"
@@ -86,7 +88,7 @@ class _Hop:
         pilot, track, sensors = self.pilot, self.pilot.body.track, self.pilot.report.sensors
         if elapsed > _SETTLING and pilot.swing.size > _ENOUGH_ROCKING and not pilot.swing.buzzing:
             self._push *= _EASE_OFF
-        push = self._push * min(elapsed / _EASE_IN, 1.0) * math.cos(math.tau * _ROCKING_FREQUENCY * elapsed)
+        push = self._push * min(elapsed / _EASE_IN, 1.0) * math.sin(math.tau * _ROCKING_FREQUENCY * elapsed)
         pilot.rocking = (push, 0.0, 0.0)
         if elapsed < _SETTLING:
             return
@@ -110,6 +112,8 @@ class _Hop:
         if abs(fit.turn) - sigmas * fit.turn_sigma > _MOST_TURN:
             return causes.turned(self.pilot, fit.turn)
         if fit.lag - sigmas * fit.lag_sigma > self._flight.config.safety.max_delay:
+            if sigmas >= 0:
+                self.pilot.lag_at_hop = Lag(fit.lag, True, False)
             return causes.late_poses(fit.lag)
         return None
 
@@ -120,7 +124,7 @@ class _Hop:
         return self._fault_in(fit, _SURE) if fit and not self.pilot.swing.buzzing else None
 
     def _slid_as_thrown(self) -> bool:
-        """An offset weight sends it straight the way that it first tipped. Wrong poses make it curve."""
+        """An offset weight sends it straight the way that it was going as it lifted. Wrong poses make it curve."""
         (x, y, _), slide = self._throw, sub(self.pilot.position, self.pilot.home)
         along = (x * slide[0] + y * slide[1]) / max(sideways(slide), 1e-6)
         return along > max(_THROWN, _STRAIGHT * math.hypot(x, y))
@@ -131,12 +135,6 @@ class _Hop:
         if not (track and pilot.seen):
             return 0.0
         return sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
-
-
-def _lean(pilot: Pilot) -> Vec3:
-    """Its thrust axis."""
-    telemetry = pilot.report.telemetry
-    return rotate(telemetry.attitude, (0.0, 0.0, 1.0)) if telemetry else ZERO
 
 
 def _unsteady(pilot: Pilot, wrong_poses: Callable[[], str | None], most_swing: float) -> str | None:

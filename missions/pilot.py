@@ -37,6 +37,8 @@ class Pilot:
         self.pose_age = self.link_age = math.inf
         self.cell_volts: float | None = None
         self.pose_lag: Lag | None = None
+        self.lag_at_hop: Lag | None = None
+        """If the hop stopped it for late poses."""
         self.body_turn: float | None = None
         """From its nose, once that has been found to be harmful."""
         self._lag_meter, self._lag_due = PoseLag(), 0.0
@@ -73,7 +75,8 @@ class Pilot:
             self.hover_throttle.stopped()
         self.demand.hover_throttle = self.hover_throttle.told
         if now >= self._lag_due:
-            self.pose_lag, self._lag_due = self._lag_meter.lag() if self.running else None, now + _LAG_PERIOD
+            self.pose_lag = self.lag_at_hop or (self._lag_meter.lag() if self.running else None)
+            self._lag_due = now + _LAG_PERIOD
             self.body_turn = self.body_turn or self._lag_meter.turn()
             if self.pose_lag and self.pose_lag.beyond_doubt and self.pose_lag.likeliest > _UNSTABLE_LAG:
                 self.demand.distrust_poses = True

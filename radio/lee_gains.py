@@ -19,14 +19,14 @@ def lee_params(vehicle: Vehicle) -> dict[str, float]:
     delay = vehicle.dead_time + _SENSING_DELAY
     # Lee has nothing to lead a lagging motor with, so the lag sets how quickly it can turn, 1/s, and all else follows.
     quickness = min(0.45 / (vehicle.motor_lag + delay), 8.0)
-    damping = min(0.28 / delay, 3.5 * quickness)
+    damping = min(0.28 / delay, 3.8 * quickness)
     # An integral takes from what little damping slow motors leave; the station's own trim stands in for it.
-    learning = max(quickness - 6.0, 0.3)
+    learning = max(quickness - 6.5, 0.2)
     tilt = (force * MIXER_ARM / vehicle.arm, damping * quickness, damping, learning)
     yaw = (force * MIXER_YAW_TORQUE / vehicle.yaw_torque_per_thrust, _YAW_STIFFNESS, _YAW_DAMPING, 1.0)
     for axis, inertia, (torque, kr, kw, learning) in zip("xyz", vehicle.inertia, (tilt, tilt, yaw), strict=True):
         gains = {"J_": 1.0, "KR_": kr, "Kw_": kw, "KI_": kr * learning}
         params |= {f"ctrlLee.{name}{axis}": inertia * torque * gain for name, gain in gains.items()}
-        spring, damper = _HEIGHT_GAINS if axis == "z" else (0.6 * quickness, min(0.7 * quickness, 4.4))
+        spring, damper = _HEIGHT_GAINS if axis == "z" else (0.5 * quickness, min(0.58 * quickness, 4.0))
         params |= {f"ctrlLee.Kpos_P{axis}": spring, f"ctrlLee.Kpos_D{axis}": damper, f"ctrlLee.Kpos_I{axis}": 0.0}
     return params

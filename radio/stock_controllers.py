@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from config.vehicles import GRAVITY, Vehicle
 from estimation.records import Setpoint
@@ -22,18 +22,27 @@ _MOST_LEAD = 0.6  # m
 _LONGEST_STEP = 0.05  # s
 
 
+class Hover(NamedTuple):
+    """Of a vehicle with its present load."""
+
+    throttle: float
+    stated_ratio: float
+    """Of that throttle to the one with no load, by the settings alone."""
+    inertia_ratios: Vec3
+
+
 class Controller(Protocol):
     name: str
     number: int
     """As `stabilizer.controller`."""
 
-    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
-        """For a vehicle that hovers on `throttle` with its present load, and on `own_throttle` with none."""
+    def params(self, hover: Hover) -> dict[str, float]:
+        """Those that depend on the vehicle and its load."""
 
     def softened(self, share: float) -> dict[str, float]:
         """The params that give this share of its rate gains."""
 
-    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """What to send, so that it flies this one."""
 
 
@@ -47,21 +56,22 @@ class Lee:
         self._params = lee_params(vehicle) | given
         self._mass_per_throttle = 4 * vehicle.stock.motor_thrust / GRAVITY
         self._given_mass = given.get(LEE_MASS)
+        self._shortfall = 1.0
+        """The mass that would hover, over the one that it has been told."""
 
-    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
-        mass = (self._given_mass or own_throttle * self._mass_per_throttle) * (throttle / own_throttle)
-        scaled = {name: self._params[name] * inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
+    def params(self, hover: Hover) -> dict[str, float]:
+        hovering_mass = hover.throttle * self._mass_per_throttle
+        mass = self._given_mass * hover.stated_ratio if self._given_mass else hovering_mass
+        self._shortfall = hovering_mass / mass
+        scaled = {name: self._params[name] * hover.inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
         return self._params | scaled | {LEE_MASS: mass}
 
     def softened(self, share: float) -> dict[str, float]:
         return {}
 
-    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """What a given mass lacks, or has too much, is made up in the feed-forward."""
-        if not self._given_mass:
-            return setpoint
-        gravity = (0.0, 0.0, GRAVITY)
-        x, y, z = scale(add(setpoint.acceleration, gravity), own_throttle * self._mass_per_throttle / self._given_mass)
+        x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), self._shortfall)
         return setpoint._replace(acceleration=(x, y, z - GRAVITY))
 
 
@@ -74,15 +84,15 @@ class Pid:
         self._params = params
         self._climb_integral = self._shaped_at = 0.0
 
-    def params(self, own_throttle: float, throttle: float, inertia_ratios: Vec3) -> dict[str, float]:
-        least = min(self._params[_THRUST_MIN], round(_LEAST_THRUST * own_throttle * FULL_THROTTLE, -3))
-        return {_THRUST_BASE: round(min(throttle, 1.0) * FULL_THROTTLE), _THRUST_MIN: least}
+    def params(self, hover: Hover) -> dict[str, float]:
+        least = min(self._params[_THRUST_MIN], round(_LEAST_THRUST * hover.throttle * FULL_THROTTLE, -3))
+        return {_THRUST_BASE: round(min(hover.throttle, 1.0) * FULL_THROTTLE), _THRUST_MIN: least}
 
     def softened(self, share: float) -> dict[str, float]:
         # P is what a late motor cannot bear. D damps it, and I holds up an offset weight, so they are cut by less.
         return {name: self._params[name] * (share if name.endswith("kp") else share**0.5) for name in _RATE_GAINS}
 
-    def shape(self, now: float, setpoint: Setpoint, own_throttle: float) -> Setpoint:
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """Leads the position by as much as makes its loops ask for the speed and the sideways acceleration."""
         dt, self._shaped_at = now - self._shaped_at, now
         if dt > _LONGEST_STEP:

@@ -14,7 +14,7 @@ from radio.params import ParamWriter, encode_value
 from radio.requests import Request, RequestQueue
 from radio.stock_controllers import LEE_MASS as LEE_MASS
 from radio.stock_controllers import LEE_PER_AXIS as LEE_PER_AXIS
-from radio.stock_controllers import Controller, Lee, Pid, flies_pid
+from radio.stock_controllers import Controller, Hover, Lee, Pid, flies_pid
 
 APP_VERSION_PARAM = "dock.version"
 APP_SETTINGS_PARAM = "dock.settings"
@@ -71,16 +71,15 @@ class StockTier:
             self._write({})
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        return self._controller.shape(now, setpoint, self._own_throttle)
+        return self._controller.shape(now, setpoint)
 
     def _write(self, first: dict[str, float]) -> None:
         vehicle = self._vehicle
         mass, inertia = _body(self._config, vehicle, self._carrying)
         # The slope of thrust is far better known than the throttle that hovers, so the load is added and not scaled.
-        share = vehicle.hover_share
-        for_the_load = vehicle.command_for(share * mass / vehicle.mass) - vehicle.command_for(share)
+        alone, loaded = (vehicle.command_for(vehicle.hover_share * load) for load in (1.0, mass / vehicle.mass))
         x, y, z = (now / own for now, own in zip(inertia, vehicle.inertia, strict=True))
-        ours = first | self._controller.params(self._own_throttle, self._own_throttle + for_the_load, (x, y, z))
+        ours = first | self._controller.params(Hover(self._own_throttle + loaded - alone, loaded / alone, (x, y, z)))
         ours |= self._softened
         others = {name: value for name, value in vehicle.stock.params.items() if name not in ours}
         others.pop("stabilizer.controller", None)

@@ -18,7 +18,9 @@ OTHER = {"active": "passive", "passive": "active"}
 def test_it_hovers_and_lands_with_the_other_absent_from_radio_and_mocap(role, firmware):
     other = OTHER[role]
     absent = (f"radio.{other}:off@start", f"mocap.{other}:off@start")
-    flight = running(f"mission.alone={role}", "mission.hover_time=1", f"sim.firmware={firmware}", *absent, seed=1)
+    flight = running(
+        "sim.world=lab", f"mission.alone={role}", "mission.hover_time=1", f"sim.firmware={firmware}", *absent, seed=1
+    )
     body = flight.world.airframes[role].body
     start = body.position
     assert flight.run_until(lambda: flight.station.flight.doing == "Hovering", 30), flight.mission.reason
@@ -35,7 +37,7 @@ def test_it_hovers_and_lands_with_the_other_absent_from_radio_and_mocap(role, fi
 
 
 def test_the_one_that_is_to_fly_must_be_there():
-    run = finish(running("mission.alone=passive", "mocap.passive:off@start"))
+    run = finish(running("sim.world=lab", "mission.alone=passive", "mocap.passive:off@start"))
     assert (run.outcome, run.motors_turned) == (Outcome.REFUSED, False)
     assert "no body 'passive'" in run.reason
 

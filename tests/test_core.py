@@ -51,7 +51,9 @@ def test_the_uploaded_settings_land_in_the_right_fields():
     core = configured()
     settings, airframe = core.state.settings, core.state.settings.airframe
     assert protocol_version() == app_packets.VERSION
-    assert 4 * len(SETTINGS) == ffi.sizeof("dock_settings_t") - ffi.sizeof("dock_trim_t")
+    assert 4 * len(SETTINGS) == ffi.sizeof("dock_settings_t") - ffi.sizeof("dock_trim_t") - ffi.sizeof(
+        "dock_measured_t"
+    )
     assert [airframe.body.mass, *floats(airframe.body.inertia)] == pytest.approx([0.825, 5.5e-3, 5.5e-3, 9.9e-3])
     for name in ("arm", "max_thrust", "motor_lag", "yaw_torque_per_thrust"):
         assert getattr(airframe, name) == pytest.approx(getattr(CONFIG.active, name))

@@ -222,7 +222,7 @@ def test_lasting_saturation_under_the_pairs_weight_aborts():
 
     def weak(load, dt):
         step(load, dt)
-        battery.thrust_share = physics.pair.body.mass * 9.81 / 4 / min(physics.active._strengths) * 1.005
+        battery.thrust_share = physics.pair.body.mass * 9.81 / 4 / min(physics.active.strengths) * 1.005
 
     battery.step = weak
     run = finish(flight)
@@ -442,7 +442,7 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
 
 @pytest.mark.parametrize("role", [slow("active"), "passive"])
 def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
-    flight = running(seed=10)
+    flight = reach(running(seed=10), "approach")
     distort_mocap(flight, turned(role, math.radians(-38)))
     assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
 

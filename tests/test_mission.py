@@ -73,8 +73,9 @@ def test_the_veto_blocks_that_drop_and_gives_up_after_the_retries():
 def test_stock_params_change_by_ratio_while_docked_and_all_are_restored():
     flight = running("sim.firmware=stock", "active.stock.params.ctrlLee.mass=0.016")
     before = {role: dict(firmware.params.values) for role, firmware in flight.world.firmware.items()}
+    values = reach(flight, "align").world.firmware["active"].params.values
+    was = dict(values)
     reach(flight, "undock")
-    values, was = flight.world.firmware["active"].params.values, before["active"]
     assert values["ctrlLee.mass"] == pytest.approx(0.016 * 0.985 / 0.825)
     assert values["ctrlLee.KR_x"] == pytest.approx(was["ctrlLee.KR_x"] * 6.69 / 5.5, rel=1e-3)
     assert values["ctrlLee.Kw_z"] == pytest.approx(was["ctrlLee.Kw_z"] * 10.08 / 9.9, rel=1e-3)
@@ -90,7 +91,7 @@ def test_setpoints_are_smooth_and_nothing_jumps_at_a_mode_switch():
     firmware, seen = flight.world.firmware["active"], []
     for command in (Command.TAKE_OFF, Command.APPROACH, Command.ONBOARD, Command.MOCAP, Command.ONBOARD):
         step(flight, command)
-        for _ in range(700 if command in (Command.TAKE_OFF, Command.APPROACH) else 200):
+        for _ in range({Command.TAKE_OFF: 1000, Command.APPROACH: 700}.get(command, 200)):
             flight.tick()
             flown = firmware.core.state.flown.position
             if setpoint := firmware.commander.setpoint:

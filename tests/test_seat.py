@@ -23,7 +23,7 @@ ORIGINS = ("sim.errors.active.origin_xy=0.02", "sim.errors.passive.origin_xy=0.0
 @pytest.fixture(scope="module")
 def seated():
     """The world, and a little over two seconds of its frames."""
-    world, frames = World(configure("sim.seated=true", *ORIGINS), SEED), []
+    world, frames = World(configure("sim.world=lab", "sim.seated=true", *ORIGINS), SEED), []
     while world.t < 2.1:
         world.step()
         frames += [(world.t, frame) for frame in world.mocap.take_frames(world.t)]
@@ -31,7 +31,7 @@ def seated():
 
 
 def measure(seated, *settings, change=lambda t, name, pose: pose):
-    meter = SeatMeter(configure(*settings))
+    meter = SeatMeter(configure("sim.world=lab", *settings))
     for t, frame in seated[1]:
         changed = {name: change(t, name, pose) for name, pose in frame.items()}
         meter.see({name: pose for name, pose in changed.items() if pose}, t)
@@ -57,7 +57,7 @@ def test_an_earlier_seat_does_not_change_the_result(seated):
 
 
 def test_a_stream_with_y_up_gives_the_same(seated):
-    fit, problems = measure_seat(configure("mocap.up_axis=y", *ORIGINS), SEED)
+    fit, problems = measure_seat(configure("sim.world=lab", "mocap.up_axis=y", *ORIGINS), SEED)
     assert not problems
     assert fit.seat == pytest.approx(measure(seated)[0].seat, abs=0.0002)
 

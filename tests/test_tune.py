@@ -65,7 +65,7 @@ def app(app_log):
 def flown(request):
     if request.param == "app":
         return request.getfixturevalue("app")
-    config, role = configure(*settings_of(request.param)), TIERS[request.param][0]
+    config, role = configure("sim.world=lab", *settings_of(request.param)), TIERS[request.param][0]
     flight, records = fly_tune(config, role, SEED)
     assert flight.mission.outcome is Outcome.COMPLETED, flight.mission.reason
     assert flight.station.flight.passive.report.controller.lower() == request.param
@@ -222,7 +222,7 @@ def test_bad_input_is_refused_before_anything_flies(arguments, cause, tmp_path, 
 
 def test_the_plan_needs_one_vehicle():
     with pytest.raises(InputError, match=r"mission\.alone"):
-        configure("mission.plan=tune")
+        configure("sim.world=lab", "mission.plan=tune")
 
 
 def shaking(flight):
@@ -247,7 +247,7 @@ def test_an_abort_stops_the_shaking_at_once_and_nothing_is_written(tmp_path, cap
 
 
 def test_it_pauses_on_a_hold_and_gives_up_on_one_that_lasts():
-    flight = running(*PASSIVE, seed=SEED)
+    flight = running("sim.world=lab", *PASSIVE, seed=SEED)
     state, config = flight.station.flight, flight.station.flight.config
     assert flight.run_until(lambda: shaking(flight) and shaking(flight).progress > 0.02, 30)
     flight.world.inject(parse_fault("mocap:off@now/0.35", config, running=True))
@@ -273,7 +273,7 @@ def test_it_pauses_on_a_hold_and_gives_up_on_one_that_lasts():
     ],
 )
 def test_preflight_refuses_an_arena_without_the_room(settings, cause):
-    run = finish(running(*PASSIVE, *settings, seed=SEED))
+    run = finish(running("sim.world=lab", *PASSIVE, *settings, seed=SEED))
     assert (run.outcome, run.motors_turned) == (Outcome.REFUSED, False)
     assert cause in run.reason
 
@@ -285,7 +285,7 @@ def test_the_extra_log_block_runs_only_for_tuning(plan, knows_fine_periods, peri
     obey = Logs._obey
     if not knows_fine_periods:
         monkeypatch.setattr(Logs, "_obey", lambda logs, *ask: errno.ENOEXEC if ask[0] == 8 else obey(logs, *ask))
-    flight = Lockstep(configure(f"mission.plan={plan}", "mission.alone=passive"), SEED)
+    flight = Lockstep(configure("sim.world=lab", f"mission.plan={plan}", "mission.alone=passive"), SEED)
     flight.run_for(3)
     assert flight.mission.obstacle(Command.TAKE_OFF) is None
     block = flight.world.firmware["passive"].logs.blocks.get(log_blocks.MOTION.ident)
@@ -296,12 +296,12 @@ def test_the_extra_log_block_runs_only_for_tuning(plan, knows_fine_periods, peri
 
 def test_a_crash_while_tuning_is_the_runs_crash(monkeypatch):
     def crash(config, role, seed):
-        flight = running(*PASSIVE)
+        flight = running("sim.world=lab", *PASSIVE)
         flight.world.airframes[role].crash = "hit the floor"
         return flight, TuneRecords([], [], [])
 
     monkeypatch.setattr(tuned_trials, "fly_tune", crash)
-    run = fly_tuned_trial((configure(), 0))
+    run = fly_tuned_trial((configure("sim.world=lab"), 0))
     assert (run.crashed, run.failure) == (["active"], "crashed while tuning")
     assert "while tuning the active vehicle" in run.crash_cause
     assert summarise([run])["crashes"] == 1
@@ -309,8 +309,10 @@ def test_a_crash_while_tuning_is_the_runs_crash(monkeypatch):
 
 def test_a_refused_tune_leaves_the_vehicle_as_stated_and_is_reported(monkeypatch):
     flown_on = []
-    monkeypatch.setattr(tuned_trials, "fly_trial", lambda job: flown_on.append(job[0]) or judge(running(), job[1]))
-    config = configure("mission.height=0.4")
+    monkeypatch.setattr(
+        tuned_trials, "fly_trial", lambda job: flown_on.append(job[0]) or judge(running("sim.world=lab"), job[1])
+    )
+    config = configure("sim.world=lab", "mission.height=0.4")
     run = fly_tuned_trial((config, 0))
     assert (flown_on[0].active, flown_on[0].passive) == (config.active, config.passive)
     assert flown_on[0].mocap.seat

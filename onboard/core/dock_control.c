@@ -26,6 +26,8 @@
 #define SPIN_UP_TIME 0.15f
 /* The first start is from this share of the stated weight, which lifts no vehicle that is roughly as stated. */
 #define FIRST_THRUST 0.6f
+#define SEARCH_RATE 0.3f    /* weights a second, on top of what the height loop winds up against the floor */
+#define IN_THE_AIR 0.3f     /* m; started this high, it has no time to search */
 #define LIFTED_HEIGHT 0.01f /* m */
 #define LIFTED_SPEED 0.08f  /* m/s */
 #define LIFTED_RATE 0.25f   /* rad/s; an offset weight tips it before it has risen */
@@ -74,7 +76,7 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
     memset(control, 0, sizeof *control);
     control->gains = choose_gains(settings);
     control->gain_share = 1.0f;
-    control->missing_thrust = (FIRST_THRUST - 1.0f) * weight;
+    control->floor = settings->escape.floor;
     control->angular_disturbance.x = -settings->measured.weight_y * weight / body->inertia.x;
     control->angular_disturbance.y = settings->measured.weight_x * weight / body->inertia.y;
     control->weight_turning = control->angular_disturbance;
@@ -94,7 +96,8 @@ void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *a
     const float missing =
         dock_clamp(control->missing_thrust - lasting * body->mass, -0.6f * weight, 4.0f * airframe->max_thrust - weight);
     control->disturbance.z += (missing - control->missing_thrust) / body->mass;
-    control->missing_thrust = missing;
+    const bool standing = !control->knows_thrust && control->airborne_time == 0.0f;
+    control->missing_thrust = missing + (standing ? SEARCH_RATE * weight * DT : 0.0f);
 }
 
 static dock_vec_t limited(dock_vec_t v, float limit) {
@@ -114,9 +117,13 @@ static float modelled_thrust(const dock_control_t *control) {
 }
 
 /* One that knows its thrust is off the moment that its motors are up to speed. */
-static void watch_for_lift_off(dock_control_t *control, const dock_motion_t *motion) {
+static void watch_for_lift_off(dock_control_t *control, const dock_body_t *body, const dock_motion_t *motion) {
     if (control->running_time == 0.0f) {
         control->standing_z = motion->position.z;
+        control->knows_thrust |= motion->position.z - control->floor > IN_THE_AIR;
+        if (!control->knows_thrust) {
+            control->missing_thrust = (FIRST_THRUST - 1.0f) * body->mass * DOCK_GRAVITY;
+        }
     }
     control->height = motion->position.z - control->standing_z;
     control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
@@ -274,7 +281,7 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
                        float downwash, float *motors) {
     const dock_vec_t turning = dock_scale(dock_sub(imu->gyro, control->body_rate), 1.0f / GYRO_LAG);
     control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
-    watch_for_lift_off(control, motion);
+    watch_for_lift_off(control, body, motion);
     calm_any_buzz(control);
     balk_if_thrown(control, airframe, body);
     if (control->running_time >= SPIN_UP_TIME) {

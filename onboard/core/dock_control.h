@@ -33,6 +33,7 @@ typedef struct {
 
 typedef struct {
     dock_gains_t gains;
+    float floor;
     /* These outlast a stop, so that the passive vehicle leaves the platform as it came. */
     bool knows_thrust;
     float gain_share;               /* of roll and pitch; less than 1 once it has buzzed */

@@ -34,7 +34,8 @@ def test_every_pose_and_packet_is_in_it(flown):
     log, duration = read_log(path), flight.world.t
     assert len(log.active.poses) > 195 * duration
     assert len(log.passive.telemetry) > 98 * duration
-    assert len(log.active.estimates) > 49 * duration
+    estimates = log.active.estimates
+    assert len(estimates) > 98 * (estimates[-1].t - estimates[0].t) > 1000
     assert log.passive.poses[-1] == flight.station.flight.passive.body.track
     assert log.active.detections
     assert max(setpoint.position[2] for setpoint in log.passive.setpoints) > 1.5

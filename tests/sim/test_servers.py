@@ -81,7 +81,7 @@ def test_cflib_connects_logs_sets_arms_and_connects_again(tmp_path):
 
 
 def test_one_motioncapture_client_after_another_sees_the_truth(tmp_path):
-    with simulator(tmp_path) as (path, truth):
+    with simulator(tmp_path, "--set", "sim.world=ideal") as (path, truth):
         frames = [frame_of(path, 2), frame_of(path, 2)]
     for frame in frames:
         for role, position in frame.items():
