@@ -13,7 +13,7 @@ import numpy as np
 from config.vehicles import GRAVITY
 from estimation.arrays import Array
 
-_LEAST_GYRO_SAMPLES = 10
+_LEAST_SAMPLES, _LEAST_PERIODS = 10, 2.8  # with less, the rocking cannot be told from the wandering
 _TAPER_COST = 0.75  # turns the tapered residuals of two axes into the variance that counts for one
 _EARLIEST = 0.06  # s; half a period of lag looks like half a turn, so a lag is taken to be more than minus this
 
@@ -44,7 +44,7 @@ def fit_rocking(
     gyro: Sequence[tuple[float, float, float]], places: Sequence[tuple[float, float, float]], frequency: float
 ) -> RockingFit | None:
     """`gyro` is t and the roll and pitch rates. `places` is t, ahead and left, by the heading that it is flown with."""
-    if min(len(gyro), len(places)) < _LEAST_GYRO_SAMPLES:
+    if min(len(gyro), len(places)) < _LEAST_SAMPLES or (places[-1][0] - places[0][0]) * frequency < _LEAST_PERIODS:
         return None
     omega = math.tau * frequency
     (roll, pitch), gyro_sigma = _swing(np.array(gyro), omega, 1)

@@ -12,7 +12,7 @@ _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeu
 _MOST_BUZZ, _MOST_BUZZ_ANGLE = 3.8, math.radians(3.5)  # rad/s and rad, RMS
 _NEARLY_ALL = 0.7  # of its gains; one that buzzes on less would be thrown about on all of them
 _REVERSALS = 3  # fewer may be a knock, or an offset weight as the legs leave the floor
-_MOST_LOADED_THROTTLE = 0.9  # more leaves too little to steer with
+_MOST_LOADED_THROTTLE = 0.85  # more leaves too little to steer with, once the floor's cushion has gone
 _OFFSET_WEIGHT_ADVICE = (
     "Its weight is off centre, or a motor is weak. Move the battery until it balances, and check the propellers"
 )
@@ -53,24 +53,20 @@ def late_poses(lag: float) -> str:
     )
 
 
-def sliding(pilot: Pilot, as_thrown: bool) -> str:
-    """Of one whose poses have not been found wrong."""
-    if pilot.swing.reversals >= _REVERSALS and not pilot.swing.buzzing:
+def thrown(pilot: Pilot) -> str:
+    """Of one that has tipped or slid away, and whose attitude mocap has not got wrong."""
+    if pilot.swing.reversals >= _REVERSALS - 1:
         return swinging(pilot)
-    return _OFFSET_WEIGHT_ADVICE if as_thrown else turned(pilot)
-
-
-def tipping(pilot: Pilot) -> str:
-    return swinging(pilot) if pilot.swing.reversals >= _REVERSALS - 1 else _OFFSET_WEIGHT_ADVICE
+    return _OFFSET_WEIGHT_ADVICE if pilot.vehicle.heading is None else turned(pilot)
 
 
 def at_full_throttle(pilot: Pilot) -> bool:
     return pilot.running and pilot.swing.throttle > MOST - 0.05
 
 
-def not_lifting(pilot: Pilot, thrown: bool) -> str:
+def not_lifting(pilot: Pilot, was_thrown: bool) -> str:
     """The app sits down again each time that lifting throws it, and leans its motors against what it felt."""
-    if thrown and not at_full_throttle(pilot):
+    if was_thrown and not at_full_throttle(pilot):
         return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _OFFSET_WEIGHT else swinging(pilot)
     return (
         f"It has too little thrust, at {pilot.swing.throttle * 100:.0f} % throttle. "
@@ -82,10 +78,7 @@ def unfit_to_climb(flight: Flight, pilot: Pilot) -> str | None:
     """Of one that has hovered for a moment."""
     if pilot.swing.imbalance > _UNFLYABLE_WEIGHT:
         return f"was stopped at lift-off. {_OFFSET_WEIGHT_ADVICE}"
-    return too_weak(flight, pilot, pilot.swing.throttle)
-
-
-def too_weak(flight: Flight, pilot: Pilot, hover_throttle: float) -> str | None:
+    hover_throttle = pilot.swing.throttle
     carries = pilot is flight.active and not flight.alone
     load = 1 + carries * flight.config.passive.mass / pilot.vehicle.mass
     # Thrust grows at least in step with the command, and at most with its square.

@@ -2,11 +2,12 @@
 
 import math
 
-from estimation.rotations import ZERO, Vec3, add_scaled, sideways, sub
+from estimation.rotations import ZERO, Vec3, add_scaled, scale, sideways, sub
 
 _OFFSET_MEMORY = 2.5  # s
 _SPEED_MEMORY = 30.0  # s; long, so that a lucky lull does not pass for calm air
 _ORIGINS_MEMORY = 1.5  # s; short, since the camera's own error shrinks as it nears
+_ORIGINS_SIGMA = 0.012  # m, of two rigid bodies that were defined by eye
 _FRESHNESS_FADE = 0.03  # s a second, so that a camera that has become slower is waited for no longer
 
 
@@ -41,6 +42,8 @@ class Closing:
     def see_marker(self, age: float, dt: float) -> None:
         self.freshest_marker = min(self.freshest_marker + _FRESHNESS_FADE * dt, age)
 
-    def compare(self, estimated: Vec3, by_mocap: Vec3, dt: float) -> None:
-        surprise = sub(sub(estimated, by_mocap), self.mocap_offset)
+    def compare(self, estimated: Vec3, sigma: float, by_mocap: Vec3, dt: float) -> None:
+        """A camera that is less sure than the origins are is believed that much less."""
+        belief = 1 / (1 + (sigma / _ORIGINS_SIGMA) ** 2)
+        surprise = sub(scale(sub(estimated, by_mocap), belief), self.mocap_offset)
         self.mocap_offset = add_scaled(self.mocap_offset, surprise, dt / _ORIGINS_MEMORY)

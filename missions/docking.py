@@ -104,7 +104,7 @@ def _watch_closing(flight: Flight, dt: float) -> None:
     if mocap and mocap.age < gate.FRESH and not flight.hold:
         closing.see_speed(mocap.velocity, dt)
         if estimate:
-            closing.compare(estimate.position, mocap.position, dt)
+            closing.compare(estimate.position, estimate.position_sigma[0], mocap.position, dt)
 
 
 def _climb(flight: Flight) -> Script:

@@ -20,6 +20,7 @@ _OLDEST_MARKER = 0.2
 _FRESH_MARKER, _MARKER_PATIENCE = 0.025, 0.002
 # At first only a very good moment will do; the longer the wait, the less is asked.
 _BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.0003
+_SHARP_SPREAD = 0.008  # m; a camera that is less sure than this would keep a strict gate shut
 _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
@@ -81,19 +82,14 @@ def _point_after(
     return (-x, -y)
 
 
-def _misses(flight: Flight, relative: Relative, acceleration: Vec3) -> tuple[float, float]:
-    """Where the legs first touch, and where they come to rest."""
-    first, last = (math.hypot(*_point_after(flight, relative, time, acceleration)) for time in (0.0, _SETTLING_TIME))
-    return first, last
+def _misses(flight: Flight, relative: Relative) -> tuple[float, float]:
+    """Where the legs first touch, and where they come to rest.
 
-
-def _lean(flight: Flight) -> Vec3:
-    """The acceleration that the active vehicle's tilt will give, once the wake that it leans against has gone.
-
-    It is by the stock estimate. The onboard filter's attitude is the IMU's, which is too far from the thrust axis.
+    The active vehicle leans against the wake, and is pushed that way once the wake has gone.
     """
-    telemetry = flight.active.report.telemetry
-    return rotate(telemetry.attitude, (0.0, 0.0, _LEAN_SHARE * GRAVITY)) if telemetry else ZERO
+    lean = rotate(relative.attitude, (0.0, 0.0, _LEAN_SHARE * GRAVITY)) if relative.attitude else ZERO
+    first, last = (math.hypot(*_point_after(flight, relative, time, lean)) for time in (0.0, _SETTLING_TIME))
+    return first, last
 
 
 def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
@@ -123,10 +119,11 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     patience = _LANDING_PATIENCE * waited * (1 + waited / 5)
-    good_enough = min(_BEST_LANDING + 0.15 * spread + patience, mission.drop_offset)
+    blur = max(spread - _SHARP_SPREAD, 0.0)
+    good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
-    landing, resting = _misses(flight, relative, ZERO if flight.wants_onboard else _lean(flight))
-    resting_limit = _RESTING_SHARE * mission.capture_radius
+    landing, resting = _misses(flight, relative)
+    resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
@@ -148,8 +145,9 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
         met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
         if mission.veto:
-            met.append(Condition(VETO, _miss_by_mocap(flight), _VETO_SHARE * mission.capture_radius, "m"))
-            met.append(Condition("mocap's resting point", _rest_by_mocap(flight), resting_limit, "m"))
+            veto_limit = _VETO_SHARE * mission.capture_radius
+            met.append(Condition(VETO, _miss_by_mocap(flight), veto_limit, "m"))
+            met.append(Condition("mocap's resting point", _rest_by_mocap(flight), min(resting_limit, veto_limit), "m"))
     return tuple(met)
 
 
@@ -164,4 +162,4 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     if mocap is None or mocap.age >= FRESH:
         return None
     centred = mocap._replace(position=add(mocap.position, flight.closing.mocap_offset))
-    return max(_misses(flight, centred, _lean(flight)))
+    return max(_misses(flight, centred))

@@ -2,6 +2,7 @@
 
 import math
 
+from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import sideways, wrap, yaw_of
 from missions import causes
@@ -19,6 +20,8 @@ _HEADING_HOLDS = 20.0
 _MOST_HEADING_DISAGREEMENT = math.radians(45)
 _PHASE_TIME = 30.0
 _VETO_TIME = 3.0
+_MOST_EXTRA_DRIVE = 0.24  # twice what the strongest wake that was measured would need
+_MOST_SWING_IN_WAKE = 1.05  # rad/s RMS; an ordinary lab's turbulence gives up to 0.8
 
 
 def _outside(flight: Flight, pilot: Pilot) -> float:
@@ -98,7 +101,9 @@ def body_turned(flight: Flight, pilot: Pilot) -> str | None:
 
 def swinging(flight: Flight, pilot: Pilot) -> str | None:
     stopping_the_hop = flight.committed and flight.phase is Phase.TAKEOFF
-    if stopping_the_hop or not causes.swings(pilot):
+    # A wake feeds a swing until the two have parted, which takes over a second.
+    fed = flight.in_wake and pilot is flight.active and not pilot.swing.buzzing
+    if stopping_the_hop or not (causes.swings(pilot, _MOST_SWING_IN_WAKE) if fed else causes.swings(pilot)):
         return None
     return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
 
@@ -151,13 +156,17 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
     if pilot.running and pilot.seen and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
-        return f"is {distance:.2f} m from its setpoint"
+        return f"is {distance:.2f} m from its setpoint" + ", with a motor at full throttle" * bool(
+            saturated(flight, pilot)
+        )
     return None
 
 
 def saturated(flight: Flight, pilot: Pilot) -> str | None:
     telemetry = pilot.report.telemetry
-    return "has a motor at full throttle" if telemetry and telemetry.peak_throttle > _SATURATED else None
+    if telemetry and telemetry.peak_throttle > _SATURATED:
+        return "has too little thrust: a motor is at full throttle. Check its propellers, its battery and its weight"
+    return None
 
 
 def stopped_by_supervisor(flight: Flight, pilot: Pilot) -> str | None:
@@ -216,6 +225,20 @@ def sinking_in_wake(flight: Flight) -> str | None:
         sunk = active.guide.position[2] - active.position[2]
         if sunk > _MOST_SINKING * (1 + flight.wants_onboard):
             return f"the active vehicle has sunk {sunk * 100:.0f} cm in the wake"
+    return None
+
+
+def strong_wake(flight: Flight) -> str | None:
+    """Its torque grows with its force, and far beyond the map it makes the lower vehicle swing."""
+    active, table = flight.active, flight.config.downwash
+    if not (flight.in_wake and active.heard and active.free_air_drive):
+        return None
+    mapped = max(map(max, table.force)) / (active.vehicle.mass * GRAVITY)
+    extra = active.drive / active.free_air_drive - 1
+    if extra > max(_MOST_EXTRA_DRIVE, 3 * mapped):
+        return (
+            f"the wake is far stronger than its map: the active vehicle needs {extra * 100:.0f} % more throttle in it"
+        )
     return None
 
 

@@ -17,6 +17,7 @@ from missions.trim import Trim
 _BATTERY_LAG = 1.0
 _LAG_PERIOD = 0.25
 _UNSTABLE_LAG = 0.09
+_ABOVE_THE_HOP = 0.15  # m
 # Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
 _HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
 
@@ -46,6 +47,8 @@ class Pilot:
         self._trim = Trim()
         self._body_tilt = BodyTilt(self.vehicle.body_tilt)
         self.hover_throttle = HoverThrottle(self.vehicle)
+        self.free_air_drive: float | None = None
+        """Its `drive` when last it hovered out of any wake."""
         self.swing = SwingMeter()
         self.sink_by = 0.0
         """Its setpoint is this far under the guide's, so that it comes down at once, still holding itself level."""
@@ -62,8 +65,9 @@ class Pilot:
             volts = sensors.battery_volts / self.vehicle.battery_cells
             known = volts if self.cell_volts is None else self.cell_volts
             self.cell_volts = known + (volts - known) * dt / _BATTERY_LAG
-        # The gyro is logged too slowly to follow a buzz.
-        if self.running and sensors and track and track.attitude and not self.swing.buzzing:
+        # The hop judges for itself, and the gyro is logged too slowly to follow a buzz.
+        telling = self.running and self.height > _ABOVE_THE_HOP and not self.swing.buzzing
+        if telling and sensors and track and track.attitude:
             self._lag_meter.feel(sensors.t, sensors.gyro)
             self._lag_meter.see(track.attitude_t, track.attitude)
         if telemetry:
@@ -103,6 +107,8 @@ class Pilot:
         still = self.running and math.hypot(*self.guide.velocity) < _HOVERING_SPEED
         if still and track and telemetry and self.seen and self.heard and self.height > _HOVERING_HEIGHT:
             self.hover_throttle.learn(telemetry.throttle, dt)
+            known = self.free_air_drive or self.drive
+            self.free_air_drive = known + (self.drive - known) * dt / _BATTERY_LAG
             if self.body.trouble is None:
                 self._body_tilt.hover(track)
                 self.demand.body_correction = self._body_tilt.correction
@@ -123,6 +129,12 @@ class Pilot:
     @property
     def has_app(self) -> bool:
         return self.report.app_version is not None
+
+    @property
+    def drive(self) -> float:
+        """The mean voltage on its motors, which stands for thrust however the battery sags."""
+        sensors = self.report.sensors
+        return self.swing.throttle * sensors.battery_volts if sensors else 0.0
 
     @property
     def on_pid(self) -> bool:

@@ -24,7 +24,7 @@ from tests.flightlog.recording import record_flight, recording
 from tests.helpers import configure, finish, running, slow
 
 SEED = 1
-HIDDEN = ("sim.mount_error_deg=3", "sim.mount_error_m=0.01", "mission.veto=false")
+HIDDEN = ("sim.world=ideal", "sim.mount_error_deg=3", "sim.mount_error_m=0.01", "mission.veto=false")
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,7 @@ def test_the_vehicle_applies_the_calibrated_delay_and_scale(monkeypatch):
 
     def estimates(*settings):
         flight = running("camera:delayed@start", *settings)
-        flight.run_for(11)
+        flight.run_for(15)
         return flight.station.flight.estimate.position
 
     honest = estimates()

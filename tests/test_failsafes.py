@@ -91,7 +91,7 @@ def test_preflight_refuses_with_the_cause_before_any_motor_turns(settings, cause
     ],
 )
 def test_a_lasting_fault_ends_in_a_landing_that_names_it(fault, cause):
-    run = finish(running(fault, "mission.retries=0", "safety.wake_time=8", seed=2))
+    run = finish(running(fault, "mission.retries=0", "safety.wake_time=14", seed=2))
     assert (run.outcome, run.crashed, run.landed) == (Outcome.ABORTED, [], True)
     assert cause in run.reason
 

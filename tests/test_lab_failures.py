@@ -266,7 +266,8 @@ def test_late_poses_in_bursts_are_measured_and_forbid_the_dock(delay, docks):
     flight.world.mocap.take_frames = late_and_bunched
     while not flight.mission.outcome:
         flight.run_for(0.5)
-        delays.append(take_snapshot(flight.mission).active.pose_delay)
+        snapshot = take_snapshot(flight.mission)
+        delays += [snapshot.active.pose_delay, snapshot.passive.pose_delay]
     run = finish(flight)
     assert (run.docked, run.crashed) == (docks, [])
     measured = sorted(filter(lambda value: value is not None, delays))
@@ -442,8 +443,9 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
 
 @pytest.mark.parametrize("role", [slow("active"), "passive"])
 def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
-    flight = reach(running(seed=10), "approach")
-    distort_mocap(flight, turned(role, math.radians(-38)))
+    flight = running(seed=10)
+    assert flight.run_until(lambda: flight.station.flight.doing.startswith("Climbing"), 30)
+    distort_mocap(flight, turned(role, math.radians(-31)))
     assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
 
 

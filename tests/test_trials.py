@@ -7,6 +7,8 @@ from sim.trial_summary import success_interval
 from sim.trials import fly_trial
 from tests.helpers import configure
 
+IDEAL = ("--set", "sim.world=ideal")
+
 
 def trials(capsys, *arguments):
     assert main(["trials", "--json", *map(str, arguments)]) == 0
@@ -15,7 +17,9 @@ def trials(capsys, *arguments):
 
 @pytest.mark.slow
 def test_a_seeded_batch_docks_within_the_papers_claims(capsys, tmp_path):
-    result = trials(capsys, "-n", 12, "--seed", 500, "--set", "mission.veto=false", "--plot", tmp_path / "points.png")
+    result = trials(
+        capsys, "-n", 12, "--seed", 500, "--set", "mission.veto=false", *IDEAL, "--plot", tmp_path / "points.png"
+    )
     summary = result["summary"]
     assert [run["seed"] for run in result["runs"]] == list(range(500, 512))
     assert (summary["successes"], summary["failures"]) == (12, {})

@@ -16,6 +16,10 @@
 /* The slowest touchdown of the passive vehicle that is told from turbulence. */
 #define CONTACT_SPEED 0.4f
 #define FRESH_SETPOINT 0.06f
+#define HOVERING_SPEED 0.1f    /* m/s */
+#define IMU_OFFSET_PRIOR 1.5f  /* s for which it counts as having been zero */
+#define IMU_OFFSET_MEMORY 20.0f /* s */
+#define LONGEST_BLIND_MS 30000u
 #define GROUND_LIFETIME_MS 1000u
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
@@ -137,9 +141,13 @@ static float command_for(float force, float curve) {
 }
 
 static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
-    const dock_motion_t motion = flown_motion(dock, input);
+    dock_motion_t motion = flown_motion(dock, input);
     dock_reference_t reference;
     if (dock->descent.active) {
+        /* With no poses the stock estimate integrates the accelerometer's bias, and soon takes a hover for a descent. */
+        const float blind = (float)(input->pose_age_ms < LONGEST_BLIND_MS ? input->pose_age_ms : LONGEST_BLIND_MS) * 0.001f;
+        motion.velocity.z -= dock->imu_offset.z * blind;
+        motion.position.z -= 0.5f * dock->imu_offset.z * blind * blind;
         dock_descent_step(&dock->descent, &dock->settings.escape, &dock->control);
         reference = dock->descent.reference;
     } else {
@@ -159,6 +167,18 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     }
 }
 
+/* The filter levels itself by the accelerometer, so a degree of its tilt would count as a degree of the camera's.
+ * Drag and the other vehicle's wake push sideways too, so only a hover before the marker is seen will do. */
+DOCK_SMALL_STACK static void learn_imu_offset(dock_t *dock, const dock_input_t *input) {
+    const dock_vec_t speed = input->setpoint.velocity, felt = input->imu.accelerometer;
+    const dock_vec_t surprise = dock_sub(dock_vec(felt.x, felt.y, felt.z - DOCK_GRAVITY), dock->imu_offset);
+    if (dock->flying && dock->control.knows_thrust && !dock->estimate.started && !dock->descent.active &&
+        dock_length(speed) < HOVERING_SPEED && dock_length(surprise) < DOCK_GRAVITY) {
+        dock->imu_offset_time = fminf(dock->imu_offset_time + DT, IMU_OFFSET_MEMORY);
+        dock->imu_offset = dock_add_scaled(dock->imu_offset, surprise, DT / (dock->imu_offset_time + IMU_OFFSET_PRIOR));
+    }
+}
+
 void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     memset(output, 0, sizeof *output);
     dock->time_ms = input->time_ms;
@@ -167,7 +187,8 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
         return;
     }
     dock->neighbour.age = fminf(dock->neighbour.age + DT, NEIGHBOUR_LIFETIME);
-    dock_filter_predict(&dock->filter, input->imu.accelerometer, input->imu.gyro, DT);
+    learn_imu_offset(dock, input);
+    dock_filter_predict(&dock->filter, dock_sub(input->imu.accelerometer, dock->imu_offset), input->imu.gyro, DT);
     dock_filter_estimate(&dock->filter, &dock->estimate);
     if (!dock->estimate.settled) {
         dock->onboard = false;

@@ -81,6 +81,8 @@ typedef struct {
     dock_body_t docked_body;
     bool awaiting_contact;
 
+    dock_vec_t imu_offset; /* what the accelerometer reads beyond gravity in a hover: its tilt and its bias */
+    float imu_offset_time; /* for how long that has been averaged */
     dock_filter_t filter;
     dock_estimate_t estimate;
     dock_camera_t camera;

@@ -11,6 +11,7 @@
 #define MAX_TILT_TANGENT 0.45f
 #define MIN_LIFT (0.25f * DOCK_GRAVITY)
 #define MAX_DISTURBANCE (0.5f * DOCK_GRAVITY)
+#define MOST_AIR (0.4f * DOCK_GRAVITY)
 #define MAX_INTEGRAL 0.6f
 #define INTEGRAL_RATE 0.5f
 #define INTEGRAL_BAND 0.03f
@@ -91,7 +92,9 @@ void dock_control_stop(dock_control_t *control) {
 
 void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
     control->knows_thrust |= control->airborne_time > LIFT_OFF_TIME && fabsf(control->height) > BALK_HEIGHT;
-    const float lasting = control->disturbance.z * (control->knows_thrust ? DT / THRUST_MEMORY : 1.0f);
+    /* All that lies beyond what any air does is taken at once, or a failing battery would outrun it. */
+    const float air = control->knows_thrust ? dock_clamp(control->disturbance.z, -MOST_AIR, MOST_AIR) : 0.0f;
+    const float lasting = control->disturbance.z - air * (1.0f - DT / THRUST_MEMORY);
     const float weight = body->mass * DOCK_GRAVITY;
     const float missing =
         dock_clamp(control->missing_thrust - lasting * body->mass, -0.6f * weight, 4.0f * airframe->max_thrust - weight);

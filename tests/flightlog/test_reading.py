@@ -34,8 +34,9 @@ def test_every_pose_and_packet_is_in_it(flown):
     log, duration = read_log(path), flight.world.t
     assert len(log.active.poses) > 195 * duration
     assert len(log.passive.telemetry) > 98 * duration
-    estimates = log.active.estimates
-    assert len(estimates) > 98 * (estimates[-1].t - estimates[0].t) > 1000
+    began = {start.name: start.t for start in flight.station.flight.phases}
+    in_the_climb = [estimate for estimate in log.active.estimates if began["climb"] < estimate.t < began["drop"]]
+    assert len(in_the_climb) > 98 * (began["drop"] - began["climb"])
     assert log.passive.poses[-1] == flight.station.flight.passive.body.track
     assert log.active.detections
     assert max(setpoint.position[2] for setpoint in log.passive.setpoints) > 1.5
