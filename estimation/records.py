@@ -256,6 +256,8 @@ class Demand:
     """The flight is over: put the params back."""
     hover_throttle: float | None = None
     """The motor command that carries its own weight. None: as its settings give it."""
+    expects_impact: bool = False
+    """A fall and then a ringing frame would pass for a tumble, so the firmware is not to look for one."""
     rate_gain_share: float = 1.0
     """Of a stock PID's own roll and pitch rate gains. It is less than 1 only at the hop."""
     body_correction: Quat = IDENTITY

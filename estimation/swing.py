@@ -12,7 +12,7 @@ _SHORTEST_STEP = 0.01  # s; the stock estimator turns its attitude no more often
 _NOISE = 0.15  # rad/s RMS, from the steps of a compressed quaternion and the gyro's noise
 _STROKE, _STROKE_MEMORY = 0.6, 2.0  # rad/s, s: a turn one way that counts as half of a swing, and for how long
 # A buzz is the rate loop at the edge of its stability, rad/s RMS and rad/s. No manoeuvre is as quick.
-_BUZZ_SIZE, _BUZZ_FREQUENCY = 0.6, 35.0
+_NEAR_BUZZ_SIZE, _BUZZ_SIZE, _BUZZ_FREQUENCY = 0.5, 0.6, 35.0
 
 
 class SwingMeter:
@@ -26,6 +26,8 @@ class SwingMeter:
         self._rate_squared = self._angle_squared = 0.0
         self._angle = self._effort = self._stroke = 0j
         self._reversals: deque[float] = deque(maxlen=8)
+        self.shaken_at = -math.inf
+        """When it last came near to a buzz. A loop at the edge of its stability does so in bursts."""
         self._before: Telemetry | None = None
 
     @property
@@ -86,6 +88,8 @@ class SwingMeter:
         self._rate_squared += (abs(rate) ** 2 - self._rate_squared) * weight
         self._angle_squared += (abs(self._angle) ** 2 - self._angle_squared) * weight
         self.throttle += (telemetry.throttle - self.throttle) * weight
+        if self.size > _NEAR_BUZZ_SIZE and self.frequency > _BUZZ_FREQUENCY:
+            self.shaken_at = telemetry.t
         if telemetry.motors:
             m1, m2, m3, m4 = telemetry.motors
             self._effort += (complex(m3 + m4 - m1 - m2, m2 + m3 - m1 - m4) / 4 - self._effort) * dt / _SLOW

@@ -106,6 +106,7 @@ class Flight:
             offset = sideways(relative.position)
             in_wake = wake_share(offset)
             downwash = downwash_force(self.config.downwash, offset, self.gap(relative.position))
+        passive.demand.expects_impact = self.phase is Phase.DROP
         passive.steer(dt)
         active.steer(dt, in_wake, downwash)
         if self.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.ALIGN):

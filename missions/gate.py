@@ -25,6 +25,7 @@ _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
+_SHAKE_MEMORY = 5.0  # s
 _MOST_CLOSING_SPEED = 0.15
 # A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
 _SETTLING_TIME, _RESTING_SHARE = 0.2, 0.42
@@ -99,7 +100,8 @@ def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
 
 def must_be_set_down(flight: Flight, gap: float) -> bool:
     """PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch."""
-    return flight.passive.on_pid and _tilt_after_a_fall(flight, gap) > _MOST_TILT_AT_CONTACT
+    shaken = flight.now - flight.passive.swing.shaken_at < _SHAKE_MEMORY
+    return flight.passive.on_pid and (shaken or _tilt_after_a_fall(flight, gap) > _MOST_TILT_AT_CONTACT)
 
 
 def _tilt_at_contact(flight: Flight, gap: float) -> float:

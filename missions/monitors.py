@@ -156,9 +156,8 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
     if pilot.running and pilot.seen and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
-        return f"is {distance:.2f} m from its setpoint" + ", with a motor at full throttle" * bool(
-            saturated(flight, pilot)
-        )
+        cause = ", with a motor at full throttle" if saturated(flight, pilot) else ""
+        return f"is {distance:.2f} m from its setpoint{cause}"
     return None
 
 
@@ -236,9 +235,7 @@ def strong_wake(flight: Flight) -> str | None:
     mapped = max(map(max, table.force)) / (active.vehicle.mass * GRAVITY)
     extra = active.drive / active.free_air_drive - 1
     if extra > max(_MOST_EXTRA_DRIVE, 3 * mapped):
-        return (
-            f"the wake is far stronger than its map: the active vehicle needs {extra * 100:.0f} % more throttle in it"
-        )
+        return f"the wake is far stronger than its map: the active vehicle needs {extra * 100:.0f} % more throttle"
     return None
 
 

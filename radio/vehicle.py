@@ -23,6 +23,7 @@ _POSE_LIFETIME = 0.05
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
+_TUMBLE_CHECK = "supervisor.tmblChckEn"
 _USUAL_MOTION_PERIOD_MS = 10
 # With these the IMU rules at the controller's speed, and late poses only stop the drift.
 _LATE_POSITION_SIGMA, _LATE_ATTITUDE_SIGMA = 0.05, 0.3
@@ -44,7 +45,7 @@ class VehicleRadio:
         self._budget = Budget(is_active=vehicle is config.active, tuning=self._tuning)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
-        self._has_armed = self._distrusts_poses = False
+        self._has_armed = self._distrusts_poses = self._expects_impact = False
         self._restarts = 0
         self._body_correction = IDENTITY
         self._logging_since = 0.0
@@ -181,6 +182,9 @@ class VehicleRadio:
             tier.prepare(demand.plan)
         elif self.report.prepared:
             tier.follow(demand)
+            if demand.expects_impact != self._expects_impact and _TUMBLE_CHECK in self._params.table:
+                self._expects_impact = demand.expects_impact
+                self._params.set(_TUMBLE_CHECK, 0 if demand.expects_impact else self._params.original(_TUMBLE_CHECK))
             if demand.distrust_poses and not self._distrusts_poses:
                 self._distrusts_poses = True
                 self._params.set("locSrv.extQuatStdDev", max(self._config.mocap.attitude_sigma, _LATE_ATTITUDE_SIGMA))

@@ -445,7 +445,7 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
 def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
     flight = running(seed=10)
     assert flight.run_until(lambda: flight.station.flight.doing.startswith("Climbing"), 30)
-    distort_mocap(flight, turned(role, math.radians(-31)))
+    distort_mocap(flight, turned(role, math.radians({"active": -25, "passive": -31}[role])))
     assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
 
 

@@ -37,7 +37,7 @@
 #define LIFT_OFF_HASTE 3.0f
 /* Lower than this, m, and turning faster than this, rad/s, it sits down again on this much less of its weight. */
 #define BALK_HEIGHT 0.02f
-#define BALK_RATE 1.1f
+#define BALK_RATE 1.25f
 #define BALK_THRUST 0.3f
 #define BALK_WEIGHT_STEP 0.025f /* of the arm: how far off centre each balk takes the weight to be */
 #define THRUST_MEMORY 3.0f /* s */
@@ -85,13 +85,13 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 }
 
 void dock_control_stop(dock_control_t *control) {
-    const size_t kept = offsetof(dock_control_t, running_time);
+    const size_t kept = offsetof(dock_control_t, balk_step);
     memset((uint8_t *)control + kept, 0, sizeof *control - kept);
     control->thrust_direction.z = 1.0f;
 }
 
 void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
-    control->knows_thrust |= control->airborne_time > LIFT_OFF_TIME && fabsf(control->height) > BALK_HEIGHT;
+    control->knows_thrust |= control->airborne_time > LIFT_OFF_TIME && fabsf(control->height) > LIFTED_HEIGHT;
     /* All that lies beyond what any air does is taken at once, or a failing battery would outrun it. */
     const float air = control->knows_thrust ? dock_clamp(control->disturbance.z, -MOST_AIR, MOST_AIR) : 0.0f;
     const float lasting = control->disturbance.z - air * (1.0f - DT / THRUST_MEMORY);
@@ -172,8 +172,12 @@ static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airfr
         control->height > BALK_HEIGHT) {
         return;
     }
-    const float step = BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
-    control->weight_turning = dock_add_scaled(control->weight_turning, rate, step / speed);
+    /* Thrown back the other way, it has overdone the last step. */
+    const float last = dock_length(control->balk_step);
+    const float next = dock_dot(control->balk_step, rate) < 0.0f ? 0.6f * last : last;
+    const float step = last > 0.0f ? next : BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
+    control->balk_step = dock_scale(rate, step / speed);
+    control->weight_turning = dock_add(control->weight_turning, control->balk_step);
     control->angular_disturbance = control->weight_turning;
     control->missing_thrust -= BALK_THRUST * weight;
     control->running_time = DT;

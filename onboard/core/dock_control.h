@@ -41,6 +41,7 @@ typedef struct {
     dock_vec_t angular_disturbance; /* rad/s^2, body */
     dock_vec_t weight_turning;      /* the part of it that is known before lift-off */
 
+    dock_vec_t balk_step; /* the last that was added to that */
     float running_time, airborne_time;
     float standing_z, height; /* where it started, and how far it has risen since */
     dock_stroke_t roll_stroke, pitch_stroke;
