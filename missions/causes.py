@@ -9,7 +9,8 @@ from missions.pilot import Pilot
 # As shares of the mean command. Motors that differ by their tolerance give under 0.03.
 _OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
-_MOST_BUZZ, _MOST_BUZZ_ANGLE = 3.8, math.radians(3.5)  # rad/s and rad, RMS
+# The most that is harmless, in rad/s and rad RMS.
+_BUZZ_ON_THE_SPOT, _BUZZ_IN_A_MANOEUVRE = (3.8, math.radians(3.5)), (4.5, math.radians(7))
 _NEARLY_ALL = 0.7  # of its gains; one that buzzes on less would be thrown about on all of them
 _REVERSALS = 3  # fewer may be a knock, or an offset weight as the legs leave the floor
 _MOST_LOADED_THROTTLE = 0.85  # more leaves too little to steer with, once the floor's cushion has gone
@@ -18,11 +19,12 @@ _OFFSET_WEIGHT_ADVICE = (
 )
 
 
-def swings(pilot: Pilot, most: float = _MOST_SWING) -> bool:
+def swings(pilot: Pilot, most: float = _MOST_SWING, *, manoeuvring: bool = False) -> bool:
     """PID's output is limited, so a buzz of its rate loop stays small. In any other controller it grows."""
     swing = pilot.swing
+    most_buzz, most_angle = _BUZZ_IN_A_MANOEUVRE if manoeuvring else _BUZZ_ON_THE_SPOT
     own_pid = pilot.on_pid and pilot.demand.rate_gain_share > _NEARLY_ALL
-    harmless = own_pid and swing.buzzing and swing.size < _MOST_BUZZ and swing.angle < _MOST_BUZZ_ANGLE
+    harmless = own_pid and swing.buzzing and swing.size < most_buzz and swing.angle < most_angle
     return pilot.running and pilot.heard and swing.size > most and swing.reversals >= _REVERSALS and not harmless
 
 

@@ -103,7 +103,9 @@ def swinging(flight: Flight, pilot: Pilot) -> str | None:
     stopping_the_hop = flight.committed and flight.phase is Phase.TAKEOFF
     # A wake feeds a swing until the two have parted, which takes over a second.
     fed = flight.in_wake and pilot is flight.active and not pilot.swing.buzzing
-    if stopping_the_hop or not (causes.swings(pilot, _MOST_SWING_IN_WAKE) if fed else causes.swings(pilot)):
+    if stopping_the_hop or not (
+        causes.swings(pilot, _MOST_SWING_IN_WAKE) if fed else causes.swings(pilot, manoeuvring=True)
+    ):
         return None
     return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
 
