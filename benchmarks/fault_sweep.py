@@ -25,10 +25,16 @@ class Case(NamedTuple):
     phase: Phase = Phase.PREFLIGHT
     after: float = 0.0
     firmware: str = "app"
+    world: str = "ideal"
 
 
 def fly_case(case: Case) -> Run:
-    overrides = [f"sim.faults={list(case.faults)}", f"sim.firmware={case.firmware}", "mission.retries=1"]
+    overrides = [
+        f"sim.world={case.world}",
+        f"sim.faults={list(case.faults)}",
+        f"sim.firmware={case.firmware}",
+        "mission.retries=1",
+    ]
     flight = Lockstep(load_config(None, overrides), case.seed)
     flight.mission.command(Command.RUN)
     if case.action and flight.run_until(lambda: flight.station.flight.phase is case.phase, _TIME_LIMIT):
@@ -79,9 +85,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="+", choices=["single", "double", "lost", "abort"])
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--world", choices=["ideal", "lab", "rough"], default="ideal")
     args = parser.parse_args()
     for group in args.groups:
-        batch = list(cases(group, args.seed))
+        batch = [case._replace(world=args.world) for case in cases(group, args.seed)]
         crashes = 0
         for case, run in zip(batch, on_all_cores(fly_case, batch), strict=True):
             if run.crashed or not run.landed:

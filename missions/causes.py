@@ -7,7 +7,7 @@ from missions.hover_throttle import MOST
 from missions.pilot import Pilot
 
 # As shares of the mean command. Motors that differ by their tolerance give under 0.03.
-_OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.2
+_OFFSET_WEIGHT, _UNFLYABLE_WEIGHT = 0.06, 0.17
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
 # The most that is harmless, in rad/s and rad RMS.
 _BUZZ_ON_THE_SPOT, _BUZZ_IN_A_MANOEUVRE = (3.8, math.radians(3.5)), (4.5, math.radians(7))
@@ -55,6 +55,11 @@ def late_poses(lag: float) -> str:
     )
 
 
+def unbalanced(pilot: Pilot) -> str | None:
+    """So far that its motors have too little left on one side to steer with."""
+    return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _UNFLYABLE_WEIGHT else None
+
+
 def thrown(pilot: Pilot) -> str:
     """Of one that has tipped or slid away, and whose attitude mocap has not got wrong."""
     if pilot.swing.reversals >= _REVERSALS - 1:
@@ -78,8 +83,8 @@ def not_lifting(pilot: Pilot, was_thrown: bool) -> str:
 
 def unfit_to_climb(flight: Flight, pilot: Pilot) -> str | None:
     """Of one that has hovered for a moment."""
-    if pilot.swing.imbalance > _UNFLYABLE_WEIGHT:
-        return f"was stopped at lift-off. {_OFFSET_WEIGHT_ADVICE}"
+    if cause := unbalanced(pilot):
+        return f"was stopped at lift-off. {cause}"
     hover_throttle = pilot.swing.throttle
     carries = pilot is flight.active and not flight.alone
     load = 1 + carries * flight.config.passive.mass / pilot.vehicle.mass

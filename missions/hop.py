@@ -71,7 +71,7 @@ def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
     """What it did, and why if its poses are sound."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
     if causes.swings(pilot, most_swing):
-        return "began to swing", causes.swinging(pilot)
+        return "began to swing", causes.unbalanced(pilot) or causes.swinging(pilot)
     if telemetry and pilot.heard and tilt_of(telemetry.attitude) > _MOST_TILT:
         return "tipped", causes.thrown(pilot)
     if track and pilot.seen:

@@ -14,16 +14,19 @@ _PUSH = 0.55  # m/s²: about 3° of tilt and 3 mm of travel
 # Lee is lightly damped near this frequency, and PID follows less than half of it.
 _PUSH_SHARES = {"Lee": 0.6, "PID": 1.4}
 # A sluggish vehicle resonates. Each tick the push shrinks above this rate, rad/s RMS, and grows back below it.
-_ENOUGH, _EASE_OFF, _RECOVERY = 0.65, 0.975, 1.006
-_EASE_IN, _SETTLING = 0.25, 0.4  # s; until it has settled, its legs may still touch
+_ENOUGH, _EASE_OFF, _RECOVERY = 0.62, 0.96, 1.006
+_DYING_TIME = 0.4  # s in which a swing that is no longer fed has begun to die
+_EASE_IN, _SETTLING = 0.5, 0.4  # s; until it has settled, its legs may still touch
 # A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
 _MOST_TURN = math.radians(14)
 _SURE = 2.5  # σ
 _SURE_AT_LAST = 2.7  # σ from none at all, once time is up
 _RATE_AGE = 0.012  # s; a rate from two attitudes is of the time between them, and the estimator holds each a while
+_RATE_AGE_DOUBT = 0.007  # s
 _VAGUE = math.radians(20)  # σ of a fit that says nothing
 # Of a match of the rates: noise alone leaves up to this misfit, and a fault must explain this much more of it.
-_SOUND_MISFIT, _BETTER = 0.3, 0.6
+_SOUND_MISFIT, _BETTER, _NOISE_MISFIT = 0.3, 0.6, 0.02
+_QUICKEST_SPIRAL = 22.0  # rad/s; no fault of the poses gives a quicker swing, and the gyro is logged too slowly for one
 
 _Samples = list[tuple[float, float, float]]
 
@@ -37,6 +40,7 @@ class Rocking:
     def __init__(self, pilot: Pilot, max_delay: float) -> None:
         self._pilot, self._max_delay, self._began = pilot, max_delay, math.inf
         self._push = self._first_push = _PUSH * _PUSH_SHARES.get(pilot.report.controller or "", 1.0)
+        self._fed_at = math.inf
         self._gyro: _Samples = []
         self._own_rates: _Samples = []
         self._places: _Samples = []
@@ -46,13 +50,15 @@ class Rocking:
     @property
     def eased_off(self) -> bool:
         """Any swing that is left is then the vehicle's own."""
-        return self._push < self._first_push / 2
+        return self._pilot.now - self._fed_at > _DYING_TIME
 
     def rock(self) -> None:
         self._began = min(self._began, self._pilot.now)
         pilot, elapsed = self._pilot, self._pilot.now - self._began
         too_brisk = elapsed > _SETTLING and pilot.swing.size > _ENOUGH and not pilot.swing.buzzing
         self._push = self._push * _EASE_OFF if too_brisk else min(self._push * _RECOVERY, self._first_push)
+        if self._push > self._first_push / 2:
+            self._fed_at = pilot.now
         push = self._push * min(elapsed / _EASE_IN, 1.0) * math.sin(math.tau * FREQUENCY * elapsed)
         pilot.rocking = (push, 0.0, 0.0)
 
@@ -77,22 +83,21 @@ class Rocking:
         doubt = fit.turn_sigma
         if abs(fit.turn) > (max(_MOST_TURN, _SURE_AT_LAST * doubt) if final else _MOST_TURN + _SURE * doubt):
             return True, causes.turned(self._pilot, fit.turn)
-        if fit.lag > self._max_delay + _SURE * fit.lag_sigma:
+        if fit.lag > self._max_delay + _SURE * fit.lag_sigma + _RATE_AGE_DOUBT * self._pilot.on_pid:
             return True, self._late(fit.lag)
         sound_heading = abs(fit.turn) + _SURE * fit.turn_sigma < _MOST_TURN
         return final or (sound_heading and fit.lag + _SURE * fit.lag_sigma < self._max_delay), None
 
     def blame(self) -> str | None:
         """Of a vehicle that swings or slides: what is wrong with its poses, since they make a sound one do that."""
-        # A buzz drowns the rest, and no fault of the poses is as quick.
-        if self._pilot.swing.buzzing:
-            return None
+        if self._pilot.swing.frequency > _QUICKEST_SPIRAL:
+            return self.verdict(final=False)[1]
         match = match_turning(self._gyro, self._attitudes, self._max_delay)
         if match is None:
             return self.verdict(final=True)[1] or (causes.turned(self._pilot) if self._attitudes else None)
         if match.as_late < min(_BETTER * match.as_sound, match.as_turned, _SOUND_MISFIT):
             return self._late(match.lag)
-        if match.as_sound > _SOUND_MISFIT or match.as_turned < _BETTER * match.as_sound:
+        if match.as_sound > _SOUND_MISFIT or match.as_turned < _BETTER * match.as_sound - _NOISE_MISFIT:
             return causes.turned(self._pilot)
         return self.verdict(final=True)[1]
 

@@ -136,5 +136,6 @@ def flies_pid(vehicle: Vehicle, selected: float) -> bool:
     stock = vehicle.stock
     if stock.controller != "auto":
         return stock.controller == "pid"
-    has_lee_values = any(name.startswith("ctrlLee.") for name in stock.params)
-    return not has_lee_values and stock.params.get("stabilizer.controller", selected) in (0, Pid.number)
+    if "stabilizer.controller" in stock.params:
+        return stock.params["stabilizer.controller"] == Pid.number
+    return selected in (0, Pid.number) and not any(name.startswith("ctrlLee.") for name in stock.params)

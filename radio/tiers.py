@@ -122,8 +122,9 @@ class AppTier:
     def prepare(self, plan: FlightPlan) -> None:
         self._params.set("stabilizer.controller", _OUT_OF_TREE_CONTROLLER)
         settings = app_settings(self._config, self._vehicle, plan, self._report.idle_throttle)
-        if APP_SETTINGS_PARAM in self._report.params:
-            settings = with_measurements(settings, self._vehicle)
+        whole = with_measurements(settings, self._vehicle)
+        if self._report.params.get(APP_SETTINGS_PARAM, 0) >= len(whole):
+            settings = whole
         for command in app_packets.upload(settings):
             self._queue(command)
 

@@ -43,8 +43,8 @@ def _take_tuning(robot: Robot, imported: Imported) -> None:
     if not any(name.startswith("ctrlLee.") for name in tuning):
         imported.note(
             key,
-            f"{robot.name} has no ctrlLee tuning there. On stock firmware cfdock flies the Lee controller, "
-            "and PID or Mellinger gains cannot be converted: make it hover on Lee first.",
+            f"{robot.name} has no ctrlLee tuning there, so on stock firmware it flies PID with the gains that it has. "
+            f"Add any PID gains that it needs here, or set {robot.role}.stock.controller to lee.",
         )
 
 

@@ -160,6 +160,7 @@ static void calm_any_buzz(dock_control_t *control) {
     const bool in_roll = is_buzzing(&control->roll_stroke, control->body_rate.x);
     if (is_buzzing(&control->pitch_stroke, control->body_rate.y) || in_roll) {
         control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
+        control->roll_stroke.quick = control->pitch_stroke.quick = false;
     }
 }
 
