@@ -28,7 +28,13 @@ class Result(NamedTuple):
 
 
 def calibrate_and_dock(seed: int, camera: str = "model") -> Result:
-    hidden = ["sim.mount_error_deg=3", "sim.mount_error_m=0.01", "mission.veto=false", f"sim.camera={camera}"]
+    hidden = [
+        "sim.world=ideal",
+        "sim.mount_error_deg=3",
+        "sim.mount_error_m=0.01",
+        "mission.veto=false",
+        f"sim.camera={camera}",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey.mcap"
         with path.open("xb") as file:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from cli.app import main
-from config.files import load_configs
+from config.files import load_configs, with_overrides
 from estimation.downwash_fit import fit_downwash
 from estimation.mount_fit import fit_mount
 from estimation.records import Detection, Track
@@ -100,10 +100,13 @@ def test_it_recovers_the_hidden_mount_and_wake_and_docking_improves(surveyed, tm
     assert fitted.camera.noise.position == pytest.approx((0.02, 0.02, 0.03), rel=0.2)
     wake = world.physics.wake_force * 2 ** -((np.array(fitted.downwash.radii) / 0.27) ** 2)
     assert np.abs(np.array(fitted.downwash.force) - wake).max() < 0.15
-    before, after = (fly_trial((config, SEED)) for config in (load_configs([], HIDDEN), fitted))
+    before, after = (
+        fly_trial((with_overrides(config, ["mission.cycles=6"]), SEED)) for config in (load_configs([], HIDDEN), fitted)
+    )
     assert after.failure is None
     assert after.estimate_error_at_drop < before.estimate_error_at_drop / 2
-    assert after.miss < before.miss
+    missed_before, missed_after = (np.hypot(*np.transpose(run.landing_points)).mean() for run in (before, after))
+    assert missed_after < missed_before
 
 
 @pytest.mark.slow
