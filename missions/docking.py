@@ -21,7 +21,8 @@ _DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher dr
 _LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
-_GAP_PER_OFFSET = 2.0  # the more the two move about, the sooner the marker leaves the view or a leg strikes
+# The more the two move about, the sooner a leg strikes the platform's edge, or the marker leaves the view.
+_GAP_PER_OFFSET, _GAP_PER_OFFSET_ON_VISION = 1.5, 2.0
 _HOPELESS_AFTER = 20.0  # s of being too unsteady
 _SET_DOWN_BY = 0.6  # m, from which PID gives its least thrust
 _WITHIN_REACH = 0.02
@@ -91,7 +92,8 @@ def _aim(flight: Flight) -> float:
         first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
     else:
         first = _NEAREST_AIM if config.mocap.seat else _AIM
-    least = max(_LEAST_AIM, config.mission.drop_gap - _DEEPEST_AIM, _GAP_PER_OFFSET * flight.closing.offset)
+    per_offset = _GAP_PER_OFFSET_ON_VISION if flight.wants_onboard else _GAP_PER_OFFSET
+    least = max(_LEAST_AIM, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset)
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
 
 

@@ -25,6 +25,7 @@ _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
+_MOST_TILT_ON_PID = math.radians(5.5)  # its motors jitter with the gyro's noise, which can double the forecast
 _SHAKE_MEMORY = 5.0  # s
 _MOST_CLOSING_SPEED = 0.15
 # A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
@@ -33,7 +34,8 @@ _SETTLING_TIME, _RESTING_SHARE = 0.2, 0.42
 # bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
 _CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
 _LEAST_WATCH = 4.0  # s, before that speed is known
-_LEAN_SHARE = 0.6  # its controller has begun to level it meanwhile
+_LEAN_SHARE, _LEAN_SHARE_ON_PID = 0.6, 0.9  # its controller has begun to level it meanwhile
+_MOST_SLIDING = 1.7  # platform radii a second; the faster the legs arrive, the more an error in that speed carries them
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
 
@@ -70,27 +72,31 @@ def set_down_time(gap: float) -> float:
 
 def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
     """Where the legs would meet the platform, from its centre."""
-    return _point_after(flight, relative, 0.0)
-
-
-def _point_after(
-    flight: Flight, relative: Relative, contact_time: float, acceleration: Vec3 = ZERO
-) -> tuple[float, float]:
-    gap = flight.gap(relative.position)
-    fall_time = _fall_time(gap, _SINKING if must_be_set_down(flight, gap) else GRAVITY)
-    coasted = add_scaled(relative.position, relative.velocity, relative.age + fall_time + contact_time)
-    x, y, _ = add_scaled(coasted, acceleration, fall_time * (fall_time / 2 + contact_time))
+    x, y, _ = add_scaled(relative.position, relative.velocity, _time_to_contact(flight, relative))
     return (-x, -y)
 
 
-def _misses(flight: Flight, relative: Relative) -> tuple[float, float]:
-    """Where the legs first touch, and where they come to rest.
+def _time_to_contact(flight: Flight, relative: Relative) -> float:
+    gap = flight.gap(relative.position)
+    return relative.age + _fall_time(gap, _SINKING if must_be_set_down(flight, gap) else GRAVITY)
 
-    The active vehicle leans against the wake, and is pushed that way once the wake has gone.
-    """
-    lean = rotate(relative.attitude, (0.0, 0.0, _LEAN_SHARE * GRAVITY)) if relative.attitude else ZERO
-    first, last = (math.hypot(*_point_after(flight, relative, time, lean)) for time in (0.0, _SETTLING_TIME))
-    return first, last
+
+class _Forecast(NamedTuple):
+    """From the platform's centre, m, and across it, m/s."""
+
+    landing: float
+    resting: float
+    speed: float
+
+
+def _forecast(flight: Flight, relative: Relative) -> _Forecast:
+    """The active vehicle leans against the wake, and is pushed that way once the wake has gone."""
+    share = _LEAN_SHARE_ON_PID if flight.active.on_pid else _LEAN_SHARE
+    push = rotate(relative.attitude, (0.0, 0.0, share * GRAVITY)) if relative.attitude else ZERO
+    time = _time_to_contact(flight, relative)
+    velocity = add_scaled(relative.velocity, push, time)
+    landing = add_scaled(relative.position, add(relative.velocity, velocity), time / 2)
+    return _Forecast(sideways(landing), sideways(add_scaled(landing, velocity, _SETTLING_TIME)), sideways(velocity))
 
 
 def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
@@ -101,7 +107,7 @@ def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
 def must_be_set_down(flight: Flight, gap: float) -> bool:
     """PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch."""
     shaken = flight.now - flight.passive.swing.shaken_at < _SHAKE_MEMORY
-    return flight.passive.on_pid and (shaken or _tilt_after_a_fall(flight, gap) > _MOST_TILT_AT_CONTACT)
+    return flight.passive.on_pid and (shaken or _tilt_after_a_fall(flight, gap) > _MOST_TILT_ON_PID)
 
 
 def _tilt_at_contact(flight: Flight, gap: float) -> float:
@@ -124,7 +130,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     blur = max(spread - _SHARP_SPREAD, 0.0)
     good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
-    landing, resting = _misses(flight, relative)
+    landing, resting, sliding = _forecast(flight, relative)
     resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
@@ -143,7 +149,9 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
         crossing = _SEATED_CROSSING_TIME if flight.config.mocap.seat else _CROSSING_TIME
         met.append(Condition(STEADINESS, speed, mission.capture_radius / crossing, "m/s"))
-    if flight.wants_onboard:
+    if not flight.wants_onboard:
+        met.append(Condition("sideways speed", sliding, _MOST_SLIDING * mission.capture_radius, "m/s"))
+    else:
         fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
         met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
         if mission.veto:
@@ -164,4 +172,4 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     if mocap is None or mocap.age >= FRESH:
         return None
     centred = mocap._replace(position=add(mocap.position, flight.closing.mocap_offset))
-    return max(_misses(flight, centred))
+    return max(_forecast(flight, centred)[:2])

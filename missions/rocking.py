@@ -23,6 +23,7 @@ _SURE = 2.5  # σ
 _SURE_AT_LAST = 2.7  # σ from none at all, once time is up
 _RATE_AGE = 0.012  # s; a rate from two attitudes is of the time between them, and the estimator holds each a while
 _RATE_AGE_DOUBT = 0.007  # s
+_LEAST_TO_BLAME = 3.2  # s; until then, the slide that an offset weight gives at lift-off can pass for a fault
 _VAGUE = math.radians(20)  # σ of a fit that says nothing
 # Of a match of the rates: noise alone leaves up to this misfit, and a fault must explain this much more of it.
 _SOUND_MISFIT, _BETTER, _NOISE_MISFIT = 0.3, 0.6, 0.02
@@ -76,15 +77,17 @@ class Rocking:
     def verdict(self, *, final: bool) -> tuple[bool, str | None]:
         """Whether it is known yet, and what is wrong with the poses."""
         # A spiral that has begun to widen blurs the later fits.
+        early = not final and self._pilot.now - self._began < _LEAST_TO_BLAME
         fits = filter(None, (self._fit(), self._sharpest))
-        fit = self._sharpest = min(fits, key=lambda one: one.turn_sigma, default=None)
+        fit = min(fits, key=lambda one: one.turn_sigma, default=None)
+        self._sharpest = None if early else fit
         if fit is None or fit.turn_sigma > _VAGUE:
             return final, None
         doubt = fit.turn_sigma
         if abs(fit.turn) > (max(_MOST_TURN, _SURE_AT_LAST * doubt) if final else _MOST_TURN + _SURE * doubt):
-            return True, causes.turned(self._pilot, fit.turn)
+            return (False, None) if early else (True, causes.turned(self._pilot, fit.turn))
         if fit.lag > self._max_delay + _SURE * fit.lag_sigma + _RATE_AGE_DOUBT * self._pilot.on_pid:
-            return True, self._late(fit.lag)
+            return (False, None) if early else (True, self._late(fit.lag))
         sound_heading = abs(fit.turn) + _SURE * fit.turn_sigma < _MOST_TURN
         return final or (sound_heading and fit.lag + _SURE * fit.lag_sigma < self._max_delay), None
 

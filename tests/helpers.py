@@ -79,8 +79,8 @@ def wait_for(condition, timeout=60):
 @contextmanager
 def simulator(folder, *arguments):
     """`cfdock sim` in its own process. Gives the config's path, and a function that reads the truth so far."""
-    config, truth = folder / "lab.yaml", folder / "truth.csv"
-    process = subprocess.Popen([*CFDOCK, "sim", "--write-config", config, "--truth", truth, *arguments])
+    config, truth, ideal = folder / "lab.yaml", folder / "truth.csv", ("--set", "sim.world=ideal")
+    process = subprocess.Popen([*CFDOCK, "sim", "--write-config", config, "--truth", truth, *ideal, *arguments])
 
     def read_truth():
         lines = truth.read_text().split("\n")[:-1]

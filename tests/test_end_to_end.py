@@ -14,6 +14,7 @@ from tests.helpers import CFDOCK, cfdock, simulator, slow, wait_for
 
 pytestmark = pytest.mark.realtime
 # A busy machine looks to the station like a slow radio, and it would rightly refuse to dock.
+IDEAL = ("--set", "sim.world=ideal")
 PATIENT = ("--set", "safety.outage=1.5", "--set", "safety.max_delay=0.2", "--set", "mocap.connect_timeout=60")
 
 
@@ -49,7 +50,7 @@ def start_flying(config, truth):
 
 @pytest.mark.parametrize(
     ("firmware", "sensing", "limits"),
-    [("app", "vision", PATIENT), slow("stock", "mocap", ()), slow("app-on-active", "vision", ())],
+    [("app", "vision", PATIENT), slow("stock", "mocap", IDEAL), slow("app-on-active", "vision", IDEAL)],
     ids=["app", "stock", "app-on-active"],
 )
 def test_fly_on_the_built_in_simulator_from_any_folder(tmp_path, firmware, sensing, limits):

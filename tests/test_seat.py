@@ -128,7 +128,12 @@ def test_a_refusal_writes_nothing(tmp_path, capsys):
 @pytest.mark.realtime
 def test_it_needs_only_a_mocap_server(seated, tmp_path):
     out = tmp_path / "seat.yaml"
-    world = [f"--seed={SEED}", "--set=sim.seated=true", *(f"--set={setting}" for setting in ORIGINS)]
+    world = [
+        f"--seed={SEED}",
+        "--set=sim.world=lab",
+        "--set=sim.seated=true",
+        *(f"--set={setting}" for setting in ORIGINS),
+    ]
     with simulator(tmp_path, *world) as (config, read_truth):
         done = cfdock("calibrate", "seat", "--config", config, "--set=active.uri=", "--set=passive.uri=", "--out", out)
         assert not any(row["active_thrust"] or row["passive_thrust"] for row in read_truth())
