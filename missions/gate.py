@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from config.vehicles import GRAVITY
-from estimation.rotations import ZERO, Vec3, add, add_scaled, rotate, sideways, tilt_of, wrap, yaw_of
+from estimation.rotations import ZERO, add, add_scaled, rotate, sideways, tilt_of, wrap, yaw_of
 from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 

@@ -13,8 +13,8 @@ from flightlog.reader import read_log
 from tests.helpers import CFDOCK, cfdock, simulator, slow, wait_for
 
 pytestmark = pytest.mark.realtime
-# A busy machine looks to the station like a slow radio, and it would rightly refuse to dock.
 IDEAL = ("--set", "sim.world=ideal")
+# A busy machine looks to the station like a slow radio, and it would rightly refuse to dock.
 PATIENT = ("--set", "safety.outage=1.5", "--set", "safety.max_delay=0.2", "--set", "mocap.connect_timeout=60")
 
 
