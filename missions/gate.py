@@ -125,9 +125,9 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     relative, attitude = seen.relative, seen.relative.attitude
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
-    # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     patience = _LANDING_PATIENCE * waited * (1 + waited / 5)
     blur = max(spread - _SHARP_SPREAD, 0.0)
+    # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "dock_adapt.h"
 #include "dock_downwash.h"
 #include "dock_math.h"
 
@@ -144,8 +145,9 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     dock_motion_t motion = flown_motion(dock, input);
     dock_reference_t reference;
     if (dock->descent.active) {
-        /* With no poses the stock estimate integrates the accelerometer's bias, and soon takes a hover for a descent. */
-        const float blind = (float)(input->pose_age_ms < LONGEST_BLIND_MS ? input->pose_age_ms : LONGEST_BLIND_MS) * 0.001f;
+        /* With no poses the stock estimate integrates the accelerometer's bias, and takes a hover for a descent. */
+        const uint32_t blind_ms = input->pose_age_ms < LONGEST_BLIND_MS ? input->pose_age_ms : LONGEST_BLIND_MS;
+        const float blind = (float)blind_ms * 0.001f;
         motion.velocity.z -= dock->imu_offset.z * blind;
         motion.position.z -= 0.5f * dock->imu_offset.z * blind * blind;
         dock_descent_step(&dock->descent, &dock->settings.escape, &dock->control);
@@ -157,7 +159,7 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
                       expected_downwash(dock, input), motors);
     /* A descent feels for the floor in the disturbance, which must then keep all of it. */
     if (!dock->descent.active) {
-        dock_control_learn_thrust(&dock->control, &dock->settings.airframe, &dock->body);
+        dock_adapt_thrust(&dock->control, &dock->settings.airframe, &dock->body);
     }
     for (int i = 0; i < 4; i++) {
         motors[i] = command_for(motors[i], dock->settings.trim.thrust_curve);

@@ -5,13 +5,13 @@
 
 #include <string.h>
 
+#include "dock_adapt.h"
 #include "dock_math.h"
 
 #define DT (DOCK_TICK_MS * 0.001f)
 #define MAX_TILT_TANGENT 0.45f
 #define MIN_LIFT (0.25f * DOCK_GRAVITY)
 #define MAX_DISTURBANCE (0.5f * DOCK_GRAVITY)
-#define MOST_AIR (0.4f * DOCK_GRAVITY)
 #define MAX_INTEGRAL 0.6f
 #define INTEGRAL_RATE 0.5f
 #define INTEGRAL_BAND 0.03f
@@ -23,33 +23,8 @@
 #define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop */
 #define MOST_TURNING_GAIN 3.0f /* with more, the gyro's noise would saturate the motors */
 #define THRUST_OVERDRIVE 2.0f  /* halves the lag of the four motors together */
-/* While the motors spin up, what the vehicle stands on would be learned as a disturbance. */
-#define SPIN_UP_TIME 0.15f
-/* The first start is from this share of the stated weight, which lifts no vehicle that is roughly as stated. */
-#define FIRST_THRUST 0.6f
-#define SEARCH_RATE 0.3f    /* weights a second, on top of what the height loop winds up against the floor */
-#define IN_THE_AIR 0.3f     /* m; started this high, it has no time to search */
-#define LIFTED_HEIGHT 0.01f /* m */
-#define LIFTED_SPEED 0.08f  /* m/s */
-#define LIFTED_RATE 0.25f   /* rad/s; an offset weight tips it before it has risen */
-/* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
-#define LIFT_OFF_TIME 0.5f
-#define LIFT_OFF_HASTE 3.0f
-/* Lower than this, m, and turning faster than this, rad/s, it sits down again on this much less of its weight. */
-#define BALK_HEIGHT 0.02f
-#define BALK_RATE 1.25f
-#define BALK_THRUST 0.3f
-#define BALK_WEIGHT_STEP 0.025f /* of the arm: how far off centre each balk takes the weight to be */
-#define THRUST_MEMORY 3.0f /* s */
-#define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so learning it faster costs no margin */
-/* A buzz is the rate crossing this far either side of its mean, rad/s, twice within these times, s. A manoeuvre is
- * slower and a ringing frame quicker. Each stroke takes a share off the gains, down to a least. */
-#define BUZZ_RATE 0.5f
-#define BUZZ_MEAN_LAG 0.03f
-#define SHORTEST_STROKE 0.016f
-#define LONGEST_STROKE 0.085f
-#define BUZZ_RELIEF 0.75f
-#define LEAST_GAIN_SHARE 0.3f
+#define LIFT_OFF_HASTE 3.0f /* times the usual pace, added while an offset weight first shows */
+#define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so it may be learned faster */
 #define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
 
@@ -90,19 +65,6 @@ void dock_control_stop(dock_control_t *control) {
     control->thrust_direction.z = 1.0f;
 }
 
-void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
-    control->knows_thrust |= control->airborne_time > LIFT_OFF_TIME && fabsf(control->height) > LIFTED_HEIGHT;
-    /* All that lies beyond what any air does is taken at once, or a failing battery would outrun it. */
-    const float air = control->knows_thrust ? dock_clamp(control->disturbance.z, -MOST_AIR, MOST_AIR) : 0.0f;
-    const float lasting = control->disturbance.z - air * (1.0f - DT / THRUST_MEMORY);
-    const float weight = body->mass * DOCK_GRAVITY;
-    const float missing =
-        dock_clamp(control->missing_thrust - lasting * body->mass, -0.6f * weight, 4.0f * airframe->max_thrust - weight);
-    control->disturbance.z += (missing - control->missing_thrust) / body->mass;
-    const bool standing = !control->knows_thrust && control->airborne_time == 0.0f;
-    control->missing_thrust = missing + (standing ? SEARCH_RATE * weight * DT : 0.0f);
-}
-
 static dock_vec_t limited(dock_vec_t v, float limit) {
     return dock_vec(dock_clamp(v.x, -limit, limit), dock_clamp(v.y, -limit, limit),
                     dock_clamp(v.z, -limit, limit));
@@ -119,73 +81,6 @@ static float modelled_thrust(const dock_control_t *control) {
     return control->motor_thrust[0] + control->motor_thrust[1] + control->motor_thrust[2] + control->motor_thrust[3];
 }
 
-/* One that knows its thrust is off the moment that its motors are up to speed. */
-static void watch_for_lift_off(dock_control_t *control, const dock_body_t *body, const dock_motion_t *motion) {
-    if (control->running_time == 0.0f) {
-        control->standing_z = motion->position.z;
-        control->knows_thrust |= motion->position.z - control->floor > IN_THE_AIR;
-        if (!control->knows_thrust) {
-            control->missing_thrust = (FIRST_THRUST - 1.0f) * body->mass * DOCK_GRAVITY;
-        }
-    }
-    control->height = motion->position.z - control->standing_z;
-    control->running_time = fminf(control->running_time + DT, SPIN_UP_TIME);
-    const bool moving = fabsf(control->height) > LIFTED_HEIGHT ||
-                        fabsf(motion->velocity.z) > LIFTED_SPEED || dock_length(control->body_rate) > LIFTED_RATE;
-    const bool spun_up = control->running_time >= SPIN_UP_TIME;
-    if (control->airborne_time > 0.0f || (control->knows_thrust ? moving || spun_up : moving && spun_up)) {
-        control->airborne_time = fminf(control->airborne_time + DT, 2.0f * LIFT_OFF_TIME);
-    }
-}
-
-static bool is_buzzing(dock_stroke_t *stroke, float rate) {
-    stroke->mean += (rate - stroke->mean) * (DT / BUZZ_MEAN_LAG);
-    stroke->time = fminf(stroke->time + DT, 2.0f * LONGEST_STROKE);
-    const float swing = rate - stroke->mean;
-    if (fabsf(swing) < BUZZ_RATE || swing * stroke->way > 0.0f) {
-        return false;
-    }
-    const bool was_quick = stroke->quick;
-    stroke->quick = stroke->way != 0.0f && stroke->time > SHORTEST_STROKE && stroke->time < LONGEST_STROKE;
-    stroke->way = swing;
-    stroke->time = 0.0f;
-    return was_quick && stroke->quick;
-}
-
-/* Far stronger motors or more delay than stated make it buzz, and flip before the ground could stop it. */
-static void calm_any_buzz(dock_control_t *control) {
-    if (control->airborne_time == 0.0f) {
-        return;
-    }
-    const bool in_roll = is_buzzing(&control->roll_stroke, control->body_rate.x);
-    if (is_buzzing(&control->pitch_stroke, control->body_rate.y) || in_roll) {
-        control->gain_share = fmaxf(control->gain_share * BUZZ_RELIEF, LEAST_GAIN_SHARE);
-        control->roll_stroke.quick = control->pitch_stroke.quick = false;
-    }
-}
-
-/* A weight far off centre tips it faster than late motors can answer, and so does a violent buzz. While the floor
- * is near enough to catch it, it sits down, corrects for what it felt, and lifts again. */
-static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
-    const dock_vec_t rate = dock_vec(control->body_rate.x, control->body_rate.y, 0.0f);
-    const float speed = dock_length(rate), weight = body->mass * DOCK_GRAVITY;
-    if (control->knows_thrust || control->running_time < SPIN_UP_TIME || speed < BALK_RATE ||
-        control->height > BALK_HEIGHT) {
-        return;
-    }
-    /* Thrown back the other way, it has overdone the last step. */
-    const float last = dock_length(control->balk_step);
-    const float next = dock_dot(control->balk_step, rate) < 0.0f ? 0.6f * last : last;
-    const float step = last > 0.0f ? next : BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
-    control->balk_step = dock_scale(rate, step / speed);
-    control->weight_turning = dock_add(control->weight_turning, control->balk_step);
-    control->angular_disturbance = control->weight_turning;
-    control->missing_thrust -= BALK_THRUST * weight;
-    control->running_time = DT;
-    control->airborne_time = 0.0f;
-    control->roll_stroke.way = control->pitch_stroke.way = 0.0f;
-}
-
 /* Whatever turning the gyro feels that the motors do not explain is a disturbance. */
 static void observe_torque(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                            dock_vec_t turning) {
@@ -196,13 +91,15 @@ static void observe_torque(dock_control_t *control, const dock_airframe_t *airfr
     const dock_vec_t gain = authority(airframe, body);
     const dock_vec_t driven = dock_vec(imbalance.x * gain.x, imbalance.y * gain.y, imbalance.z * gain.z);
     const dock_vec_t surprise = dock_sub(dock_sub(turning, driven), control->angular_disturbance);
-    const float haste = control->knows_thrust ? 0.0f : fmaxf(1.0f - control->airborne_time / LIFT_OFF_TIME, 0.0f);
-    const float bandwidth = 0.5f * control->gain_share * airframe->disturbance_bandwidth * (1.0f + LIFT_OFF_HASTE * haste);
+    const float haste = control->knows_thrust ? 0.0f : fmaxf(1.0f - control->airborne_time / DOCK_LIFT_OFF_TIME, 0.0f);
+    const float usual = 0.5f * control->gain_share * airframe->disturbance_bandwidth;
+    const float bandwidth = usual * (1.0f + LIFT_OFF_HASTE * haste);
     const dock_vec_t angular = dock_add_scaled(control->angular_disturbance, surprise, bandwidth * DT);
     /* Bounded well below what would tip a vehicle that is held by the floor. */
     const dock_vec_t most = dock_scale(gain, 0.3f * body->mass * DOCK_GRAVITY);
-    control->angular_disturbance = dock_vec(dock_clamp(angular.x, -most.x, most.x), dock_clamp(angular.y, -most.y, most.y),
-                                            dock_clamp(angular.z, -most.z, most.z));
+    control->angular_disturbance =
+        dock_vec(dock_clamp(angular.x, -most.x, most.x), dock_clamp(angular.y, -most.y, most.y),
+                 dock_clamp(angular.z, -most.z, most.z));
 }
 
 /* So is whatever force the accelerometer feels that the motors and the map do not explain. */
@@ -289,10 +186,8 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
                        float downwash, float *motors) {
     const dock_vec_t turning = dock_scale(dock_sub(imu->gyro, control->body_rate), 1.0f / GYRO_LAG);
     control->body_rate = dock_add_scaled(control->body_rate, turning, DT);
-    watch_for_lift_off(control, body, motion);
-    calm_any_buzz(control);
-    balk_if_thrown(control, airframe, body);
-    if (control->running_time >= SPIN_UP_TIME) {
+    dock_adapt_step(control, airframe, body, motion);
+    if (control->running_time >= DOCK_SPIN_UP_TIME) {
         observe_torque(control, airframe, body, turning);
         observe_force(control, airframe, body, imu, motion->attitude, downwash);
     }

@@ -58,9 +58,6 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 /* The motors have stopped. It forgets the air, and keeps what it has learned of the vehicle. */
 void dock_control_stop(dock_control_t *control);
 
-/* After a tick: takes what lasts of the vertical disturbance to be missing thrust. */
-void dock_control_learn_thrust(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body);
-
 /* One tick. `downwash` is the expected downward force; `motors` receives normalised forces. */
 void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                        const dock_imu_t *imu, const dock_motion_t *motion, const dock_reference_t *reference,
