@@ -36,6 +36,7 @@ _CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
 _LEAST_WATCH = 4.0  # s, before that speed is known
 _LEAN_SHARE, _LEAN_SHARE_ON_PID = 0.6, 0.9  # its controller has begun to level it meanwhile
 _MOST_SLIDING = 1.7  # platform radii a second; the faster the legs arrive, the more an error in that speed carries them
+_UNSEATED_SHARE = 0.25  # of the radius, however long the wait: the rest is for the rigid bodies' origins
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
 
@@ -129,6 +130,8 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     blur = max(spread - _SHARP_SPREAD, 0.0)
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
+    if not (flight.wants_onboard or flight.config.mocap.seat):
+        good_enough = min(good_enough, _UNSEATED_SHARE * mission.capture_radius)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)
     resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
