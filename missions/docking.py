@@ -24,6 +24,7 @@ _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
 # The more the two move about, the sooner a leg strikes the platform's edge, or the marker leaves the view.
 _GAP_PER_OFFSET, _GAP_PER_OFFSET_ON_VISION = 1.5, 2.0
 _HOPELESS_AFTER = 20.0  # s of being too unsteady
+_CALM_TIME = 0.035  # s; mocap's velocity is noisy enough to look calm for a frame or two
 _SET_DOWN_BY = 0.6  # m, from which PID gives its least thrust
 _WITHIN_REACH = 0.02
 _CENTRED = 0.04
@@ -112,7 +113,7 @@ def _watch_closing(flight: Flight, dt: float) -> None:
 def _climb(flight: Flight) -> Script:
     mission, guide = flight.config.mission, flight.active.guide
     flight.enter(Phase.CLIMB, "Closing the gap")
-    within_reach_since, then = math.inf, flight.now
+    within_reach_since, calm_since, then = math.inf, flight.now, flight.now
     flight.vetoed_since = None
     while True:
         _watch_closing(flight, flight.now - then)
@@ -125,7 +126,10 @@ def _climb(flight: Flight) -> Script:
         flight.doing = "Paused" if not centred else "Choosing the moment" if waited >= 0 else "Closing the gap"
         flight.gate = gate.conditions(flight, max(waited, 0.0))
         unmet = [condition.name for condition in flight.gate if not condition.met]
-        if waited >= 0 and not unmet and not flight.hold:
+        if any(name in unmet for name in gate.MOTION):
+            calm_since = flight.now
+        calm = flight.wants_onboard or flight.now - calm_since > _CALM_TIME
+        if waited >= 0 and calm and not unmet and not flight.hold:
             return
         if gate.STEADINESS in unmet and flight.closing.watched > _HOPELESS_AFTER:
             raise GiveUp(

@@ -10,6 +10,8 @@ from missions.snapshot import Condition
 
 VETO = "mocap's landing point"
 STEADINESS = "unsteadiness"
+MOTION = ("resting point", "sideways speed")
+"""The conditions that rest most on the relative velocity."""
 FRESH = 0.05
 """The oldest data on which a drop is begun or judged, s."""
 # The radio, the motors running down, and props that idle until the disarm.
@@ -25,7 +27,7 @@ _BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
 _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
-_MOST_TILT_ON_PID = math.radians(5.5)  # its motors jitter with the gyro's noise, which can double the forecast
+_MOST_TILT_ON_PID = math.radians(4)  # its motors jitter with the gyro's noise, which can treble the forecast
 _SHAKE_MEMORY = 5.0  # s
 _MOST_CLOSING_SPEED = 0.15
 # A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.

@@ -1,8 +1,11 @@
 """Stock firmware with nothing tuned by hand."""
 
+import itertools
+
 import pytest
 
-from missions.snapshot import Outcome
+from missions import gate
+from missions.snapshot import Condition, Outcome
 from radio import app_packets, tiers
 from radio.lee_gains import lee_params
 from sim.firmware import pid
@@ -129,3 +132,17 @@ def test_the_first_releases_app_is_sent_only_the_settings_that_it_takes(monkeypa
     flight.run_for(2.5)
     assert (set(counts), flight.station.flight.active.prepared) == ({count}, True)
     assert flight.world.firmware["active"].core.state.settings.measured.weight_x == pytest.approx(0.004 * has_param)
+
+
+def test_one_calm_frame_does_not_open_the_gate_on_mocap(monkeypatch):
+    flight = reach(running(STOCK), "climb")
+    conditions, frames = gate.conditions, itertools.count()
+
+    def calm_by_turns(flight, waited):
+        return (*conditions(flight, waited)[:2], Condition("sideways speed", next(frames) % 3 // 2, 0.5, "m/s"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(gate, "conditions", calm_by_turns)
+        assert not flight.run_until(lambda: flight.station.flight.phase == "drop", 7)
+        assert flight.station.flight.doing == "Choosing the moment"
+    reach(flight, "drop")
