@@ -81,7 +81,7 @@ def test_lee_docks_in_the_lab_on_any_mass_that_could_hover(masses):
 
 @pytest.mark.slow
 def test_a_vehicle_that_buzzes_on_pid_is_set_down_and_not_dropped():
-    flight = reach(running(STOCK, "sim.world=lab", seed=8), "drop")
+    flight = reach(running(STOCK, "sim.world=lab", seed=2), "drop")
     assert "buzzing" in [alert.name for alert in flight.mission.alerts]
     physics = flight.world.physics
     assert flight.run_until(lambda: physics.gap < 0.03, 1)
