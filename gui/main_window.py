@@ -171,8 +171,8 @@ class MainWindow(FlightView):
 
     def show_state(self, do: Doer = at_once) -> None:
         do(self._show_headline)
-        do(self._show_ground)
         do(self._show_controls)
+        do(self._show_ground)
         do(lambda: self.phases.show_snapshot(self.snapshot))
         self.dashboard.redraw_text(do, stale=self.session.stale)
         do(self._show_status)
