@@ -99,12 +99,12 @@ def _aim(flight: Flight) -> float:
 
 
 def _watch_closing(flight: Flight, dt: float) -> None:
-    closing, seen, estimate, mocap = flight.closing, gate.view(flight), flight.estimate, flight.by_mocap()
+    closing, seen, estimate, mocap = flight.closing, gate.view(flight), flight.estimate, gate.fresh_mocap(flight)
     if seen:
         closing.see_offset(seen.relative.position, dt)
     if estimate:
         closing.see_marker(estimate.marker_age, dt)
-    if mocap and mocap.age < gate.FRESH and not flight.hold:
+    if mocap and not flight.hold:
         closing.see_speed(mocap.velocity, dt)
         if estimate:
             closing.compare(estimate.position, estimate.position_sigma[0], mocap.position, dt)
@@ -194,10 +194,10 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
         released = released or not passive.driven or (passive.seen and passive.position[2] < start_z - _FALLING)
         if released and not active.has_app:
             active.demand.load = Load.PAIR
-        mocap = flight.by_mocap()
-        seen = mocap is not None and mocap.age < gate.FRESH
+        mocap = gate.fresh_mocap(flight)
+        seen = mocap is not None
         stopped = not passive.flying and (not passive.driven or not passive.heard)
-        if mocap and seen:
+        if mocap:
             gap, offset = flight.gap(mocap.position), sideways(mocap.position)
             if gap < -_FALLEN_PAST - _MOCAP_OFFSET:
                 return _Fall.MISSED
@@ -286,5 +286,5 @@ def _await_clear_undock(flight: Flight) -> Script:
 
 
 def _has_lifted(flight: Flight) -> bool:
-    mocap = flight.by_mocap()
-    return mocap is not None and mocap.age < gate.FRESH and flight.gap(mocap.position) > flight.seated_gap + 2 * _SEATED
+    mocap = gate.fresh_mocap(flight)
+    return mocap is not None and flight.gap(mocap.position) > flight.seated_gap + 2 * _SEATED

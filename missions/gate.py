@@ -64,6 +64,11 @@ def view(flight: Flight) -> View | None:
     return View(relative, max(estimate.position_sigma[:2]), estimate.velocity_sigma, estimate.marker_age)
 
 
+def fresh_mocap(flight: Flight) -> Relative | None:
+    mocap = flight.by_mocap()
+    return mocap if mocap and mocap.age < FRESH else None
+
+
 def _fall_time(gap: float, acceleration: float = GRAVITY) -> float:
     return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / acceleration)
 
@@ -167,14 +172,14 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
 
 
 def _miss_by_mocap(flight: Flight) -> float | None:
-    mocap = flight.by_mocap()
-    return math.hypot(*landing_point(flight, mocap)) if mocap and mocap.age < FRESH else None
+    mocap = fresh_mocap(flight)
+    return math.hypot(*landing_point(flight, mocap)) if mocap else None
 
 
 def _rest_by_mocap(flight: Flight) -> float | None:
     """Mocap knows the motion far better than the camera, and the camera knows the rigid bodies' origins."""
-    mocap = flight.by_mocap()
-    if mocap is None or mocap.age >= FRESH:
+    mocap = fresh_mocap(flight)
+    if mocap is None:
         return None
     centred = mocap._replace(position=add(mocap.position, flight.closing.mocap_offset))
     return max(_forecast(flight, centred)[:2])

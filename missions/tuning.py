@@ -18,7 +18,7 @@ _EVENT_STEP = 25  # %
 
 # PID ignores a setpoint's turn rate, and falls behind. Told all of it, the others would spend their throttle on yaw.
 _YAW_RATE_SHARE = 0.5
-_GENTLE_SWING = 1.0  # rad/s RMS of roll and pitch together; the failsafe acts at 1.8
+_GENTLE_SWING = 1.0  # rad/s RMS of roll and pitch together; the failsafe acts at 1.6
 _FULL_THROTTLE = 0.99
 # Of the full amplitudes, a second. It settles where a limit is touched for a twentieth of the time.
 _BACKING_OFF, _RECOVERY = 1.0, 0.05

@@ -65,6 +65,7 @@ class Airframe:
         """Of each motor on a full battery, N."""
         self.motor_lag = vehicle.motor_lag * errors.lag
         self.thrust_curve = vehicle.thrust_curve if errors.curve is None else errors.curve
+        self._thrust_share = vehicle.model_copy(update={"thrust_curve": self.thrust_curve}).thrust_share
         self.weight_offset = in_seeded_direction(seed, f"{role} weight", errors.com * vehicle.arm)
         self._motors = (0.0, 0.0, 0.0, 0.0)
         self._response = 1 - math.exp(-STEP / self.motor_lag)
@@ -80,8 +81,8 @@ class Airframe:
 
     def drive(self, commands: Sequence[float]) -> None:
         """One step of the motors, M1 to M4, each commanded from 0 to 1."""
-        curve, queue = self.thrust_curve, self._on_the_way
-        queue.append([command * (1 + curve * (command - 1)) for command in commands])
+        queue = self._on_the_way
+        queue.append(list(map(self._thrust_share, commands)))
         # The dead time ends between the two oldest.
         (o1, o2, o3, o4), (m1, m2, m3, m4), part = queue[0], queue[1], self._part_step
         share, response = 0.0 if self.crash else self.battery.thrust_share, self._response

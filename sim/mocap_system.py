@@ -24,7 +24,7 @@ class MocapSystem:
         self.capture_due = 0.0
         draw = draw_errors(config, seed)
         self._period = 1 / draw.mocap_rate if draw.mocap_rate else PERIOD
-        self._latency = _LATENCY if draw.mocap_delay is None else draw.mocap_delay
+        self.latency = _LATENCY if draw.mocap_delay is None else draw.mocap_delay
         self.rigid_bodies = [
             (
                 in_seeded_direction(seed, f"{role} origin", errors.origin_xy, errors.origin_z),
@@ -53,7 +53,7 @@ class MocapSystem:
             self._held[index] = pose if "stuck" not in modes else self._held[index] or pose
             if "off" not in modes:
                 frame[names[index]] = _to_y_up(pose) if self._y_up or "y-up" in modes else pose
-        self._on_the_way.append((t + self._latency, frame))
+        self._on_the_way.append((t + self.latency, frame))
 
     def take_frames(self, t: float) -> list[Frame]:
         frames = []

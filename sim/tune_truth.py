@@ -14,7 +14,6 @@ from sim.airframe import Airframe
 from sim.body import STEP
 from sim.world import World
 
-_IDEAL_MOCAP_DELAY = 0.005  # s
 _NEVER_ZERO = ("motor_lag", "max_thrust", "inertia")
 
 
@@ -42,7 +41,6 @@ def compare(config: Config, world: World, role: str, fit: TuneFit) -> dict[str, 
     stated: Vehicle = getattr(config, role)
     scale = stated.mass / airframe.body.mass
     jx, jy, jz = (inertia * scale for inertia in airframe.body.inertia)
-    delay = _IDEAL_MOCAP_DELAY if draw.mocap_delay is None else draw.mocap_delay
     pairs: dict[str, tuple[Measured, float]] = {
         "motor_lag": (motors.motor_lag, airframe.motor_lag),
         "max_thrust": (motors.max_thrust, float(np.mean(airframe.strengths)) * scale),
@@ -52,7 +50,7 @@ def compare(config: Config, world: World, role: str, fit: TuneFit) -> dict[str, 
         "inertia_z": (motors.inertia[2], jz * stated.yaw_torque_per_thrust / airframe.vehicle.yaw_torque_per_thrust),
         "dead_time": (motors.dead_time, getattr(draw, role).dead_time),
         # A frame is handed over at the next step.
-        "mocap_delay": (fit.mocap_delay, math.ceil(delay / STEP) * STEP),
+        "mocap_delay": (fit.mocap_delay, math.ceil(world.mocap.latency / STEP) * STEP),
     }
     for name, measured, truth in zip("xy", motors.weight_offset, _felt_offset(airframe), strict=True):
         pairs[f"weight_offset_{name}"] = (measured, truth)
