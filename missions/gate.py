@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from config.vehicles import GRAVITY
-from estimation.rotations import ZERO, add, add_scaled, rotate, sideways, tilt_of, wrap, yaw_of
+from estimation.rotations import ZERO, add, add_scaled, rotate, scale, sideways, tilt_of, wrap, yaw_of
 from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 
@@ -28,19 +28,36 @@ _MOST_HEADING_ERROR = math.radians(8)
 _MOST_TILT = math.radians(6)
 _MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
 _MOST_TILT_ON_PID = math.radians(4)  # its motors jitter with the gyro's noise, which can treble the forecast
+_MOST_SWING = 0.8  # rad/s RMS of the active vehicle; with more, its lean turns round during the fall
 _SHAKE_MEMORY = 5.0  # s
 _MOST_CLOSING_SPEED = 0.15
-# A bounce and a slide carry the legs on for about this long, s, and must end this far inside the platform.
-_SETTLING_TIME, _RESTING_SHARE = 0.2, 0.42
+# A bounce and a slide carry the legs on for about this long, s, and must end within this share of the radius.
+_SETTLING_TIME, _RESTING_SHARE = 0.09, 0.27
 # At their RMS relative speed, the legs must take this long to cross the platform's radius, s: about a fall and a
 # bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
 _CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
 _LEAST_WATCH = 4.0  # s, before that speed is known
-_LEAN_SHARE, _LEAN_SHARE_ON_PID = 0.6, 0.9  # its controller has begun to level it meanwhile
 _MOST_SLIDING = 1.7  # platform radii a second; the faster the legs arrive, the more an error in that speed carries them
 _UNSEATED_SHARE = 0.25  # of the radius, however long the wait: the rest is for the rigid bodies' origins
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
+
+
+class _Coasting(NamedTuple):
+    """The shares of its speed and of its lean that carry the active vehicle on during a fall.
+
+    Its controller takes out the rest meanwhile. They are fitted to simulated drops at moments that no gate chose.
+    """
+
+    speed: float
+    lean: float
+
+
+_COASTING_OF_THE_APP, _COASTING_ON_PID, _COASTING_ON_LEE = (
+    _Coasting(0.8, 0.15),
+    _Coasting(0.6, 0.7),
+    _Coasting(0.7, 0.5),
+)
 
 
 class View(NamedTuple):
@@ -99,11 +116,15 @@ class _Forecast(NamedTuple):
 
 def _forecast(flight: Flight, relative: Relative) -> _Forecast:
     """The active vehicle leans against the wake, and is pushed that way once the wake has gone."""
-    share = _LEAN_SHARE_ON_PID if flight.active.on_pid else _LEAN_SHARE
-    push = rotate(relative.attitude, (0.0, 0.0, share * GRAVITY)) if relative.attitude else ZERO
+    active = flight.active
+    coasting = _COASTING_OF_THE_APP if active.has_app else _COASTING_ON_PID if active.on_pid else _COASTING_ON_LEE
+    up = rotate(relative.attitude, (0.0, 0.0, 1.0)) if relative.attitude else ZERO
     time = _time_to_contact(flight, relative)
-    velocity = add_scaled(relative.velocity, push, time)
-    landing = add_scaled(relative.position, add(relative.velocity, velocity), time / 2)
+    gained = scale(up, coasting.lean * GRAVITY * time)
+    centre = add_scaled(relative.position, add_scaled(scale(gained, 0.5), relative.velocity, coasting.speed), time)
+    # The platform stands above the vehicle's centre, and so leans with it.
+    landing = add_scaled(centre, up, flight.config.docked_spacing)
+    velocity = add(relative.velocity, gained)
     return _Forecast(sideways(landing), sideways(add_scaled(landing, velocity, _SETTLING_TIME)), sideways(velocity))
 
 
@@ -142,6 +163,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)
     resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
+    swing = flight.active.swing
     heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
@@ -153,6 +175,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
         Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
         Condition("tilt at contact", _tilt_at_contact(flight, gap), _MOST_TILT_AT_CONTACT, "rad"),
+        Condition("swing", 0.0 if swing.buzzing else swing.size, _MOST_SWING, "rad/s"),
         Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
     if mission.veto or not flight.wants_onboard:

@@ -18,6 +18,7 @@ _HEIGHT, _SPEED = 0.03, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
 _LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to balk a few times
 _THROWN = 0.6  # rad/s RMS, which no vehicle has while it stands
+_THROWN_HARD = 0.9  # rad/s RMS; its thrust is taken back, while the floor is near enough to catch it
 _LEAST_ROCKING, _MOST_ROCKING = 2.0, 9.0  # s
 _VERDICT_PERIOD = 0.5 / FREQUENCY  # so that the rocking ends without a jolt
 
@@ -26,6 +27,10 @@ _MOST_TILT = math.radians(20)
 # In rad/s RMS. The rocking and an offset weight add to any swing, but one that lasts without them is stopped sooner
 # if it is slower than this many rad/s, since it then leans far for its rate.
 _MOST_SWING, _MOST_OWN_SWING, _SLOW_SWING = 1.25, 0.9, 25.0
+
+# A stock vehicle that swings back this hard, rad/s RMS, is out of hand before its third reversal. An ordinary lab's
+# offset weight seldom gives over 0.9. Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
+_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 33.0
 
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
@@ -67,10 +72,16 @@ class _Hop:
         return causes.unfit_to_climb(self._flight, pilot)
 
 
+def _runs_away(pilot: Pilot) -> bool:
+    swing = pilot.swing
+    slow = swing.frequency < _SLOWEST_BUZZ
+    return pilot.on_pid and slow and swing.size > _RUNAWAY_SWING and 0 < swing.reversals <= 2
+
+
 def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
     """What it did, and why if its poses are sound."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
-    if causes.swings(pilot, most_swing):
+    if causes.swings(pilot, most_swing) or _runs_away(pilot):
         return "began to swing", causes.unbalanced(pilot) or causes.swinging(pilot)
     if telemetry and pilot.heard and tilt_of(telemetry.attitude) > _MOST_TILT:
         return "tipped", causes.thrown(pilot)
@@ -113,7 +124,8 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
         then = flight.now
         yield
         if pilot.running and pilot.seen and pilot.heard:
-            pilot.hover_throttle.ramp(flight.now - then)
+            search = pilot.hover_throttle.retreat if pilot.swing.size > _THROWN_HARD else pilot.hover_throttle.ramp
+            search(flight.now - then)
     pilot.hover_throttle.lifted()
     pilot.guide.go(top, _SPEED)
 

@@ -6,6 +6,7 @@ from config.vehicles import Vehicle
 _START = 0.65
 # A second. Quicker would throw it up; slower lets its attitude integrals wind up against the floor.
 _RAMP = 0.14
+_RETREAT = 2.1  # a second; it is back on its legs within a fifth of one
 # From a command until mocap shows the lift that it gave, s; a little less, since the floor's cushion is soon lost.
 _SEEN_AFTER = 0.25
 MOST = 0.95
@@ -15,7 +16,8 @@ _LEARNING_LAG = 1.0  # s
 
 class HoverThrottle:
     def __init__(self, vehicle: Vehicle) -> None:
-        self.told = _START * vehicle.command_for(vehicle.hover_share)
+        self._first = _START * vehicle.command_for(vehicle.hover_share)
+        self.told = self._first
         """What the controller is to take it to be. It stays put in flight, where an integrator does the rest."""
         self.measured: float | None = None
         """The mean throttle when last it hovered alone in still air."""
@@ -23,6 +25,9 @@ class HoverThrottle:
 
     def ramp(self, dt: float) -> None:
         self.told = min(self.told + _RAMP * dt, MOST)
+
+    def retreat(self, dt: float) -> None:
+        self.told = max(self.told - _RETREAT * dt, self._first)
 
     def lifted(self) -> None:
         if self.searching:

@@ -21,7 +21,8 @@ _MOST_HEADING_DISAGREEMENT = math.radians(45)
 _PHASE_TIME = 30.0
 _VETO_TIME = 3.0
 _MOST_EXTRA_DRIVE = 0.24  # twice what the strongest wake that was measured would need
-_MOST_SWING_IN_WAKE = 1.05  # rad/s RMS; an ordinary lab's turbulence gives up to 0.8
+# In rad/s RMS. An ordinary lab's turbulence gives up to 0.8, and up to 1.1 with the app, which answers each gust.
+_MOST_SWING_IN_WAKE, _MOST_BRACED_SWING = 1.05, 1.3
 
 
 def _outside(flight: Flight, pilot: Pilot) -> float:
@@ -103,9 +104,8 @@ def swinging(flight: Flight, pilot: Pilot) -> str | None:
     stopping_the_hop = flight.committed and flight.phase is Phase.TAKEOFF
     # A wake feeds a swing until the two have parted, which takes over a second.
     fed = flight.in_wake and pilot is flight.active and not pilot.swing.buzzing
-    if stopping_the_hop or not (
-        causes.swings(pilot, _MOST_SWING_IN_WAKE) if fed else causes.swings(pilot, manoeuvring=True)
-    ):
+    most_if_fed = _MOST_BRACED_SWING if pilot.has_app else _MOST_SWING_IN_WAKE
+    if stopping_the_hop or not (causes.swings(pilot, most_if_fed) if fed else causes.swings(pilot, manoeuvring=True)):
         return None
     return f"swings at {pilot.swing.size:.1f} rad/s. {causes.swinging(pilot)}"
 

@@ -14,6 +14,7 @@
 #define VELOCITY_HANDOVER_TIME 0.05f
 #define NEIGHBOUR_LIFETIME 0.5f
 #define WAKE_LAG 0.02f
+#define IN_THE_WAKE 0.1f /* m/s^2 by the map, which is at its edge */
 /* The slowest touchdown of the passive vehicle that is told from turbulence. */
 #define CONTACT_SPEED 0.4f
 #define FRESH_SETPOINT 0.06f
@@ -155,8 +156,10 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     } else {
         reference = extrapolated(input);
     }
-    dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference,
-                      expected_downwash(dock, input), motors);
+    const float downwash = expected_downwash(dock, input);
+    dock_control_brace(&dock->control, dock->onboard || downwash > IN_THE_WAKE * dock->body.mass);
+    dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference, downwash,
+                      motors);
     /* A descent feels for the floor in the disturbance, which must then keep all of it. */
     if (!dock->descent.active) {
         dock_adapt_thrust(&dock->control, &dock->settings.airframe, &dock->body);

@@ -25,6 +25,10 @@
 #define LONGEST_STROKE 0.085f
 #define BUZZ_RELIEF 0.75f
 #define LEAST_GAIN_SHARE 0.3f
+/* Above this RMS of roll and pitch rate, rad/s, over this time, s, caution comes in this time, s. No gust gives it. */
+#define WILD_SWING 1.15f
+#define SWING_MEMORY 0.3f
+#define CAUTION_TIME 0.4f
 
 /* One that knows its thrust is off the moment that its motors are up to speed. */
 static void watch_for_lift_off(dock_control_t *control, const dock_body_t *body, const dock_motion_t *motion) {
@@ -71,6 +75,15 @@ static void calm_any_buzz(dock_control_t *control) {
     }
 }
 
+/* Far weaker or slower motors than stated tilt it too late for the position loop, which then feeds a swing. */
+static void calm_any_swing(dock_control_t *control, const dock_motion_t *motion) {
+    const dock_vec_t rate = control->body_rate;
+    control->swing_squared += (rate.x * rate.x + rate.y * rate.y - control->swing_squared) * (DT / SWING_MEMORY);
+    if (control->swing_squared > WILD_SWING * WILD_SWING && motion->position.z - control->floor > IN_THE_AIR) {
+        control->caution = fminf(control->caution + DT / CAUTION_TIME, 1.0f);
+    }
+}
+
 /* A weight far off centre tips it faster than late motors can answer, and so does a violent buzz. While the floor
  * is near enough to catch it, it sits down, corrects for what it felt, and lifts again. */
 static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
@@ -98,6 +111,7 @@ void dock_adapt_step(dock_control_t *control, const dock_airframe_t *airframe, c
                      const dock_motion_t *motion) {
     watch_for_lift_off(control, body, motion);
     calm_any_buzz(control);
+    calm_any_swing(control, motion);
     balk_if_thrown(control, airframe, body);
 }
 

@@ -27,6 +27,20 @@
 #define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so it may be learned faster */
 #define TILT_BOOST 1.2f
 #define JOLT_MEMORY 0.05f
+/* A tilt comes a seventh of a second after it is asked for. The wake's torque is a spring, which that lag would make
+ * swing, so the feedback is led by this share of it. */
+#define LEAD_SHARE 0.5f
+#define LEAD_LAG 0.03f       /* s, of the filter that the feedback's rate comes from */
+#define MOST_LEAD 1.5f       /* m/s^2, so that a jump in the estimate does not throw it */
+#define LEAD_FROM 0.2f       /* m above the floor, and in full from twice that: the hop is judged without it */
+#define GUST_LAG 0.02f       /* s; any quicker, and the accelerometer's noise outweighs the gust */
+#define MOST_GUST 1.0f       /* m/s^2; more is the other vehicle's legs, or a ringing frame */
+#define BRACING_TIME 0.4f    /* s; longer than the other vehicle's fall */
+/* Braced, it cancels this share of a gust, doubles the upward spring and the pace of the torque's observer, and has
+ * this share less of sideways damping: on top of the wake's spring, more would come too late to damp. */
+#define GUST_SHARE 0.8f
+#define BRACED_DAMPING_RELIEF 0.2f
+#define CAUTIOUS_RELIEF 0.5f /* of the sideways spring and damper, and of the torque's observer */
 
 /* The sign of each motor's torque about x, y and z, in the firmware's order M1 to M4. */
 static const dock_vec_t MOTOR_SIGNS[4] = {
@@ -65,6 +79,11 @@ void dock_control_stop(dock_control_t *control) {
     control->thrust_direction.z = 1.0f;
 }
 
+void dock_control_brace(dock_control_t *control, bool is_under) {
+    const float most = 1.0f - control->caution;
+    control->firmness = dock_clamp(control->firmness + (is_under ? DT : -DT) / BRACING_TIME, 0.0f, most);
+}
+
 static dock_vec_t limited(dock_vec_t v, float limit) {
     return dock_vec(dock_clamp(v.x, -limit, limit), dock_clamp(v.y, -limit, limit),
                     dock_clamp(v.z, -limit, limit));
@@ -92,8 +111,9 @@ static void observe_torque(dock_control_t *control, const dock_airframe_t *airfr
     const dock_vec_t driven = dock_vec(imbalance.x * gain.x, imbalance.y * gain.y, imbalance.z * gain.z);
     const dock_vec_t surprise = dock_sub(dock_sub(turning, driven), control->angular_disturbance);
     const float haste = control->knows_thrust ? 0.0f : fmaxf(1.0f - control->airborne_time / DOCK_LIFT_OFF_TIME, 0.0f);
-    const float usual = 0.5f * control->gain_share * airframe->disturbance_bandwidth;
-    const float bandwidth = usual * (1.0f + LIFT_OFF_HASTE * haste);
+    const float usual = 0.5f * control->gain_share * (1.0f - CAUTIOUS_RELIEF * control->caution) *
+                        airframe->disturbance_bandwidth;
+    const float bandwidth = usual * (1.0f + control->firmness + LIFT_OFF_HASTE * haste);
     const dock_vec_t angular = dock_add_scaled(control->angular_disturbance, surprise, bandwidth * DT);
     /* Bounded well below what would tip a vehicle that is held by the floor. */
     const dock_vec_t most = dock_scale(gain, 0.3f * body->mass * DOCK_GRAVITY);
@@ -111,29 +131,48 @@ static void observe_force(dock_control_t *control, const dock_airframe_t *airfra
     unexplained.z += downwash / body->mass;
     const dock_vec_t surprise = dock_sub(unexplained, control->disturbance);
     control->jolt += (surprise.z - control->jolt / JOLT_MEMORY) * DT;
+    control->gust = dock_add_scaled(control->gust, dock_sub(surprise, control->gust), DT / GUST_LAG);
     const float step = airframe->disturbance_bandwidth * DT;
     const dock_vec_t change = dock_vec(SIDEWAYS_HASTE * surprise.x, SIDEWAYS_HASTE * surprise.y, surprise.z);
     control->disturbance = limited(dock_add_scaled(control->disturbance, change, step), MAX_DISTURBANCE);
 }
 
-/* The specific force that the propellers should give, in the world frame. */
-static dock_vec_t wanted_force(dock_control_t *control, const dock_airframe_t *airframe,
-                               const dock_motion_t *motion, const dock_reference_t *reference, float lift) {
+/* The acceleration that brings it back to the reference and cancels the air, in the world frame. */
+static dock_vec_t wanted_correction(dock_control_t *control, const dock_airframe_t *airframe,
+                                    const dock_motion_t *motion, const dock_reference_t *reference) {
     const dock_gains_t *gains = &control->gains;
     const dock_vec_t error = dock_sub(reference->position, motion->position);
     const dock_vec_t speed_error = dock_sub(reference->velocity, motion->velocity);
-    const float w = airframe->position_bandwidth;
+    const float w = airframe->position_bandwidth, firmness = control->firmness;
 
     /* Only the IMU's bias and tilt are left for the integrator, so it is slow and small. */
     control->integral = limited(
         dock_add_scaled(control->integral, limited(error, INTEGRAL_BAND), INTEGRAL_RATE * gains->position * DT),
         MAX_INTEGRAL);
 
-    dock_vec_t force = dock_vec(gains->position * error.x + gains->velocity * speed_error.x,
-                                gains->position * error.y + gains->velocity * speed_error.y,
-                                0.8f * w * w * error.z + 1.5f * w * speed_error.z + lift);
-    force = dock_add(dock_add(force, reference->acceleration), dock_sub(control->integral, control->disturbance));
+    const float boldness = 1.0f - CAUTIOUS_RELIEF * control->caution;
+    const float damping = gains->velocity * (1.0f - BRACED_DAMPING_RELIEF * firmness) * boldness;
+    const float stiffness = gains->position * boldness;
+    const dock_vec_t spring = dock_vec(
+        stiffness * error.x + damping * speed_error.x, stiffness * error.y + damping * speed_error.y,
+        0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z);
+    const dock_vec_t gust = limited(control->gust, MOST_GUST);
+    const dock_vec_t air = dock_add_scaled(control->disturbance, gust, GUST_SHARE * firmness);
+    return dock_add(spring, dock_sub(control->integral, air));
+}
 
+/* What to add to the thrust direction, so that the tilt follows the correction sooner. */
+static dock_vec_t lead_of(dock_control_t *control, dock_vec_t correction, float z) {
+    const dock_vec_t change = dock_sub(correction, control->slow_correction);
+    control->slow_correction = dock_add_scaled(control->slow_correction, change, DT / LEAD_LAG);
+    const float aloft = dock_clamp((z - control->floor) / LEAD_FROM - 1.0f, 0.0f, 1.0f);
+    const float lead_time = LEAD_SHARE * aloft * control->gains.rate / control->gains.tilt;
+    const dock_vec_t lead = dock_scale(dock_vec(change.x, change.y, 0.0f), lead_time / LEAD_LAG);
+    return dock_scale(limited(lead, MOST_LEAD), control->gain_share / DOCK_GRAVITY);
+}
+
+/* A specific force that the propellers can give without tilting too far. */
+static dock_vec_t within_reach(dock_vec_t force) {
     force.z = fmaxf(force.z, MIN_LIFT);
     const float sideways = sqrtf(force.x * force.x + force.y * force.y);
     const float most = MAX_TILT_TANGENT * fminf(force.z, 1.5f * DOCK_GRAVITY);
@@ -145,11 +184,11 @@ static dock_vec_t wanted_force(dock_control_t *control, const dock_airframe_t *a
 }
 
 static dock_vec_t wanted_angular_acceleration(const dock_control_t *control, dock_quat_t attitude,
-                                              const dock_reference_t *reference, dock_vec_t rate,
-                                              dock_vec_t turning) {
+                                              const dock_reference_t *reference, dock_vec_t rate, dock_vec_t turning,
+                                              dock_vec_t lead) {
     const dock_gains_t *gains = &control->gains;
     const dock_quat_t to_body = dock_inverse(attitude);
-    const dock_vec_t up = dock_rotate(to_body, control->thrust_direction);
+    const dock_vec_t up = dock_rotate(to_body, dock_add(control->thrust_direction, lead));
     const dock_vec_t nose = dock_rotate(to_body, dock_vec(cosf(reference->yaw), sinf(reference->yaw), 0.0f));
     const float yaw_error = dock_clamp(atan2f(nose.y, nose.x), -MAX_YAW_ERROR, MAX_YAW_ERROR);
     /* The floor holds it level, and an integral would wind up against that. */
@@ -192,14 +231,16 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
         observe_force(control, airframe, body, imu, motion->attitude, downwash);
     }
 
-    const dock_vec_t force =
-        wanted_force(control, airframe, motion, reference, DOCK_GRAVITY + downwash / body->mass);
+    const dock_vec_t correction = wanted_correction(control, airframe, motion, reference);
+    const dock_vec_t lift = dock_vec(0.0f, 0.0f, DOCK_GRAVITY + downwash / body->mass);
+    const dock_vec_t force = within_reach(dock_add(dock_add(correction, reference->acceleration), lift));
     control->thrust_direction = dock_scale(force, 1.0f / dock_length(force));
     const float uprightness = dock_rotate(motion->attitude, dock_vec(0.0f, 0.0f, 1.0f)).z;
     const float wanted = body->mass * force.z / fmaxf(uprightness, 0.7f) + control->missing_thrust;
     const float thrust = fmaxf(wanted + (THRUST_OVERDRIVE - 1.0f) * (wanted - modelled_thrust(control)), 0.5f * wanted);
 
-    const dock_vec_t turn = wanted_angular_acceleration(control, motion->attitude, reference, imu->gyro, turning);
+    const dock_vec_t lead = lead_of(control, correction, motion->position.z);
+    const dock_vec_t turn = wanted_angular_acceleration(control, motion->attitude, reference, imu->gyro, turning, lead);
     const dock_vec_t gain = authority(airframe, body);
     const dock_vec_t share = dock_vec(0.25f * turn.x / gain.x, 0.25f * turn.y / gain.y, 0.25f * turn.z / gain.z);
     const float least = airframe->idle * airframe->max_thrust;

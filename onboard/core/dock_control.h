@@ -37,6 +37,7 @@ typedef struct {
     /* These outlast a stop, so that the passive vehicle leaves the platform as it came. */
     bool knows_thrust;
     float gain_share;               /* of roll and pitch; less than 1 once it has buzzed */
+    float caution;                  /* from 0 to 1 once it has swung slowly: the position loop then asks for less */
     float missing_thrust;           /* by which the motors fall short of the settings in a hover, N */
     dock_vec_t angular_disturbance; /* rad/s^2, body */
     dock_vec_t weight_turning;      /* the part of it that is known before lift-off */
@@ -50,6 +51,10 @@ typedef struct {
     dock_vec_t disturbance;      /* m/s^2, world, beyond the downwash map and the missing thrust */
     dock_vec_t integral;         /* m/s^2, world */
     dock_vec_t thrust_direction; /* wanted, world */
+    dock_vec_t gust;             /* m/s^2, world, which `disturbance` has yet to catch up with */
+    dock_vec_t slow_correction;  /* m/s^2, world: what the feedback asks for, filtered */
+    float swing_squared;         /* of the roll and pitch rates of late, rad^2/s^2 */
+    float firmness;              /* from 0 to 1 as it comes under the other vehicle */
     float jolt;                  /* recent unexplained change of upward speed */
 } dock_control_t;
 
@@ -57,6 +62,9 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 
 /* The motors have stopped. It forgets the air, and keeps what it has learned of the vehicle. */
 void dock_control_stop(dock_control_t *control);
+
+/* Each tick. Under the other vehicle it answers gusts at once, for which its motors work harder. */
+void dock_control_brace(dock_control_t *control, bool is_under);
 
 /* One tick. `downwash` is the expected downward force; `motors` receives normalised forces. */
 void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
