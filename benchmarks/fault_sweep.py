@@ -1,8 +1,8 @@
-"""Flies every fault at every moment, and aborts at every time, and counts the crashes by the truth."""
+"""Flies every fault at every moment on every tier, and scores by the truth how each flight ended."""
 
 import argparse
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from config.files import load_config
@@ -11,10 +11,17 @@ from sim.faults import MOMENTS, VOCABULARY
 from sim.lockstep import Lockstep
 from sim.trials import Run, judge, on_all_cores
 
+TIERS = ("app", "app-on-active", "stock")
+GROUPS = ("single", "double", "narrow", "battery", "mocap", "lost", "abort")
 _IN_FLIGHT = MOMENTS[1:]
-_TIME_LIMIT = 400
-_LASTING = ("delayed", "intermittent", "low", "gust")
-_LOSSES = ("mocap:off", "mocap.active:off", "mocap.passive:off", "radio.active:off", "radio.passive:off")
+_TIME_LIMIT = 400  # s
+_LASTING = ("delayed", "intermittent", "narrow", "low", "gust")
+_RADIOS = ("radio.active", "radio.passive")
+_MOCAP_LOSSES = (
+    *(f"mocap:{mode}" for mode in ("off", "off", "stuck", "nan", "swapped", "y-up")),
+    *(f"{body}:off" for body in ("mocap.active", "mocap.passive")),
+)
+_SPEEDS = (0.1, 0.25, 1.0)  # m/s
 
 
 class Case(NamedTuple):
@@ -26,6 +33,11 @@ class Case(NamedTuple):
     after: float = 0.0
     firmware: str = "app"
     world: str = "ideal"
+    settings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        what = " ".join((*self.faults, *self.settings)) or f"{self.action} {self.after:.2f} s into {self.phase}"
+        return f"seed {self.seed}, {self.firmware}, {what}"
 
 
 def fly_case(case: Case) -> Run:
@@ -34,6 +46,7 @@ def fly_case(case: Case) -> Run:
         f"sim.faults={list(case.faults)}",
         f"sim.firmware={case.firmware}",
         "mission.retries=1",
+        *case.settings,
     ]
     flight = Lockstep(load_config(None, overrides), case.seed)
     flight.mission.command(Command.RUN)
@@ -50,52 +63,85 @@ def _at(rng: random.Random, fault: str, moment: str, duration: str = "") -> str:
     return f"{fault}@{moment}+{rng.choice([0, rng.uniform(0, 0.2), rng.uniform(0, 2.5)]):.2f}{duration}"
 
 
-def _survivable(rng: random.Random, moment: str) -> list[str]:
+def survivable(rng: random.Random, moment: str, firmware: str) -> list[str]:
     """Camera faults and slow or patchy streams last; an outage takes 0.3 s."""
     return [
         _at(rng, f"{part}:{mode}", moment, "" if part == "camera" or mode in _LASTING else "/0.3")
         for part, modes in VOCABULARY.items()
         for mode in modes
+        if part != "camera" or firmware != "stock"
     ]
 
 
-def cases(group: str, seed: int) -> Iterator[Case]:
-    rng = random.Random(seed)
+def _faults(rng: random.Random, group: str, moment: str, firmware: str) -> Iterator[Case]:
+    """Without their seeds."""
+    match group:
+        case "single":
+            yield from (Case(0, (fault,)) for fault in survivable(rng, moment, firmware))
+        case "double":
+            yield from (Case(0, tuple(rng.sample(survivable(rng, moment, firmware), 2))) for _ in range(6))
+        case "narrow":
+            for radios in (_RADIOS[:1], _RADIOS[1:], _RADIOS):
+                yield Case(0, tuple(_at(rng, f"{radio}:narrow", moment) for radio in radios))
+        case "battery":
+            for speed in _SPEEDS:
+                fault = _at(rng, f"battery.{rng.choice(('active', 'passive'))}:low", moment)
+                yield Case(0, (fault,), settings=(f"mission.speed={speed}",))
+        case "mocap":
+            yield from (Case(0, (_at(rng, fault, moment),)) for fault in _MOCAP_LOSSES)
+        case "lost":
+            yield from (Case(0, (_at(rng, f"{radio}:off", moment),)) for radio in _RADIOS)
 
-    def fresh() -> int:
-        return rng.randrange(10**6)
 
-    for moment in _IN_FLIGHT:
-        if group == "single":
-            yield from (Case(fresh(), (fault,)) for fault in _survivable(rng, moment))
-        elif group == "double":
-            yield from (Case(fresh(), tuple(rng.sample(_survivable(rng, moment), 2))) for _ in range(15))
-        elif group == "lost":
-            yield from (Case(fresh(), (_at(rng, fault, moment),)) for fault in _LOSSES * 2)
-    for phase in list(Phase)[1:]:
-        if group == "lost":
-            yield from (Case(fresh(), (), "vanish", phase, rng.uniform(0, 3) * share) for share in (0.05, 0.5, 1))
-        elif group == "abort":
-            step, span = {Phase.DROP: (0.05, 0.6), Phase.UNDOCK: (0.05, 2.0)}.get(phase, (0.7, 4.2))
-            for index in range(round(span / step)):
-                yield Case(fresh(), (), "abort", phase, index * step, ("app", "stock")[index % 2])
+def _actions(rng: random.Random, group: str, phase: Phase) -> Iterator[Case]:
+    if group == "lost":
+        yield Case(0, (), "vanish", phase, rng.uniform(0, 3) * rng.choice((0.05, 0.5, 1)))
+    elif group == "abort":
+        step, span = {Phase.DROP: (0.1, 0.6), Phase.UNDOCK: (0.15, 1.8)}.get(phase, (1.4, 4.2))
+        yield from (Case(0, (), "abort", phase, (index + rng.random()) * step) for index in range(round(span / step)))
+
+
+def cases(group: str, seed: int, firmware: str = "app") -> Iterator[Case]:
+    rng = random.Random(f"{seed} {group} {firmware}")
+    faults = [case for moment in _IN_FLIGHT for case in _faults(rng, group, moment, firmware)]
+    actions = [case for phase in list(Phase)[1:] for case in _actions(rng, group, phase)]
+    return (case._replace(seed=rng.randrange(10**6), firmware=firmware) for case in faults + actions)
+
+
+def describe_ending(run: Run) -> str | None:
+    """None if it ended well."""
+    if run.landed and not (run.crashed or run.flew_away):
+        return None
+    how = f"motors off after {run.time_to_motors_off or 0:.1f} s, {run.beyond_fence:.1f} m beyond the fence"
+    return f"{' and '.join(run.crashed) or 'none'} {run.crash_cause or 'crashed'}; {how}; {(run.reason or '')[:160]}"
+
+
+def summary(runs: Sequence[Run]) -> str:
+    return (
+        f"of {len(runs)} simulated flights, {sum(bool(run.crashed) for run in runs)} crashed and "
+        f"{sum(run.flew_away for run in runs)} flew away; at worst {max(run.beyond_fence for run in runs):.2f} m "
+        f"beyond the fence, and {max(run.time_to_motors_off or 0.0 for run in runs):.1f} s to motors off"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="+", choices=["single", "double", "lost", "abort"])
+    parser.add_argument("groups", nargs="+", choices=GROUPS)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--world", choices=["ideal", "lab", "rough"], default="ideal")
+    parser.add_argument("--runs", type=int, default=1, help="pool this many, from seeds that follow on")
+    parser.add_argument("--tiers", nargs="+", choices=TIERS, default=TIERS)
+    parser.add_argument("--world", choices=["ideal", "lab", "rough"], default="lab")
     args = parser.parse_args()
     for group in args.groups:
-        batch = [case._replace(world=args.world) for case in cases(group, args.seed)]
-        crashes = 0
-        for case, run in zip(batch, on_all_cores(fly_case, batch), strict=True):
-            if run.crashed or not run.landed:
-                crashes += 1
-                what = " ".join(case.faults) or f"{case.action} {case.after:.2f} s into {case.phase}, {case.firmware}"
-                print(f"  seed {case.seed}, {what}: {run.crashed} {run.crash_cause}; {run.reason}", flush=True)
-        print(f"{group}: {crashes} of {len(batch)} simulated flights crashed or did not land", flush=True)
+        for tier in args.tiers:
+            seeds = range(args.seed, args.seed + args.runs)
+            batch = [case._replace(world=args.world) for seed in seeds for case in cases(group, seed, tier)]
+            runs = []
+            for case, run in zip(batch, on_all_cores(fly_case, batch), strict=True):
+                runs.append(run)
+                if trouble := describe_ending(run):
+                    print(f"  {case}: {trouble}", flush=True)
+            print(f"{group}, {tier}: {summary(runs)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from mocap.reader import INSTALL_ADVICE
 from mocap.survey import bodies_seen
 from radio import dongles
 from radio.scan import scan_for_vehicles, without_dongle
+from station.claims import require_free_air
 from station.control import tell_stations
 
 _VERDICTS = {True: "ok", False: "FAILED", None: "note"}
@@ -56,6 +57,7 @@ def _vehicles(uris: dict[str, str], usable: list[str]) -> Iterator[Check]:
         return
     say("Scanning for vehicles...")
     try:
+        require_free_air()
         found = scan_for_vehicles(usable[0], uris.values())
     except InputError as error:
         yield Check("vehicles", False, str(error))

@@ -11,7 +11,7 @@ from config.files import load_config, save_config
 from config.settings import Config
 from flightlog.places import new_log_path
 from host.processes import start_connected, start_module
-from missions.snapshot import Command, Decline, Nudge, Snapshot
+from missions.snapshot import Command, Decline, Heartbeat, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
 from station.publisher import Update
 
@@ -19,7 +19,10 @@ _SIMULATOR_EXIT_TIME = 3.0
 
 
 class LaunchedFlight:
-    """No method blocks. Unless `log` names a reserved file, the flight is recorded in the folder of logs."""
+    """No method blocks. Unless `log` names a reserved file, the flight is recorded in the folder of logs.
+
+    Keep polling: the flight takes that as the sign that an operator is there.
+    """
 
     def __init__(self, config: Config, *, log: Path | None = None, record: bool = True) -> None:
         self.config = config
@@ -50,9 +53,13 @@ class LaunchedFlight:
     def send(self, command: Command | Nudge | Decline | None) -> None:
         if self._unsent is not None:
             self._unsent.append(command)
-        elif self.running:
+        else:
+            self._tell(command)
+
+    def _tell(self, message: object) -> None:
+        if self.running:
             with contextlib.suppress(OSError):
-                self._connection.send(command)
+                self._connection.send(message)
 
     @property
     def faults(self) -> dict[str, tuple[str, ...]]:
@@ -96,12 +103,15 @@ class LaunchedFlight:
                     snapshots.append(self._newest)
         except (EOFError, OSError):
             self._end()
+        if snapshots:
+            # Only in answer, so that a stalled flight process cannot fill the socket and block this one.
+            self._tell(Heartbeat())
         return snapshots
 
     def _begin(self, config: Config) -> None:
         unsent, self._unsent = self._unsent or [], None
-        with contextlib.suppress(OSError):
-            self._connection.send(config)
+        self._tell(config)
+        self._tell(Heartbeat())
         for command in unsent:
             self.send(command)
 

@@ -1,4 +1,4 @@
-"""`cfdock abort` and `cfdock kill`."""
+"""`cfdock abort`, `kill`, `hold` and `resume`."""
 
 import argparse
 import sys

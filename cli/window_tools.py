@@ -38,7 +38,9 @@ def _replay(log: Path) -> None:
 
 def _scan(typed: list[str]) -> list[str]:
     from radio.scan import scan_for_vehicles
+    from station.claims import require_free_air
 
+    require_free_air()
     known = [match for uri in typed if (match := _WHOLE_URI.match(uri))]
     return scan_for_vehicles(known[0]["dongle"] if known else "0", [match[0] for match in known])
 

@@ -203,6 +203,10 @@ class VehicleReport:
     controller: str | None = None
     """The stock controller that it is flown on."""
     motion: Motion | None = None
+    answered_at: float | None = None
+    """When its last packet arrived, however long that had waited. Each rides on the answer to one of ours."""
+    choked: bool = False
+    """Its link has carried less than it sends, and all streams that a landing can do without have been cut."""
 
 
 class Setpoint(NamedTuple):
@@ -264,3 +268,9 @@ class Demand:
     """Turns its rigid body onto its thrust axis, before a pose is sent."""
     excitation: Excitation | None = None
     """The shaking that is in this tick's setpoint."""
+    escape_xy: tuple[float, float] | None = None
+    """In place of the plan's, once the vehicles have moved."""
+    dead_reckoning: bool = False
+    """It has been without poses in this flight for longer than is ridden through."""
+    grounded: bool = False
+    """It has landed for good, so it may be disarmed without waiting for its word."""

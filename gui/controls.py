@@ -21,6 +21,7 @@ STEPS = {
 }
 DOCKING_STEPS = (Command.APPROACH, Command.ONBOARD, Command.MOCAP, Command.DOCK, Command.UNDOCK)
 _ALONE = {Command.RUN: "take off, hover and land", Command.TAKE_OFF: "arm it and climb", Command.LAND: "land it"}
+PAUSES = {Command.HOLD: ("H", "Hover, and go no further"), Command.RESUME: ("R", "Go on from the hold")}
 STOPS = {
     Command.ABORT: ("Esc", Tone.WARNING, "Part the vehicles and land them"),
     Command.KILL: ("Space", Tone.DANGER, "Stop all motors at once. Flying vehicles fall, and need a reboot"),
@@ -72,6 +73,13 @@ def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButt
         button.clicked.connect(lambda _checked, step=command: send(step))
         button.show_obstacle("starting")
     set_tone(buttons[Command.RUN], Tone.BUSY)
+    for command, (key, tip) in PAUSES.items():
+        button = buttons[command] = CaptionedButton(command.value.capitalize(), key, size=1.2, caption_lines=1)
+        button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        button.setFixedWidth(button.fontMetrics().height() * 6)
+        button.setToolTip(tip)
+        button.setEnabled(False)
+        button.pressed.connect(lambda pause=command: send(pause))
     for command, (key, tone, tip) in STOPS.items():
         button = buttons[command] = CaptionedButton(command.value.capitalize(), key, size=1.8, caption_lines=1)
         button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
@@ -83,6 +91,14 @@ def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButt
         # On the way down: a hurried hand may slide off before it lets go.
         button.pressed.connect(lambda stop=command: send(stop))
     return buttons
+
+
+def show_pauses(buttons: dict[Command, CaptionedButton], obstacle: Callable[[Command], str | None]) -> None:
+    """They are too narrow for a reason, so the caption stays the key."""
+    for command, (_, tip) in PAUSES.items():
+        why_not = obstacle(command)
+        buttons[command].setEnabled(why_not is None)
+        set_tip(buttons[command], tip if why_not is None else f"Unavailable: {why_not}")
 
 
 def show_purposes(buttons: dict[Command, CaptionedButton], *, alone: bool) -> None:

@@ -63,7 +63,7 @@ class MainWindow(FlightView):
         self.report = ReportButton(tools.write_report if tools else None)
         self.new_flight = controls.CaptionedButton("New flight", "connect again")
         self.new_flight.show_obstacle("starting")
-        for command in controls.STOPS:
+        for command in (*controls.PAUSES, *controls.STOPS):
             self.top_row.addWidget(self.buttons[command])
         for button in (*(self.buttons[command] for command in controls.STEPS), self.report, self.new_flight):
             self.bottom_row.addWidget(button, 1)
@@ -261,6 +261,7 @@ class MainWindow(FlightView):
         controls.show_purposes(self.buttons, alone=self._config.mission.alone is not None)
         for command in (*controls.STEPS, Command.HAND_CHECK):
             self.buttons[command].show_obstacle(self._step_obstacle(command))
+        controls.show_pauses(self.buttons, self.obstacle)
         controls.show_stop_keys(self.buttons, keyboard_is_ours=QApplication.activeWindow() is not None)
         self.new_flight.show_obstacle(self.ground_obstacle())
         self.menus.replay.setEnabled(session.finished_log is not None)

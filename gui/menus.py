@@ -8,9 +8,10 @@ from PyQt6.QtWidgets import QMenu, QMenuBar
 
 from estimation.rotations import Vec3, scale
 from gui import theme
+from gui.controls import PAUSES
 from gui.source import FaultInjector
 from gui.widgets import text_label
-from missions.snapshot import Nudge
+from missions.snapshot import Command, Nudge
 
 _DIRECTIONS: dict[str, tuple[str, Vec3]] = {
     "+x": ("Up", (1, 0, 0)),
@@ -85,7 +86,7 @@ class Menus(QMenuBar):
 
 
 class FlightMenus(Menus):
-    def __init__(self, nudge_by: Callable[[Nudge], None], announce: Callable[[str], None]) -> None:
+    def __init__(self, nudge_by: Callable[[Nudge | Command], None], announce: Callable[[str], None]) -> None:
         super().__init__()
         self._announce = announce
         self.setup = QAction("&Set-up…", self)
@@ -93,6 +94,9 @@ class FlightMenus(Menus):
         self.insertAction(self.view.menuAction(), self.setup)
         self.replay = add_action(self.file, "Replay this flight, once it is over")
         self.file.insertAction(self.quit, self.replay)
+        flight = self.add_menu("F&light")
+        for command, (key, _) in PAUSES.items():
+            add_action(flight, command.value.capitalize(), partial(nudge_by, command), key)
         nudge, self.faults = self.add_menu("&Nudge"), self.add_menu("F&aults")
         for modifier, step in _STEPS.items():
             for name, (key, direction) in _DIRECTIONS.items():

@@ -4,6 +4,13 @@ from estimation.rotations import at_height
 from missions.flight import Flight, Script
 from missions.snapshot import Phase
 
+_LEAST_AWAY_SPEED = 0.4  # m/s; it opens a safe gap within a second
+
+
+def away_speed(flight: Flight) -> float:
+    """For getting away from the other vehicle, which a slow `mission.speed` must not hold up."""
+    return max(flight.config.mission.speed, _LEAST_AWAY_SPEED)
+
 
 def approach(flight: Flight) -> Script:
     active, passive = flight.pilots
@@ -27,6 +34,6 @@ def back_off(flight: Flight) -> Script:
     """Returns to the first separation on mocap, and waits for the trouble to pass."""
     flight.fly_on(onboard=False)
     flight.enter(Phase.APPROACH, "Backing off")
-    flight.active.guide.go(at_height(flight.active.home, flight.hover_z), flight.config.mission.speed)
+    flight.active.guide.go(at_height(flight.active.home, flight.hover_z), away_speed(flight))
     yield from flight.until(flight.active.arrived)
     yield from approach(flight)

@@ -55,9 +55,9 @@ def late_poses(lag: float) -> str:
     )
 
 
-def unbalanced(pilot: Pilot) -> str | None:
-    """So far that its motors have too little left on one side to steer with."""
-    return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _UNFLYABLE_WEIGHT else None
+def unbalanced(pilot: Pilot, *, so_soon: bool = False) -> str | None:
+    """So far that its motors have too little left on one side to steer with. Just after lift-off, half of it shows."""
+    return _OFFSET_WEIGHT_ADVICE if pilot.swing.imbalance > _UNFLYABLE_WEIGHT / (1 + so_soon) else None
 
 
 def thrown(pilot: Pilot) -> str:

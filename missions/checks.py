@@ -10,13 +10,13 @@ from estimation.rotations import angle_between, lean_of, rotate, sideways, sub, 
 from missions import tuning
 from missions.flight import Flight
 from missions.pilot import Pilot
+from missions.room import FENCE_MARGIN
 
 _LEAST_POSE_RATE = 50
 _MOST_REST_HEIGHT = 0.35
 _MOST_TILT = math.radians(15)
 _BATTERY_RESERVE = 0.3
 _FULL_CELL = 4.4
-_FENCE_MARGIN = 0.2
 _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 
 
@@ -193,7 +193,7 @@ def _thrust(flight: Flight) -> Finding:
 def _room(flight: Flight) -> Finding:
     arena = flight.config.arena
     top = flight.hover_z if flight.alone else flight.upper_z
-    if top + _FENCE_MARGIN > arena.max[2]:
+    if top + FENCE_MARGIN > arena.max[2]:
         return Finding(False, f"the mission reaches z = {top:.2f} m. Lower mission.height", True)
     tunes = flight.config.mission.plan == "tune"
     if tunes and (lack := tuning.lack_of_height(flight)):
@@ -203,7 +203,7 @@ def _room(flight: Flight) -> Finding:
     if tunes and (lack := tuning.lack_of_room(flight)):
         return Finding(False, lack)
     for pilot in flight.present:
-        if not arena.has_room(*pilot.position[:2], _FENCE_MARGIN):
+        if not arena.has_room(*pilot.position[:2], FENCE_MARGIN):
             return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")
     if flight.alone and not all(pilot.seen for pilot in flight.pilots):
         return Finding(True, "it stands inside the arena")

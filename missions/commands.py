@@ -3,13 +3,12 @@
 from estimation.rotations import Vec3, add, sideways, sub
 from missions.docking import undock_obstacle
 from missions.flight import Flight
+from missions.room import FENCE_MARGIN, LOWEST_HOVER
 from missions.snapshot import Command, Phase
 
 _STACKED = (Phase.ALIGN, Phase.CLIMB)
-_FENCE_MARGIN = 0.25
-_LOWEST = 0.3
-_LEAST_SPACING = 0.3
-_LEVEL = 0.01
+_LEAST_SPACING = 0.3  # m under the passive vehicle's centre, which leaves a gap that a hover cannot close
+_LEVEL = 0.01  # m; a nudge at the same height is not one upwards
 
 
 def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
@@ -18,6 +17,8 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
     match command:
         case Command.TAKE_OFF | Command.HAND_CHECK:
             return "already airborne"
+        case _ if flight.operator.holding and command not in (Command.LAND, Command.MOCAP):
+            return "on hold: resume first"
         case _ if flight.alone and command is not Command.LAND:
             return "one vehicle flies alone (mission.alone)"
         case Command.APPROACH:
@@ -52,12 +53,12 @@ def next_step(flight: Flight) -> Command:
         case Phase.TAKEOFF:
             return Command.LAND if flight.alone else Command.APPROACH
         case Phase.APPROACH | Phase.ALIGN if flight.config.mission.plan == "survey":
-            return Command.LAND if flight.surveyed else Command.SURVEY
+            return Command.LAND if flight.progress.surveyed else Command.SURVEY
         case Phase.APPROACH | Phase.ALIGN:
             return Command.ONBOARD if flight.uses_vision and not flight.wants_onboard else Command.DOCK
         case Phase.CLIMB | Phase.DROP | Phase.DOCKED:
             return Command.UNDOCK
-        case Phase.UNDOCK if flight.cycles_done + flight.docked < flight.config.mission.cycles:
+        case Phase.UNDOCK if flight.progress.cycles_done + flight.docked < flight.config.mission.cycles:
             return Command.APPROACH
         case _:
             return Command.LAND
@@ -65,9 +66,11 @@ def next_step(flight: Flight) -> Command:
 
 def is_due(flight: Flight, step: Command) -> bool:
     """Whether the whole sequence has waited long enough for its next step."""
+    if flight.paused:
+        return False
     if flight.alone and step is Command.LAND:
         mission = flight.config.mission
-        return mission.plan == "tune" or flight.now - flight.hovering_since >= mission.hover_time
+        return mission.plan == "tune" or flight.now - flight.progress.hovering_since >= mission.hover_time
     return step is not Command.UNDOCK or flight.phase_time >= flight.config.mission.docked_time
 
 
@@ -75,8 +78,8 @@ def nudge(flight: Flight, offset: Vec3) -> str | None:
     """Moves the goal of the active vehicle, or of one that flies alone. Otherwise says why not."""
     arena, guide = flight.config.arena, flight.present[0].guide
     goal = add(guide.goal, offset)
-    low = (arena.min[0] + _FENCE_MARGIN, arena.min[1] + _FENCE_MARGIN, arena.floor + _LOWEST)
-    if not all(low[axis] <= goal[axis] <= arena.max[axis] - _FENCE_MARGIN for axis in range(3)):
+    low = (arena.min[0] + FENCE_MARGIN, arena.min[1] + FENCE_MARGIN, arena.floor + LOWEST_HOVER)
+    if not all(low[axis] <= goal[axis] <= arena.max[axis] - FENCE_MARGIN for axis in range(3)):
         return "that is too near the fence or the floor"
     if not (flight.docked or flight.alone):
         relative = sub(goal, flight.passive.guide.goal)

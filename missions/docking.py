@@ -1,4 +1,4 @@
-"""Aligning, climbing, dropping and undocking."""
+"""The two steps that cannot be taken back: the drop and the undock."""
 
 import math
 from collections.abc import Generator
@@ -6,39 +6,33 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from config.vehicles import GRAVITY
-from config.vision import noise_figures
 from estimation.records import Load, Motors, Supervisor
 from estimation.rotations import Vec3, sideways
-from missions import gate
-from missions.flight import Flight, GiveUp, Script
+from missions import climb, gate
+from missions.approach import away_speed
+from missions.flight import Flight, GiveUp, Relative, Script
+from missions.pilot import Pilot
+from missions.room import LOWEST_HOVER
 from missions.snapshot import Dock, Phase
+from missions.step import Grip
 from missions.takeoff import arm
 
-# The climb aims at this share of the gate's gap: a shorter fall drifts less, and the camera is better close up.
-_NEAREST_AIM, _AIM = 0.3, 0.56
-_AIM_PER_RANGE_NOISE = 1.0
-_DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher drop
-_LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
-# A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
-_AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
-# The more the two move about, the sooner a leg strikes the platform's edge, or the marker leaves the view.
-_GAP_PER_OFFSET, _GAP_PER_OFFSET_ON_VISION = 1.5, 2.0
-_HOPELESS_AFTER = 20.0  # s of being too unsteady
-_CALM_TIME = 0.035  # s; mocap's velocity is noisy enough to look calm for a frame or two
-_SET_DOWN_BY = 0.6  # m, from which PID gives its least thrust
-_WITHIN_REACH = 0.02
-_CENTRED = 0.04
-_CENTRED_PER_GAP = 0.15
-_SEATED = 0.025
-_SEATED_SPEED = 0.2
-_SEATED_TIME = 0.15
+_SET_DOWN_BY = 0.6  # m; with its setpoint this far under it, PID gives its least thrust
+_FALLING = 0.02  # m under where it hovered, which is twice what a hover wanders
+_CALL_OFF_TIME = 0.3  # s; a fall shows within half of this
+_CAPTURE_TIME = 1.2  # s; a fall, two bounces and the wait that follows
+
 _MOCAP_OFFSET = 0.04  # m by which the two rigid bodies' origins may be out together
-_FALLEN_PAST = 0.05
-_FALLING = 0.02
-_CALL_OFF_TIME = 0.3
-_CAPTURE_TIME = 1.2
-_UNDOCK_WAIT = 3.0
-_LIFT_OFF_TIME = 2.0
+_SEATED = 0.025  # m of gap either way, for legs and a platform that were measured by ruler
+_FALLEN_PAST = 0.05  # m under the platform, where no leg on it can be
+_SEATED_SPEED, _SEATED_TIME = 0.2, 0.15  # m/s and s; the top of a bounce is slower only for a moment
+_RESTING_WEIGHT = 0.7  # of gravity on its accelerometer; a falling vehicle feels next to none
+
+_UNDOCK_WAIT = 3.0  # s for which an obstacle may pass, before the pair is landed as one
+_CAUGHT_UP = 0.05  # m between its estimate and mocap; it leaves the platform with a jerk of that size
+_LIFT_OFF_TIME = 2.0  # s, for the motors to start, and again for the legs to leave
+_LIFTED = 0.05  # m over the gap at which it sat
+_PARTED = 0.1  # m from the active vehicle's lower goal
 
 
 class TryAgain(Exception):
@@ -61,96 +55,21 @@ def switch_to_onboard(flight: Flight) -> Script:
 
 
 def dock(flight: Flight) -> Script:
-    yield from _centre(flight)
-    yield from _climb(flight)
-    yield from _drop(flight)
+    yield from climb.centre(flight)
+    yield from climb.climb(flight)
+    with flight.step.gripped(Grip.COMMITTED):
+        gap = _release(flight)
+        fall = yield from _watch_fall(flight, gap)
+        _settle(flight, fall)
 
 
-def _is_centred(flight: Flight) -> bool:
-    seen = gate.view(flight)
-    if seen is None or flight.hold:
-        return False
-    allowed = _CENTRED + _CENTRED_PER_GAP * flight.gap(seen.relative.position)
-    return sideways(seen.relative.position) < allowed
-
-
-def _centre(flight: Flight) -> Script:
-    flight.doing = "Centring"
-    guide, (x, y, _) = flight.active.guide, flight.passive.guide.goal
-    guide.go((x, y, guide.goal[2]), flight.config.mission.speed)
-    yield from flight.until(lambda: guide.to_go < 0.02 and _is_centred(flight))
-
-
-def _height_below(flight: Flight, passive: Vec3, aim: float) -> float:
-    """At which the gap is this share of the gate's."""
-    return passive[2] - flight.config.docked_spacing - aim * flight.config.mission.drop_gap
-
-
-def _aim(flight: Flight) -> float:
-    """As near as what it flies on can be trusted. Until the seat is measured, mocap's gap may be centimetres out."""
-    config = flight.config
-    if flight.wants_onboard:
-        first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
-    else:
-        first = _NEAREST_AIM if config.mocap.seat else _AIM
-    per_offset = _GAP_PER_OFFSET_ON_VISION if flight.wants_onboard else _GAP_PER_OFFSET
-    least = max(_LEAST_AIM, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset)
-    return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.retries, _WIDEST_AIM)
-
-
-def _watch_closing(flight: Flight, dt: float) -> None:
-    closing, seen, estimate, mocap = flight.closing, gate.view(flight), flight.estimate, gate.fresh_mocap(flight)
-    if seen:
-        closing.see_offset(seen.relative.position, dt)
-    if estimate:
-        closing.see_marker(estimate.marker_age, dt)
-    if mocap and not flight.hold:
-        closing.see_speed(mocap.velocity, dt)
-        if estimate:
-            closing.compare(estimate.position, estimate.position_sigma[0], mocap.position, dt)
-
-
-def _climb(flight: Flight) -> Script:
-    mission, guide = flight.config.mission, flight.active.guide
-    flight.enter(Phase.CLIMB, "Closing the gap")
-    within_reach_since, calm_since, then = math.inf, flight.now, flight.now
-    flight.vetoed_since = None
-    while True:
-        _watch_closing(flight, flight.now - then)
-        height, then = _height_below(flight, flight.passive.guide.goal, _aim(flight)), flight.now
-        centred = _is_centred(flight)
-        guide.go_to_height(height, mission.climb_speed if centred or height < guide.position[2] else 0.0)
-        if guide.to_go < _WITHIN_REACH:
-            within_reach_since = min(within_reach_since, flight.now)
-        waited = flight.now - within_reach_since
-        flight.doing = "Paused" if not centred else "Choosing the moment" if waited >= 0 else "Closing the gap"
-        flight.gate = gate.conditions(flight, max(waited, 0.0))
-        unmet = [condition.name for condition in flight.gate if not condition.met]
-        if any(name in unmet for name in gate.MOTION):
-            calm_since = flight.now
-        calm = flight.wants_onboard or flight.now - calm_since > _CALM_TIME
-        if waited >= 0 and calm and not unmet and not flight.hold:
-            return
-        if gate.STEADINESS in unmet and flight.closing.watched > _HOPELESS_AFTER:
-            raise GiveUp(
-                f"the vehicles move about too much for a safe drop, at {flight.closing.speed:.2f} m/s. "
-                "Stop any draught, and run `cfdock tune` and `cfdock calibrate seat`"
-            )
-        if gate.VETO not in unmet:
-            flight.vetoed_since = None
-        elif waited >= 0 and flight.vetoed_since is None:
-            flight.vetoed_since = flight.now
-        yield
-
-
-def _drop(flight: Flight) -> Script:
+def _release(flight: Flight) -> float:
+    """Lets the passive vehicle go, and readies the active one to take its weight. Gives the gap."""
     active, passive = flight.pilots
-    gap, offset = (condition.value or 0.0 for condition in flight.gate[:2])
+    gap, offset = (condition.value or 0.0 for condition in flight.step.gate[:2])
     onboard = flight.wants_onboard
-    record = Dock(flight.now, False, "vision" if onboard else "mocap", gap, offset, flight.estimate_error)
-    flight.docks.append(record)
-    flight.committed = True
-    flight.drop_position = passive.guide.goal
+    flight.docks.append(Dock(flight.now, False, "vision" if onboard else "mocap", gap, offset, flight.estimate_error))
+    flight.progress.drop_position = passive.guide.goal
     if gate.must_be_set_down(flight, gap):
         passive.sink_by = _SET_DOWN_BY
     else:
@@ -159,64 +78,50 @@ def _drop(flight: Flight) -> Script:
     active.guide.brake()
     flight.fly_on(onboard=False)
     flight.enter(Phase.DROP, "Dropping")
-
-    fall = yield from _watch_fall(flight, gap)
-    passive.sink_by, passive.demand.motors = 0.0, Motors.OFF
-    if fall in (_Fall.CAPTURED, _Fall.UNKNOWN):
-        flight.docked, flight.committed = True, False
-        if fall is _Fall.UNKNOWN:
-            raise GiveUp("the capture could not be confirmed, with the passive vehicle neither seen nor heard")
-        active.demand.load = Load.PAIR
-        flight.docks[-1] = replace(record, captured=True)
-        flight.note("dock", f"captured, from a gap of {gap * 100:.1f} cm and {offset * 100:.1f} cm off centre")
-        flight.enter(Phase.DOCKED, "Docked")
-        return
-
-    active.demand.load, flight.committed = Load.OWN, False
-    if fall is _Fall.MISSED:
-        passive.start_flying(passive.position, flight.config.mission.speed)
-        raise GiveUp("the passive vehicle missed the platform and was restarted")
-    passive.demand.motors = Motors.FLY
-    raise TryAgain("the passive vehicle did not stop its motors")
+    return gap
 
 
 def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]:
-    """Captured is at rest against the active vehicle, near the platform, with its motors off.
-
-    Near allows for rigid bodies whose origins are centimetres out. Nothing else can hold it up there, so the rest
-    need not be judged by place; and a bounce only starts the wait again.
-    """
     active, passive = flight.pilots
     began = unseated_at = flight.now
-    start_z, released = passive.position[2], False
+    start_z, released = _lowest_height(passive), False
     while True:
         yield
-        released = released or not passive.driven or (passive.seen and passive.position[2] < start_z - _FALLING)
+        elapsed, mocap = flight.now - began, gate.fresh_mocap(flight)
+        released = released or not passive.driven or _lowest_height(passive) < start_z - _FALLING
         if released and not active.has_app:
             active.demand.load = Load.PAIR
-        mocap = gate.fresh_mocap(flight)
-        seen = mocap is not None
-        stopped = not passive.flying and (not passive.driven or not passive.heard)
-        if mocap:
-            gap, offset = flight.gap(mocap.position), sideways(mocap.position)
-            if gap < -_FALLEN_PAST - _MOCAP_OFFSET:
-                return _Fall.MISSED
-            near = abs(gap) < _SEATED + _MOCAP_OFFSET and offset < flight.config.mission.capture_radius + _MOCAP_OFFSET
-            at_rest = released and math.hypot(*mocap.velocity) < _SEATED_SPEED
-            if not (near and at_rest and stopped):
-                unseated_at = flight.now
-            elif flight.now - unseated_at > _SEATED_TIME:
-                flight.seated_gap = gap
-                return _Fall.CAPTURED
-        else:
-            unseated_at = flight.now
-        if released and flight.now - began > gate.set_down_time(drop_gap):
+        if released and elapsed > gate.set_down_time(drop_gap):
             passive.demand.motors = Motors.OFF
+
+        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET:
+            return _Fall.MISSED
+        # A bounce only starts this wait again.
+        if not (mocap and released and _is_seated(flight, mocap)):
+            unseated_at = flight.now
+        elif flight.now - unseated_at > _SEATED_TIME:
+            flight.progress.seated_gap = flight.gap(mocap.position)
+            return _Fall.CAPTURED
         # Called off early: a stop that is stuck in the radio is then undone by the setpoint right behind it.
-        if not released and flight.now - began > _CALL_OFF_TIME and (seen or passive.link_age < gate.FRESH):
+        if not released and elapsed > _CALL_OFF_TIME and (mocap or passive.link_age < gate.FRESH):
             return _Fall.NEVER_FELL
-        if flight.now - began > _CAPTURE_TIME:
-            return _Fall.MISSED if seen else _judge_unseen(flight)
+        if elapsed > _CAPTURE_TIME:
+            return _Fall.MISSED if mocap else _judge_unseen(flight)
+
+
+def _lowest_height(passive: Pilot) -> float:
+    """By mocap or by its own word, since either may be lost just as it falls."""
+    telemetry = passive.report.telemetry
+    return min(passive.position[2], telemetry.position[2] if telemetry else math.inf)
+
+
+def _is_seated(flight: Flight, mocap: Relative) -> bool:
+    """At rest near the platform, with its motors off. Nothing else can hold it there, so near is enough."""
+    passive = flight.passive
+    at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _MOCAP_OFFSET
+    over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _MOCAP_OFFSET
+    stopped = not passive.flying and (not passive.driven or not passive.heard)
+    return at_its_height and over_it and stopped and math.hypot(*mocap.velocity) < _SEATED_SPEED
 
 
 def _judge_unseen(flight: Flight) -> _Fall:
@@ -225,10 +130,50 @@ def _judge_unseen(flight: Flight) -> _Fall:
     if not passive.heard:
         return _Fall.UNKNOWN
     sensors, app = passive.report.sensors, active.report.app
-    resting = sensors is not None and sensors.accelerometer[2] > 0.7 * GRAVITY
+    resting = sensors is not None and sensors.accelerometer[2] > _RESTING_WEIGHT * GRAVITY
     # One that fell to the floor rests too, but its dead reckoning went down with it.
     aboard = app.carrying if app and flight.config.mission.mass_update else passive.height > active.height / 2
     return _Fall.CAPTURED if resting and aboard else _Fall.UNKNOWN
+
+
+def _settle(flight: Flight, fall: _Fall) -> None:
+    """Gives each vehicle what suits the way that the fall ended."""
+    active, passive = flight.pilots
+    passive.sink_by = 0.0
+    flight.docked = fall in (_Fall.CAPTURED, _Fall.UNKNOWN)
+    match fall:
+        case _Fall.CAPTURED:
+            passive.demand.motors, active.demand.load = Motors.OFF, Load.PAIR
+            drop = flight.docks[-1] = replace(flight.docks[-1], captured=True)
+            words = f"captured, from a gap of {drop.gap * 100:.1f} cm and {drop.offset * 100:.1f} cm off centre"
+            flight.note("dock", words)
+            flight.enter(Phase.DOCKED, "Docked")
+        case _Fall.UNKNOWN:
+            # Restarting a vehicle that may be aboard is the worse mistake.
+            passive.demand.motors = Motors.OFF
+            raise GiveUp("the capture could not be confirmed, with the passive vehicle neither seen nor heard")
+        case _Fall.MISSED:
+            active.demand.load = Load.OWN
+            passive.start_flying(passive.position, away_speed(flight))
+            raise GiveUp("the passive vehicle missed the platform and was restarted")
+        case _Fall.NEVER_FELL:
+            passive.demand.motors, active.demand.load = Motors.FLY, Load.OWN
+            raise TryAgain("the passive vehicle did not stop its motors")
+
+
+def undock(flight: Flight) -> Script:
+    active, passive = flight.pilots
+    goal = flight.progress.drop_position or passive.guide.goal
+    flight.enter(Phase.UNDOCK, "Returning to where they docked")
+    active.guide.go((goal[0], goal[1], climb.height_below(flight, goal)), flight.config.mission.speed)
+    yield from flight.until(active.arrived)
+    yield from _arm_aboard(flight)
+    with flight.step.gripped(Grip.COMMITTED):
+        yield from _lift_off(flight, goal)
+    flight.note("dock", "undocked")
+    yield from flight.until(lambda: active.arrived(_PARTED))
+    flight.progress.cycles_done += 1
+    flight.doing = "Undocked"
 
 
 def undock_obstacle(flight: Flight) -> str | None:
@@ -238,46 +183,20 @@ def undock_obstacle(flight: Flight) -> str | None:
         return "the passive vehicle has no usable pose"
     if telemetry is None or not passive.heard:
         return "the passive vehicle is not heard"
-    if math.dist(telemetry.position, passive.position) > 0.05:
+    if math.dist(telemetry.position, passive.position) > _CAUGHT_UP:
         return "the passive vehicle's estimate has not caught up with mocap"
     return flight.hold_cause
 
 
-def undock(flight: Flight) -> Script:
-    active, passive = flight.pilots
-    mission = flight.config.mission
-    earlier = flight.drop_position or passive.guide.goal
-    flight.enter(Phase.UNDOCK, "Returning to where they docked")
-    dock_z = _height_below(flight, earlier, _AIM)
-    active.guide.go((earlier[0], earlier[1], dock_z), mission.speed)
-    yield from flight.until(active.arrived)
-
+def _arm_aboard(flight: Flight) -> Script:
+    """Ends on a tick in which the passive vehicle can fly and nothing stands in the way. A long wait may disarm it."""
     flight.doing = "Arming the passive vehicle"
     yield from _await_clear_undock(flight)
-    yield from arm(flight, passive)
-    yield from _await_clear_undock(flight)
-    if not passive.shows(Supervisor.CAN_FLY):
-        yield from arm(flight, passive)
-
-    flight.doing = "Undocking"
-    flight.committed = True
-    passive.start_flying(earlier, mission.speed)
-    started = yield from flight.until(lambda: passive.driven or _has_lifted(flight), _LIFT_OFF_TIME)
-    if started:
-        # Only now: with its own mass set and the passive vehicle still aboard, the active one would sink.
-        active.demand.load = Load.OWN
-        lowest = active.home[2] + 0.3
-        active.guide.go_to_height(max(dock_z - mission.separation, lowest), mission.speed)
-        yield from flight.until(lambda: _has_lifted(flight) or flight.hold, _LIFT_OFF_TIME)
-    flight.committed = False
-    if not started or (flight.passive.seen and not flight.hold and not _has_lifted(flight)):
-        passive.demand.motors, active.demand.load = Motors.OFF, Load.PAIR
-        raise GiveUp("the passive vehicle did not lift off the platform")
-    flight.docked = False
-    flight.note("dock", "undocked")
-    yield from flight.until(lambda: active.arrived(0.1))
-    flight.cycles_done += 1
-    flight.doing = "Undocked"
+    while True:
+        yield from arm(flight, flight.passive)
+        yield from _await_clear_undock(flight)
+        if flight.passive.shows(Supervisor.CAN_FLY):
+            return
 
 
 def _await_clear_undock(flight: Flight) -> Script:
@@ -285,6 +204,29 @@ def _await_clear_undock(flight: Flight) -> Script:
         raise GiveUp(f"cannot undock: {undock_obstacle(flight)}")
 
 
+def _lift_off(flight: Flight, goal: Vec3) -> Script:
+    """Ends with the two apart, or gives up with the passive vehicle aboard and its motors off."""
+    active, passive = flight.pilots
+    flight.doing = "Undocking"
+    passive.start_flying(goal, away_speed(flight))
+    parted = yield from flight.until(lambda: passive.driven or _has_lifted(flight), _LIFT_OFF_TIME)
+    if parted:
+        # Only now: with its own mass set and the passive vehicle still aboard, the active one would sink.
+        active.demand.load = Load.OWN
+        below = climb.height_below(flight, goal) - flight.config.mission.separation
+        active.guide.go_to_height(max(below, active.home[2] + LOWEST_HOVER), away_speed(flight))
+        parted = yield from flight.until(lambda: _has_lifted(flight) or _cannot_be_watched(flight), _LIFT_OFF_TIME)
+    if not parted:
+        passive.demand.motors, active.demand.load = Motors.OFF, Load.PAIR
+        raise GiveUp("the passive vehicle did not lift off the platform")
+    flight.docked = False
+
+
 def _has_lifted(flight: Flight) -> bool:
     mocap = gate.fresh_mocap(flight)
-    return mocap is not None and flight.gap(mocap.position) > flight.seated_gap + 2 * _SEATED
+    return mocap is not None and flight.gap(mocap.position) > flight.progress.seated_gap + _LIFTED
+
+
+def _cannot_be_watched(flight: Flight) -> bool:
+    """Its motors run, so it is then taken to have lifted: stopping one that has would drop it."""
+    return not all(pilot.seen for pilot in flight.pilots)

@@ -6,8 +6,9 @@ from estimation.records import Motors, Supervisor
 from missions.flight import Flight, Script
 from missions.landing import land
 
-_KILL_CONFIRMATION_TIME = 2.0
-_RESTORE_TIME = 3.0
+_KILL_CONFIRMATION_TIME = 2.0  # s; a kill is repeated fifty times in that
+# In s. Some 40 params are written one at a time, and a narrow link first has a backlog to deliver.
+_RESTORE_TIME, _RESTORE_TIME_IF_CHOKED = 3.0, 15.0
 
 
 def come_to_rest(flight: Flight) -> Script:
@@ -32,9 +33,10 @@ def await_locks(flight: Flight) -> Generator[None, None, list[str]]:
 
 def restore_params(flight: Flight, *, killed: bool) -> Script:
     """Only on a vehicle whose motors are seen to be off."""
-    deadline = flight.now + _RESTORE_TIME
+    choked = any(pilot.report.choked for pilot in flight.present)
+    deadline = flight.now + (_RESTORE_TIME_IF_CHOKED if choked else _RESTORE_TIME)
     while flight.now < deadline:
-        heard = [pilot for pilot in flight.present if pilot.heard and pilot.demand.plan]
+        heard = [pilot for pilot in flight.present if pilot.reachable and pilot.demand.plan]
         for pilot in heard:
             disarmed = pilot.shows(Supervisor.AUTO_ARM) or not pilot.shows(Supervisor.ARMED)
             pilot.demand.restore |= disarmed and not pilot.driven

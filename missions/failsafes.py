@@ -11,15 +11,22 @@ from missions.snapshot import Alert, Response
 Monitor = Callable[[Flight], str | None]
 
 
-def either(monitor: Callable[[Flight, Pilot], str | None]) -> Monitor:
-    def both(flight: Flight) -> str | None:
+class _Either:
+    """Watches each vehicle with one monitor."""
+
+    def __init__(self, monitor: Callable[[Flight, Pilot], str | None]) -> None:
+        self.of_one = monitor
+
+    def __call__(self, flight: Flight) -> str | None:
         found = None
         for pilot in flight.present:
-            if text := monitor(flight, pilot):
+            if text := self.of_one(flight, pilot):
                 found = f"{f'{found}; ' if found else ''}the {pilot.role} vehicle {text}"
         return found
 
-    return both
+
+def either(monitor: Callable[[Flight, Pilot], str | None]) -> Monitor:
+    return _Either(monitor)
 
 
 class Failsafe(NamedTuple):
@@ -31,9 +38,14 @@ class Failsafe(NamedTuple):
 
 
 FAILSAFES = (
+    Failsafe("fly-away", Response.STOP, 0.5, either(monitors.flying_away)),
+    Failsafe("descent overdue", Response.STOP, 0.0, either(monitors.descent_overdue)),
+    Failsafe("pose lost", Response.DESCEND, 0.0, either(monitors.pose_lost)),
+    Failsafe("far outside", Response.DESCEND, 0.05, either(monitors.far_outside_fence)),
+    Failsafe("battery critical", Response.DESCEND, 0.2, either(monitors.battery_critical)),
     Failsafe("supervisor", Response.ABORT, 0.0, either(monitors.stopped_by_supervisor)),
+    Failsafe("link narrow", Response.ABORT, 0.0, either(monitors.link_narrow)),
     Failsafe("link lost", Response.ABORT, 0.0, either(monitors.link_lost)),
-    Failsafe("pose lost", Response.ABORT, 0.0, either(monitors.pose_lost)),
     Failsafe("landing alone", Response.ABORT, 0.0, either(monitors.landing_alone)),
     Failsafe("attitude lost", Response.ABORT, 0.6, either(monitors.attitude_lost)),
     Failsafe("geofence", Response.ABORT, 0.05, either(monitors.outside_fence)),
@@ -49,11 +61,14 @@ FAILSAFES = (
     Failsafe("strong wake", Response.ABORT, 0.3, monitors.strong_wake),
     Failsafe("saturation", Response.ABORT, 1.0, either(monitors.saturated)),
     Failsafe("phase overdue", Response.ABORT, 0.0, monitors.phase_overdue),
+    Failsafe("operator gone", Response.ABORT, 9.5, monitors.operator_silent),
     Failsafe("marker lost", Response.BACK_OFF, 0.05, monitors.marker_lost),
     Failsafe("vision disagrees", Response.BACK_OFF, 0.1, monitors.vision_off),
     Failsafe("too close", Response.BACK_OFF, 0.0, monitors.too_close),
     Failsafe("veto", Response.BACK_OFF, 0.0, monitors.vetoed),
     Failsafe("attempt overdue", Response.BACK_OFF, 0.0, monitors.attempt_overdue),
+    Failsafe("on hold", Response.HOLD, 0.0, monitors.on_hold),
+    Failsafe("operator silent", Response.HOLD, 0.0, monitors.operator_silent),
     Failsafe("link slow", Response.HOLD, 0.0, either(monitors.link_slow)),
     Failsafe("pose stale", Response.HOLD, 0.0, either(monitors.pose_stale)),
     Failsafe("pose delayed", Response.HOLD, 0.0, either(monitors.pose_late)),
@@ -64,6 +79,12 @@ FAILSAFES = (
     Failsafe("streams thinned", Response.WARN, 0.0, either(monitors.streams_thinned)),
 )
 """Worst first."""
+
+
+def concerned(flight: Flight, alert: Alert) -> list[Pilot]:
+    """The vehicles that this alert is about."""
+    monitor = next(row.monitor for row in FAILSAFES if row.name == alert.name)
+    return [pilot for pilot in flight.present if not isinstance(monitor, _Either) or monitor.of_one(flight, pilot)]
 
 
 class Watch:

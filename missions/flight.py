@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Callable, Generator
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 from config.settings import Config
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
 from estimation.rotations import Quat, Vec3, add_scaled, angle_between, sideways, sub
 from missions.closing import Closing
 from missions.pilot import Pilot
-from missions.snapshot import STALE_AFTER, Condition, Dock, Event, EventKind, Phase, PhaseStart, Role
+from missions.snapshot import STALE_AFTER, Dock, Event, EventKind, Phase, PhaseStart, Response, Role
+from missions.step import Grip, Progress, Step
 from missions.trim import downwash_force, wake_share
 
 _MOST_ATTITUDE_DISAGREEMENT = math.radians(20)
 _OUT_OF_THE_WAKE = 0.05  # of its full strength
+_PASSING_ROOM = 0.15  # m between the propellers of two vehicles side by side, each of which strays by half of that
+OPERATOR_SILENT = 0.5
+"""After this long without a sign of the front end, its keys are taken to be dead, s. It answers 20 times a second."""
 
 Script = Generator[None, None, None]
 """A manoeuvre: it yields once a tick until it is done."""
@@ -33,6 +38,26 @@ class Relative(NamedTuple):
     age: float
 
 
+@dataclass(slots=True)
+class Operator:
+    """The person at the window or the terminal."""
+
+    holding: bool = False
+    """Hold has been given, and Resume has not."""
+    heard_at: float | None = None
+    """When the front end last showed that it is alive. None: it does not say, as in a trial."""
+
+    def silence(self, now: float) -> float:
+        return 0.0 if self.heard_at is None else now - self.heard_at
+
+
+def _alias(record: str, name: str) -> Any:
+    return property(
+        lambda flight: getattr(getattr(flight, record), name),
+        lambda flight, value: setattr(getattr(flight, record), name, value),
+    )
+
+
 class Flight:
     def __init__(self, config: Config, active: VehicleReport, passive: VehicleReport, mocap: MocapReport) -> None:
         self.config = config
@@ -48,25 +73,26 @@ class Flight:
         self.doing = "Connecting and checking"
         self.events: list[Event] = []
         self.docks: list[Dock] = []
-        self.gate: tuple[Condition, ...] = ()
+        self.step = Step()
+        self.progress = Progress()
+        self.closing = Closing()
         self.docked = False
-        self.step_began = math.inf
-        """When the manoeuvre under way began; infinite while hovering between steps."""
-        self.hovering_since = math.inf
-        """When the take-off ended."""
-        self.surveying = self.surveyed = False
-        self.cycles_done = 0
-        self.retries = 0
-        """In this cycle."""
-        self.committed = False
-        """In the middle of a step that is safer to finish than to leave."""
+        self.operator = Operator()
         self.hold_cause: str | None = None
         """Why a failsafe forbids closing in for now."""
-        self.vetoed_since: float | None = None
-        self.seated_gap = 0.0
-        """What mocap made of the gap when they were last docked."""
-        self.closing = Closing()
-        self.drop_position: Vec3 | None = None
+        self.urgency = Response.WARN
+        """The worst response that has ended the flight. It only rises, and is under ABORT for a planned landing."""
+        self.urgent_since = math.inf
+
+    # The names under which programs have known these.
+    gate, surveying, vetoed_since = (_alias("step", name) for name in ("gate", "surveying", "vetoed_since"))
+    step_began = _alias("step", "began")
+    hovering_since, surveyed, cycles_done, retries, drop_position, seated_gap = (
+        _alias("progress", part.name) for part in fields(Progress)
+    )
+
+    def escalate(self, response: Response) -> None:
+        self.urgency, self.urgent_since = max(self.urgency, response), min(self.urgent_since, self.now)
 
     def other(self, pilot: Pilot) -> Pilot:
         return self.passive if pilot is self.active else self.active
@@ -82,12 +108,14 @@ class Flight:
             self.note("phase", phase.value)
 
     def until(self, done: Callable[[], bool], timeout: float = math.inf) -> Generator[None, None, bool]:
-        """Waits; the result is False if time ran out first."""
+        """Waits; the result is False if time ran out first. A wait for the operator does not count."""
         deadline = self.now + timeout
         while not done():
             if self.now >= deadline:
                 return False
+            then = self.now
             yield
+            deadline += (self.now - then) * self.paused
         return True
 
     def pause(self, duration: float) -> Script:
@@ -107,12 +135,19 @@ class Flight:
             in_wake = wake_share(offset)
             downwash = downwash_force(self.config.downwash, offset, self.gap(relative.position))
         passive.demand.expects_impact = self.phase is Phase.DROP
+        for pilot in self.pilots:
+            pilot.guide.paused = self._stands_still(pilot, under=in_wake > _OUT_OF_THE_WAKE)
         passive.steer(dt)
         active.steer(dt, in_wake, downwash)
         if self.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.ALIGN):
             passive.learn_in_hover(dt)
             if in_wake < _OUT_OF_THE_WAKE:
                 active.learn_in_hover(dt)
+
+    def _stands_still(self, pilot: Pilot, *, under: bool) -> bool:
+        """On hold a manoeuvre stops where it is, except that the gap between stacked vehicles may still open."""
+        opens_the_gap = under and pilot is self.active and pilot.guide.goal[2] < pilot.guide.position[2]
+        return self.paused and self.operator.holding and math.isfinite(self.step.began) and not opens_the_gap
 
     def by_mocap(self) -> Relative | None:
         active, passive = self.mocap.active.track, self.mocap.passive.track
@@ -166,12 +201,12 @@ class Flight:
     @property
     def clearance(self) -> float:
         """The sideways distance at which one vehicle may pass the other's height."""
-        return self.config.active.radius + self.config.passive.radius + 0.15
+        return self.config.active.radius + self.config.passive.radius + _PASSING_ROOM
 
     @property
     def in_wake(self) -> bool:
         """The active vehicle is meant to be under the flying passive one."""
-        return self.phase in (Phase.ALIGN, Phase.CLIMB) or self.surveying
+        return self.phase in (Phase.ALIGN, Phase.CLIMB) or self.step.surveying
 
     @property
     def hover_z(self) -> float:
@@ -186,13 +221,27 @@ class Flight:
         return self.hold_cause is not None
 
     @property
+    def paused(self) -> bool:
+        """The manoeuvre waits for the operator, and its deadlines wait with it."""
+        awaited = self.operator.holding or self.operator.silence(self.now) > OPERATOR_SILENT
+        return awaited and self.step.grip is Grip.PAUSABLE
+
+    @property
+    def committed(self) -> bool:
+        return self.step.grip is Grip.COMMITTED
+
+    @property
+    def in_emergency(self) -> bool:
+        return self.urgency >= Response.ABORT
+
+    @property
     def flight_time(self) -> float:
         """Since lift-off."""
         return self.now - self.phases[1].t if len(self.phases) > 1 else 0.0
 
     @property
     def step_time(self) -> float:
-        return self.now - self.step_began
+        return self.now - self.step.began
 
     @property
     def phase_time(self) -> float:

@@ -37,7 +37,9 @@ _SETTLING_TIME, _RESTING_SHARE = 0.09, 0.27
 # bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
 _CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
 _LEAST_WATCH = 4.0  # s, before that speed is known
-_MOST_SLIDING = 1.7  # platform radii a second; the faster the legs arrive, the more an error in that speed carries them
+# In platform radii a second. The faster the legs arrive, the more an error in that speed carries them. On mocap
+# alone, some of the radius is kept for the rigid bodies' origins.
+_MOST_SLIDING, _MOST_SLIDING_ON_VISION = 1.7, 2.1
 _UNSEATED_SHARE = 0.25  # of the radius, however long the wait: the rest is for the rigid bodies' origins
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
@@ -182,9 +184,9 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
         crossing = _SEATED_CROSSING_TIME if flight.config.mocap.seat else _CROSSING_TIME
         met.append(Condition(STEADINESS, speed, mission.capture_radius / crossing, "m/s"))
-    if not flight.wants_onboard:
-        met.append(Condition("sideways speed", sliding, _MOST_SLIDING * mission.capture_radius, "m/s"))
-    else:
+    most_sliding = (_MOST_SLIDING_ON_VISION if flight.wants_onboard else _MOST_SLIDING) * mission.capture_radius
+    met.append(Condition("sideways speed", sliding, most_sliding, "m/s"))
+    if flight.wants_onboard:
         fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
         met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
         if mission.veto:
@@ -205,4 +207,6 @@ def _rest_by_mocap(flight: Flight) -> float | None:
     if mocap is None:
         return None
     centred = mocap._replace(position=add(mocap.position, flight.closing.mocap_offset))
-    return max(_forecast(flight, centred)[:2])
+    landing, resting, sliding = _forecast(flight, centred)
+    # A quick slide through the very centre can still end off the edge.
+    return max(landing, resting, sliding * _SETTLING_TIME)

@@ -1,4 +1,4 @@
-"""A vehicle's moving setpoint."""
+"""A trajectory generator: a vehicle's moving setpoint."""
 
 import math
 
@@ -22,6 +22,9 @@ class Guide:
         self.velocity = self.acceleration = ZERO
         self.yaw_rate = 0.0
         self.speed = 0.0
+        self.paused = False
+        """It comes to rest where it is, and keeps its goal for later."""
+        self._driven: tuple[Vec3, float] | None = None
 
     @property
     def to_go(self) -> float:
@@ -32,7 +35,15 @@ class Guide:
         return abs(wrap(self.goal_yaw - self.yaw))
 
     def go(self, goal: Vec3, speed: float) -> None:
-        self.goal, self.speed = goal, speed
+        self.goal, self.speed, self._driven = goal, speed, None
+
+    def drive(self, velocity: Vec3, most_acceleration: float) -> None:
+        """Follows a velocity in place of a goal, until the next `go`."""
+        self.goal, self.goal_yaw, self._driven = self.position, self.yaw, (velocity, most_acceleration)
+
+    def keep_near(self, position: Vec3, leash: float) -> None:
+        away = sub(self.position, position)
+        self.position = add_scaled(position, away, min(leash / max(math.hypot(*away), 1e-9), 1.0))
 
     def go_to_height(self, z: float, speed: float) -> None:
         self.go(at_height(self.goal, z), speed)
@@ -44,17 +55,21 @@ class Guide:
         """Starts again from rest. Only for a vehicle that is not following the setpoint now."""
         self.position, self.velocity, self.acceleration = position, ZERO, ZERO
 
-    def step(self, dt: float) -> None:
+    def _velocity_to_goal(self) -> Vec3:
         error = sub(self.goal, self.position)
         distance = max(math.hypot(*error), 1e-9)
         speed = min(self.speed, _POSITION_RATE * distance, math.sqrt(2 * _BRAKING * distance))
-        change = sub(scale(error, speed / distance), self.velocity)
-        wanted = scale(change, min(_VELOCITY_RATE, _MOST_ACCELERATION / max(math.hypot(*change), 1e-9)))
+        return ZERO if self.paused else scale(error, speed / distance)
+
+    def step(self, dt: float) -> None:
+        velocity, most_acceleration = self._driven or (self._velocity_to_goal(), _MOST_ACCELERATION)
+        change = sub(velocity, self.velocity)
+        wanted = scale(change, min(_VELOCITY_RATE, most_acceleration / max(math.hypot(*change), 1e-9)))
         self.acceleration = add_scaled(self.acceleration, sub(wanted, self.acceleration), _ACCELERATION_RATE * dt)
         self.velocity = add_scaled(self.velocity, self.acceleration, dt)
         self.position = add_scaled(self.position, self.velocity, dt)
 
-        rate = max(-_MOST_YAW_RATE, min(_MOST_YAW_RATE, 2.0 * wrap(self.goal_yaw - self.yaw)))
+        rate = max(-_MOST_YAW_RATE, min(_MOST_YAW_RATE, 2.0 * wrap(self.goal_yaw - self.yaw))) * (not self.paused)
         turning = max(-_MOST_YAW_ACCELERATION, min(_MOST_YAW_ACCELERATION, 8.0 * (rate - self.yaw_rate)))
         self.yaw_rate += turning * dt
         self.yaw = wrap(self.yaw + self.yaw_rate * dt)

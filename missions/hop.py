@@ -13,6 +13,7 @@ from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
 from missions.rocking import FREQUENCY, Rocking
 from missions.soft_start import SoftStart, calm
+from missions.step import Grip
 
 _HEIGHT, _SPEED = 0.03, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
@@ -29,8 +30,9 @@ _MOST_TILT = math.radians(20)
 _MOST_SWING, _MOST_OWN_SWING, _SLOW_SWING = 1.25, 0.9, 25.0
 
 # A stock vehicle that swings back this hard, rad/s RMS, is out of hand before its third reversal. An ordinary lab's
-# offset weight seldom gives over 0.9. Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
-_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 33.0
+# offset weight gives up to 0.95, or 1.3 on softened gains.
+# Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
+_RUNAWAY_SWING, _SOFT_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 1.45, 33.0
 
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
@@ -75,13 +77,17 @@ class _Hop:
 def _runs_away(pilot: Pilot) -> bool:
     swing = pilot.swing
     slow = swing.frequency < _SLOWEST_BUZZ
-    return pilot.on_pid and slow and swing.size > _RUNAWAY_SWING and 0 < swing.reversals <= 2
+    most = _RUNAWAY_SWING if pilot.demand.rate_gain_share == 1 else _SOFT_RUNAWAY_SWING
+    return pilot.on_pid and slow and swing.size > most and 0 < swing.reversals <= 2
 
 
 def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
     """What it did, and why if its poses are sound."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
-    if causes.swings(pilot, most_swing) or _runs_away(pilot):
+    if _runs_away(pilot):
+        weight = causes.unbalanced(pilot, so_soon=True)
+        return ("was thrown", weight) if weight else ("began to swing", causes.swinging(pilot))
+    if causes.swings(pilot, most_swing):
         return "began to swing", causes.unbalanced(pilot) or causes.swinging(pilot)
     if telemetry and pilot.heard and tilt_of(telemetry.attitude) > _MOST_TILT:
         return "tipped", causes.thrown(pilot)
@@ -124,7 +130,9 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
         then = flight.now
         yield
         if pilot.running and pilot.seen and pilot.heard:
-            search = pilot.hover_throttle.retreat if pilot.swing.size > _THROWN_HARD else pilot.hover_throttle.ramp
+            # On softened gains a throw is ordinary, and more time on the floor would only wind up its integrals.
+            wild = pilot.swing.size > _THROWN_HARD and pilot.demand.rate_gain_share == 1
+            search = pilot.hover_throttle.retreat if wild else pilot.hover_throttle.ramp
             search(flight.now - then)
     pilot.hover_throttle.lifted()
     pilot.guide.go(top, _SPEED)
@@ -139,8 +147,14 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 
 
 def _stop(flight: Flight, reason: str) -> Script:
-    """At once where a fall is harmless. Any other vehicle steers until it is on the floor."""
-    flight.committed, began = True, flight.now
+    with flight.step.gripped(Grip.COMMITTED):
+        yield from _sit_down(flight)
+    raise GiveUp(reason)
+
+
+def _sit_down(flight: Flight) -> Script:
+    """The motors stop at once where a fall is harmless. Any other vehicle steers until it is on the floor."""
+    began = flight.now
     for pilot in flight.present:
         calm(pilot)
         pilot.rocking = ZERO
@@ -153,7 +167,7 @@ def _stop(flight: Flight, reason: str) -> Script:
             if down or _may_fall(pilot) or flight.now - began > _LOWERING_TIME:
                 pilot.demand.motors = Motors.OFF
         if not any(pilot.flying for pilot in flight.present):
-            raise GiveUp(reason)
+            return
         yield
 
 

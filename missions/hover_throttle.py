@@ -21,6 +21,8 @@ class HoverThrottle:
         """What the controller is to take it to be. It stays put in flight, where an integrator does the rest."""
         self.measured: float | None = None
         """The mean throttle when last it hovered alone in still air."""
+        self.recent = 0.0
+        """The mean throttle of the last second or so, whatever it did."""
         self.searching = True
 
     def ramp(self, dt: float) -> None:
@@ -32,6 +34,9 @@ class HoverThrottle:
     def lifted(self) -> None:
         if self.searching:
             self.searching, self.told = False, self.told - _RAMP * _SEEN_AFTER
+
+    def follow(self, throttle: float, dt: float) -> None:
+        self.recent += (throttle - self.recent) * dt / _LEARNING_LAG
 
     def learn(self, throttle: float, dt: float) -> None:
         known = throttle if self.measured is None else self.measured

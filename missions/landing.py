@@ -1,124 +1,191 @@
-"""Getting apart and getting down."""
+"""Every flight ends here. Each vehicle is moved down the ladder in `descent`, and the failsafes go on acting."""
 
 import math
-from itertools import zip_longest
 
-from config.vehicles import GRAVITY
 from estimation.records import Load, Motors
-from estimation.rotations import ZERO, Vec3, at_height, sideways, sub
+from estimation.rotations import ZERO, Vec3, add_scaled, at_height, scale, sideways, sub
+from missions import spots
+from missions.descent import RULES, Descent, Rule, Rung
 from missions.flight import Flight, Script
 from missions.pilot import Pilot
-from missions.snapshot import Phase
+from missions.room import FENCE_MARGIN, LOWEST_HOVER
+from missions.snapshot import Phase, Response
+from missions.touchdown import Touchdown
 
-_FLARE_HEIGHT = 0.12
-_TOUCHDOWN_SPEED = 0.25
-_SETTLING_TIME = 2.0
-_LOST_VEHICLE_TIME = 7.0
+_LONGEST_ENDING = 14.0  # s from a failsafe until the motors are stopped, whatever else; 15 is promised
+_HIGHEST_ORDINARY = 4.0  # m; for each metre above it, that is a second longer
+_SETTLING_TIME = 2.5  # s; the firmware locks if the setpoints end within 2 s of its motors
+_SPOT_PERIOD = 0.2  # s between choices of the spots
+_AT_THE_SPOT = 0.1  # m
+_ARRIVAL_RATE = 2.0  # m/s for each metre to go, which stops it without overshoot
+_BRAKING_TIME = 0.3  # s; a vehicle that stops now ends as far on as it flies in this time
+_LEASH = 0.35  # m from a setpoint to a vehicle that is not following it, so that it is not thrown if it comes back
+
+_SAFE_GAP = 0.2  # m; with less, the platform could strike the legs as the lower vehicle leans away
+_OPENING_SPEED = 0.35  # m/s of each, while they part in height
+_BLIND_ROOM = 0.1  # m beyond the clearance; the upper one goes on parting while it sinks
+
+_FLARE_HEIGHT, _TOUCHDOWN_SPEED = 0.25, 0.25  # m, m/s; a touch that neither bounces nor rings
+_FASTEST_SINKING, _SINKING_TIME = 1.0, 3.0  # m/s, s: from high up, it sinks its height in that time
+# In m/s, once a blind setpoint is under the floor. The vehicle is down, or it overrates its sinking.
+_PRESSING_SPEED = 1.05
+_LEVELLING_HEIGHT = 0.5  # m; from here down it sheds its sideways speed, which would trip it
+
+_DOING = {
+    Rung.STOPPED: "Motors stopped",
+    Rung.PARTING_BLIND: "Parting without mocap",
+    Rung.DESCENDING_BLIND: "Landing without mocap",
+    Rung.PARTING: "Parting",
+}
+"""The first that either vehicle is on is shown."""
 
 
 def land(flight: Flight) -> Script:
-    """From any state: as one if docked, and otherwise apart in height, then sideways, then down."""
-    active, passive = flight.pilots
+    """From any state, and until both vehicles' motors are off."""
     flight.fly_on(onboard=False)
     flight.enter(Phase.LAND, "Landing")
     for pilot in flight.pilots:
-        pilot.guide.brake()
         pilot.rocking, pilot.sink_by = ZERO, 0.0
-        if not pilot.flying:
+        if not pilot.flying and pilot.demand.motors is not Motors.KILL:
             pilot.demand.motors = Motors.OFF
-    if active.flying and passive.flying:
-        yield from _part(flight)
-    elif active.flying and not (flight.docked or flight.alone):
-        yield from _go_clear(flight, active)
-    flight.doing = "Landing as a pair" if flight.docked else "Landing"
-    for _ in zip_longest(*(_come_down(flight, pilot) for pilot in flight.pilots if pilot.flying)):
+    ladders = [_Ladder(flight, pilot) for pilot in flight.pilots if pilot.flying]
+    spots_due = flight.now
+    while ladders := [ladder for ladder in ladders if ladder.descent.airborne]:
+        if flight.now >= spots_due:
+            spots_due = flight.now + _SPOT_PERIOD
+            _choose_spots(flight, ladders)
+        for ladder in ladders:
+            ladder.step()
+        rungs = [ladder.descent.rung for ladder in ladders]
+        usual = "Landing as a pair" if flight.docked else "Landing"
+        flight.doing = next((words for rung, words in _DOING.items() if rung in rungs), usual)
         yield
-    active.demand.load = Load.OWN
+    flight.active.demand.load = Load.OWN
+    yield from flight.until(lambda: all(pilot.heard and not pilot.driven for pilot in flight.present), _SETTLING_TIME)
 
 
-def _part(flight: Flight) -> Script:
-    active, passive = flight.pilots
-    mission = flight.config.mission
-    if all(sideways(sub(pilot.guide.goal, pilot.home)) < 0.1 for pilot in flight.pilots):
-        return
-
-    def apart() -> float:
-        return sideways(sub(active.position, passive.position))
-
-    def above() -> float:
-        return passive.position[2] - active.position[2]
-
-    if above() > 0 or apart() > flight.clearance:
-        flight.doing = "Parting in height"
-        passive.guide.go_to_height(max(passive.guide.goal[2], flight.upper_z), mission.speed)
-        active.guide.go_to_height(min(active.guide.goal[2], flight.hover_z), mission.speed)
-        yield from flight.until(lambda: above() > 0.75 * mission.separation or _one_is_lost(flight), 3.0)
-
-    flight.doing = "Parting sideways"
-    deadline = flight.now + 5.0 + math.dist(passive.position, passive.home) / mission.speed
-    while flight.now < deadline:
-        for pilot, other in (flight.pilots, flight.pilots[::-1]):
-            _follow_if_lost(pilot)
-            spot = _escape(pilot) if _is_lost(flight, other) else pilot.home
-            pilot.guide.go(at_height(spot, pilot.guide.goal[2]), mission.speed)
-        if all(pilot.guide.to_go < 0.05 or pilot.beyond_control for pilot in flight.pilots):
-            return
-        yield
+def stop_motors(flight: Flight, pilot: Pilot) -> None:
+    """By the emergency stop, since the app's own descent ignores any other."""
+    if pilot.demand.motors is not Motors.KILL:
+        pilot.demand.motors = Motors.KILL
+        flight.note("alert", "its motors were stopped, and it needs a reboot", pilot.role)
+    if pilot.descent:
+        pilot.descent.rung = Rung.STOPPED
 
 
-def _is_lost(flight: Flight, pilot: Pilot) -> bool:
-    return pilot.beyond_control or pilot.pose_age > flight.config.safety.outage
+def _choose_spots(flight: Flight, ladders: list["_Ladder"]) -> None:
+    homeward = flight.urgency < Response.DESCEND and spots.may_go_home(flight, in_emergency=flight.in_emergency)
+    # The passive vehicle is the lighter and the upper, so it is the one that makes way.
+    for ladder in reversed(ladders):
+        pilot, descent = ladder.pilot, ladder.descent
+        if pilot.blind or (pilot.has_app and pilot.beyond_control):
+            descent.spot = spots.escape(pilot)
+        elif homeward and descent.rung is Rung.PARTING:
+            descent.spot = pilot.home
+        elif not homeward:
+            descent.spot = spots.nearest_free_spot(flight, pilot, descent.spot)
 
 
-def _one_is_lost(flight: Flight) -> bool:
-    return any(_is_lost(flight, pilot) for pilot in flight.pilots)
+class _Ladder:
+    """The state machine of one vehicle's landing."""
 
+    def __init__(self, flight: Flight, pilot: Pilot) -> None:
+        self.pilot = pilot
+        self.descent = pilot.descent = Descent(
+            spot=add_scaled(pilot.guide.position, pilot.guide.velocity, _BRAKING_TIME)
+        )
+        self._flight = flight
+        self._touchdown = Touchdown(pilot, 1 + flight.docked * flight.config.passive.mass / pilot.vehicle.mass)
 
-def _escape(pilot: Pilot) -> Vec3:
-    return (*pilot.demand.plan.escape_xy, 0.0) if pilot.demand.plan else pilot.home
+    def step(self) -> None:
+        flight, pilot, descent = self._flight, self.pilot, self.descent
+        if flight.in_emergency and math.isinf(descent.last_moment):
+            descent.last_moment = flight.urgent_since + _LONGEST_ENDING + max(pilot.height - _HIGHEST_ORDINARY, 0.0)
+            # Those of a planned landing were for its own speed.
+            descent.deadlines.clear()
+        descent.rung = self._next_rung()
+        if descent.rung is Rung.DOWN:
+            pilot.demand.motors, pilot.demand.grounded = Motors.OFF, True
+        elif descent.rung is Rung.STOPPED:
+            stop_motors(flight, pilot)
+        else:
+            self._fly(self._rule())
 
+    def _next_rung(self) -> Rung:
+        """Every transition is here. It takes the rung that suits what is known now, or a lower if that is overdue."""
+        flight, pilot = self._flight, self.pilot
+        if pilot.disabled or self._touchdown.has_happened():
+            return Rung.DOWN
+        if pilot.has_app and (pilot.blind or pilot.beyond_control):
+            rung = Rung.LANDING_ALONE
+        elif pilot.blind:
+            rung = Rung.PARTING_BLIND if self._is_over_the_other() else Rung.DESCENDING_BLIND
+        else:
+            rung = Rung.DESCENDING if self._may_descend() else Rung.PARTING
+        while self.descent.is_overdue(rung, flight.now):
+            rung = RULES[rung].if_overdue
+        return rung
 
-def _go_clear(flight: Flight, active: Pilot) -> Script:
-    """The passive vehicle is down, and perhaps underneath."""
-    if sideways(sub(active.position, flight.passive.position)) < flight.clearance:
-        active.guide.go(at_height(_escape(active), active.guide.goal[2]), flight.config.mission.speed)
-        yield from flight.until(active.arrived, 5.0)
+    def _is_over_the_other(self) -> bool:
+        flight, pilot = self._flight, self.pilot
+        other = spots.obstacle_to(flight, pilot)
+        if other is None or Rung.DESCENDING_BLIND in self.descent.deadlines:
+            return False
+        offset = sub(pilot.position, other.position)
+        return offset[2] > 0 and sideways(offset) < flight.clearance + _BLIND_ROOM
 
+    def _may_descend(self) -> bool:
+        flight, pilot = self._flight, self.pilot
+        other, has_begun = spots.obstacle_to(flight, pilot), self.descent.rung is not Rung.PARTING
+        if pilot.height < _FLARE_HEIGHT and (has_begun or spots.way_down_is_clear(flight, pilot)):
+            return True
+        # Beside a vehicle that may drift anywhere, even a hurry waits for all the room that its spot gives.
+        beside_a_drifter = other is not None and other.flying and not spots.is_steered(other)
+        hurries = flight.urgency >= Response.DESCEND and not beside_a_drifter
+        arrived = sideways(sub(self.descent.spot, pilot.guide.position)) < _AT_THE_SPOT
+        return (has_begun or hurries or arrived) and spots.way_down_is_clear(flight, pilot)
 
-def _follow_if_lost(pilot: Pilot) -> None:
-    """Keeps the setpoint on a vehicle that is not following it, so that nothing jumps if it comes back."""
-    if pilot.beyond_control:
-        pilot.guide.seat(pilot.position)
+    def _rule(self) -> Rule:
+        """Only a planned landing is flown at `mission.speed`."""
+        rule, speed = RULES[self.descent.rung], self._flight.config.mission.speed
+        if self._flight.in_emergency or self.descent.rung not in (Rung.PARTING, Rung.DESCENDING):
+            return rule
+        return rule._replace(sideways_speed=speed, sinking_speed=min(rule.sinking_speed, speed))
 
+    def _fly(self, rule: Rule) -> None:
+        pilot, descent = self.pilot, self.descent
+        if pilot.seen and (pilot.beyond_control or pilot.demand.dead_reckoning):
+            pilot.guide.keep_near(pilot.position, _LEASH)
+        to_spot = at_height(sub(descent.spot, pilot.guide.position), 0.0)
+        distance, height = sideways(to_spot), max(pilot.guide.position[2] - pilot.home[2], 0.0)
+        if descent.rung not in descent.deadlines:
+            way = height / rule.sinking_speed if rule.sinking_speed else distance / rule.sideways_speed
+            descent.deadlines[descent.rung] = self._flight.now + way + rule.spare_time
+        across = scale(to_spot, min(_ARRIVAL_RATE, rule.sideways_speed / max(distance, 1e-6)))
+        # An app that is not heard may still be following its setpoints.
+        sinks = rule.sinking_speed and not (descent.rung is Rung.LANDING_ALONE and self._is_over_the_other())
+        velocity = self._sinking(across, rule, height) if sinks else self._parting(across)
+        pilot.guide.drive(velocity, rule.acceleration)
 
-def _come_down(flight: Flight, pilot: Pilot) -> Script:
-    floor_z, speed = pilot.home[2], flight.config.mission.speed
-    carried = flight.config.passive.mass if flight.docked and pilot is flight.active else 0.0
-    hover_share = (pilot.vehicle.mass + carried) * GRAVITY / (4 * pilot.vehicle.max_thrust)
-    lost_since = unloaded_since = flight.now
-    depth = 0.15
-    while not (pilot.disabled or (pilot.report.app and pilot.report.app.landed)):
-        _follow_if_lost(pilot)
-        telemetry, track = pilot.report.telemetry, pilot.body.track
-        if not pilot.beyond_control:
-            lost_since = flight.now
-        elif flight.now - lost_since > _LOST_VEHICLE_TIME:
-            flight.note("alert", "not confirmed to be down", pilot.role)
-            if not (pilot.seen and pilot.height < _FLARE_HEIGHT):
-                pilot.demand.motors = Motors.UNTOUCHED
-                return
-            break
-        if track and pilot.seen and pilot.height < 0.015 and abs(track.velocity[2]) < 0.3:
-            break
-        # Unseen, or on something higher than its home: the floor shows as thrust that is no longer needed.
-        if not (telemetry and pilot.heard and pilot.vehicle.thrust_share(telemetry.throttle) < 0.55 * hover_share):
-            unloaded_since = flight.now
-        elif flight.now - unloaded_since > 0.4:
-            break
-        if pilot.guide.position[2] < floor_z - depth + 0.15:
-            depth += 0.1
-        flaring = pilot.seen and pilot.guide.position[2] < floor_z + _FLARE_HEIGHT + 0.3 * speed
-        pilot.guide.go_to_height(floor_z - depth, _TOUCHDOWN_SPEED if flaring else speed)
-        yield
-    pilot.demand.motors = Motors.OFF
-    yield from flight.until(lambda: not pilot.driven, _SETTLING_TIME)
+    def _sinking(self, across: Vec3, rule: Rule, height: float) -> Vec3:
+        speed = rule.sinking_speed
+        if self._flight.in_emergency:
+            speed = max(speed, min(height / _SINKING_TIME, _FASTEST_SINKING))
+        if self.descent.rung is Rung.DESCENDING and height < _FLARE_HEIGHT:
+            speed = min(speed, _TOUCHDOWN_SPEED)
+        if self.descent.rung is not Rung.DESCENDING and height == 0:
+            speed = max(speed, _PRESSING_SPEED)
+        return at_height(scale(across, min(height / _LEVELLING_HEIGHT, 1.0)), -speed)
+
+    def _parting(self, across: Vec3) -> Vec3:
+        """Stacked vehicles part in height first, as far as the floor and the ceiling allow."""
+        flight, pilot = self._flight, self.pilot
+        other = spots.obstacle_to(flight, pilot)
+        if other is None or sideways(offset := sub(pilot.position, other.position)) > flight.clearance:
+            return across
+        z, arena, gap = pilot.guide.position[2], flight.config.arena, abs(offset[2]) - flight.config.docked_spacing
+        has_room = z < arena.max[2] - 2 * FENCE_MARGIN if offset[2] > 0 else z > arena.floor + LOWEST_HOVER
+        if gap > 2 * _SAFE_GAP or not has_room:
+            return across
+        waits = 0 < gap < _SAFE_GAP and self.descent.rung is Rung.PARTING
+        return at_height(ZERO if waits else across, math.copysign(_OPENING_SPEED, offset[2]))

@@ -1,18 +1,37 @@
 """Runs one flight: takes commands, obeys the worst failsafe, and steps the manoeuvre under way."""
 
 import math
+from enum import Enum, auto
 
 from estimation.records import Motors
-from missions import commands, docking, ending, gate, tuning
+from missions import commands, docking, ending, gate, spots, tuning
 from missions.approach import approach, back_off
-from missions.failsafes import Watch
+from missions.failsafes import Watch, concerned
 from missions.flight import Flight, GiveUp, Script
+from missions.landing import stop_motors
+from missions.last_resort import LastResort
 from missions.preflight import Preflight
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
+from missions.step import Grip, Step
 from missions.survey import survey
 from missions.takeoff import take_off
 
-_LONGEST_STEP = 0.05
+_LONGEST_STEP = 0.05  # s; after a stall, the setpoints go on from where they were
+_ESCAPE_PERIOD = 0.25  # s; a vehicle flies less far in that than an escape may be out
+_LAST_RESORT_REST = 2.5  # s of stop setpoints after its motors are off, or the firmware would lock
+
+
+class _Stage(Enum):
+    """A mission only ever moves down this list."""
+
+    CHECKING = auto()
+    FLYING = auto()
+    """From arming. Once `ending` is set, it lasts only until a committed step is over."""
+    LANDING = auto()
+    LAST_RESORT = auto()
+    """The landing's own code has failed."""
+    KILLING = auto()
+    OVER = auto()
 
 
 class Mission:
@@ -24,12 +43,12 @@ class Mission:
         self.reason: str | None = None
         self.ending: Outcome | None = None
         """How the flight will end, once that is decided."""
+        self._stage = _Stage.CHECKING
         self._script: Script | None = None
-        self._landing = False
-        self._launched = False
-        self._trusts_monitors = True
         self._preflight = Preflight(flight)
-        self._watch = Watch()
+        self._watch: Watch | None = None
+        """From arming, and for as long as the failsafes can be trusted."""
+        self._escapes_due = 0.0
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -37,21 +56,43 @@ class Mission:
 
     def obstacle(self, command: Command) -> str | None:
         """Why this command would be refused now."""
+        flight = self.flight
         if command in (Command.ABORT, Command.KILL):
             return None
         if self.ending:
             return "the flight is over" if self.outcome else "the flight is ending"
-        if command is Command.RUN and self._preflight.checking_by_hand:
+        if command is Command.RESUME:
+            return None if flight.operator.holding else "not on hold"
+        if command is Command.HOLD:
+            return "already on hold" if flight.operator.holding else None if self._has_begun else "take off first"
+        if command is Command.RUN:
+            return self._obstacle_to_run()
+        if flight.phase is not Phase.PREFLIGHT:
+            return commands.obstacle(flight, command, busy=self._script is not None)
+        return self._obstacle_on_the_ground(command)
+
+    @property
+    def _has_begun(self) -> bool:
+        """It is arming, or will by itself."""
+        return self._stage is not _Stage.CHECKING or self.automatic
+
+    def _obstacle_to_run(self) -> str | None:
+        if self._preflight.checking_by_hand:
             # It would take off the moment that the check ends, with the operator's hand on the vehicle.
             return "finish the hand check first, and stand clear"
-        if command is Command.RUN:
-            return "already running" if self.automatic else None
-        if self.flight.phase is not Phase.PREFLIGHT:
-            return commands.obstacle(self.flight, command, busy=self._script is not None)
+        if self.flight.operator.holding:
+            return "on hold: resume first"
+        return "already running" if self.automatic else None
+
+    def _obstacle_on_the_ground(self, command: Command) -> str | None:
+        if command is Command.LAND and self._has_begun:
+            return None
         if command not in (Command.TAKE_OFF, Command.HAND_CHECK):
             return "take off first"
-        if self._launched:
+        if self._stage is not _Stage.CHECKING:
             return "already arming"
+        if self.flight.operator.holding:
+            return "on hold: resume first"
         if command is Command.HAND_CHECK:
             return self._preflight.hand_check_obstacle()
         unmet = [check.name for check in self.checks if not check.passed]
@@ -60,7 +101,7 @@ class Mission:
     def command(self, command: Command | Nudge) -> None:
         flight = self.flight
         if isinstance(command, Nudge):
-            steady = self._launched and self._script is None and not self.automatic and not self.ending
+            steady = self._stage is _Stage.FLYING and self._script is None and not self.automatic and not self.ending
             refusal = commands.nudge(flight, command.offset) if steady else "only while hovering between steps"
             flight.note("command", f"nudge refused: {refusal}" if refusal else "nudge")
             return
@@ -69,23 +110,29 @@ class Mission:
         flight.note("command", f"{name} refused: {refusal}" if refusal else name)
         if refusal:
             return
+        if command in (Command.HOLD, Command.RESUME):
+            flight.operator.holding = command is Command.HOLD
+            return
         self.automatic = command is Command.RUN
         if command is Command.KILL:
             self.kill("killed by the operator")
         elif command is Command.ABORT:
             self.abort("aborted by the operator")
+        elif command is Command.LAND and flight.phase is Phase.PREFLIGHT:
+            self.abort("called off by the operator before lift-off")
         elif command is Command.HAND_CHECK:
             self._preflight.toggle_hand_check()
         elif command is not Command.RUN:
-            self.flight.retries = 0
+            flight.progress.retries = 0
             self._take(command)
 
     def abort(self, reason: str) -> None:
         failures = self._preflight.failures
+        self.flight.escalate(Response.ABORT)
         self._end(Outcome.REFUSED if failures else Outcome.ABORTED, failures or reason)
 
     def decline(self, reason: str) -> None:
-        if not self._launched:
+        if self._stage is _Stage.CHECKING:
             self._end(Outcome.REFUSED, reason)
 
     def kill(self, reason: str) -> None:
@@ -93,44 +140,61 @@ class Mission:
         for pilot in self.flight.present:
             pilot.demand.motors = Motors.KILL
             pilot.demand.kills += 1
-        if self.outcome is None and self.ending is not Outcome.KILLED:
-            self.ending, self.reason, self._landing = Outcome.KILLED, reason, True
-            self._start(self._confirm_kill())
+        if self._stage not in (_Stage.KILLING, _Stage.OVER):
+            self.ending, self.reason, self._stage = Outcome.KILLED, reason, _Stage.KILLING
+            self._watch, self.alerts = None, ()
+            self._start(self._confirm_kill(), Grip.COMMITTED)
 
     def survive(self, error: Exception) -> None:
-        """After a fault in this code: land by the least of it, since the setpoints must not stop."""
-        self._trusts_monitors, self.alerts = False, ()
-        self.flight.hold_cause, self.flight.committed = None, False
+        """After a fault in the mission's code. Each further one leaves less of that code to land with."""
+        flight, had_failsafes = self.flight, self._watch is not None
+        self._watch, self.alerts, flight.hold_cause = None, (), None
         self.abort(f"an internal error ({error!r})")
-        if self.ending is not Outcome.KILLED:
-            self._script, self._landing = None, False
+        if self._stage in (_Stage.CHECKING, _Stage.FLYING) or (self._stage is _Stage.LANDING and had_failsafes):
+            # A fall that was being watched is taken to have ended on the platform.
+            flight.docked = flight.docked or (flight.phase is Phase.DROP and not flight.passive.flying)
+            self._begin_landing()
+        elif self._stage is _Stage.LANDING:
+            self._stage = _Stage.LAST_RESORT
+            self._start(self._land_by_last_resort(), Grip.COMMITTED)
+        elif self._stage is not _Stage.OVER:
+            if self._stage is _Stage.LAST_RESORT:
+                # With nothing left to steer by, a fall is better than a hover until the batteries end it.
+                self.kill(f"{self.reason}; no landing could be flown, so the motors were stopped")
+            self._conclude()
 
     def step(self, now: float) -> None:
         flight = self.flight
         dt, flight.now = min(now - flight.now, _LONGEST_STEP), now
+        if self._stage is _Stage.LAST_RESORT:
+            self._advance()
+            return
         for pilot in flight.pilots:
             pilot.observe(now, dt)
             # It is asked for anew each tick, so whatever ends the manoeuvre ends the shaking.
             pilot.demand.excitation = None
-        if self.outcome:
+        if self._stage is _Stage.OVER:
             return
-        if self._launched and self._trusts_monitors:
-            self._obey_failsafes()
+        flight.step.began += dt * flight.paused
+        if self._watch:
+            self._obey_failsafes(self._watch)
         elif not self.ending:
             self._preflight.step()
-        if self.ending and not self._landing and not flight.committed:
-            self._landing = True
-            self._start(self._finish())
-        elif self.automatic and self._script is None and not self.ending:
+        if self.ending and self._stage in (_Stage.CHECKING, _Stage.FLYING) and not flight.committed:
+            self._begin_landing()
+        elif self.automatic and self._script is None:
             self._continue_sequence()
         self._advance()
+        if now >= self._escapes_due and any(pilot.flying for pilot in flight.present):
+            self._escapes_due = now + _ESCAPE_PERIOD
+            spots.update_escapes(flight)
         flight.steer(dt)
         tuning.add_excitation(flight)
 
-    def _obey_failsafes(self) -> None:
+    def _obey_failsafes(self, watch: Watch) -> None:
         flight = self.flight
         known = {alert.name for alert in self.alerts}
-        self.alerts = () if self.ending is Outcome.KILLED else self._watch.alerts(flight)
+        self.alerts = watch.alerts(flight)
         flight.hold_cause = next((alert.text for alert in self.alerts if alert.response is Response.HOLD), None)
         for alert in self.alerts:
             if alert.name not in known:
@@ -138,17 +202,28 @@ class Mission:
         if not self.alerts:
             return
         worst = self.alerts[0]
-        if worst.response is Response.ABORT:
-            # Once both are down, a disarmed or drifting vehicle is no reason to call the flight aborted.
-            if not self.ending or any(pilot.flying for pilot in flight.pilots):
-                self.abort(worst.text)
-        elif worst.response is Response.BACK_OFF and not self.ending:
+        # Once both are down, a disarmed or drifting vehicle is no reason to call the flight aborted.
+        if worst.response >= Response.ABORT and (not self.ending or any(pilot.flying for pilot in flight.pilots)):
+            self.abort(worst.text)
+            flight.escalate(worst.response)
+            if worst.response is Response.STOP:
+                self._stop(worst)
+        elif worst.response is Response.BACK_OFF and not self.ending and not flight.committed:
             self._back_off(worst.text)
 
+    def _stop(self, alert: Alert) -> None:
+        for pilot in concerned(self.flight, alert):
+            stop_motors(self.flight, pilot)
+        before = "" if self.reason == alert.text else f"{self.reason}; then "
+        self.reason = f"{before}{alert.text}, so its motors were stopped"
+        if self._stage is _Stage.FLYING:
+            self._begin_landing()
+
     def _back_off(self, reason: str) -> None:
-        self.flight.retries += 1
-        if self.flight.retries > self.flight.config.mission.retries and self.automatic:
-            self.abort(f"gave up after {self.flight.retries} attempts: {reason}")
+        progress = self.flight.progress
+        progress.retries += 1
+        if progress.retries > self.flight.config.mission.retries and self.automatic:
+            self.abort(f"gave up after {progress.retries} attempts: {reason}")
         else:
             self._start(back_off(self.flight))
 
@@ -166,17 +241,20 @@ class Mission:
         flight = self.flight
         match step:
             case Command.TAKE_OFF:
-                self._launched = True
+                self._stage, self._watch = _Stage.FLYING, Watch()
                 self._start(
                     tuning.take_off_and_tune(flight) if flight.config.mission.plan == "tune" else take_off(flight)
                 )
             case Command.APPROACH:
                 self._start(approach(flight))
             case Command.ONBOARD if self._script is None:
+                # At once if it may, or a Dock right behind it would replace the switch and fly on mocap.
+                flight.fly_on(onboard=flight.settled and not flight.hold)
                 self._start(docking.switch_to_onboard(flight))
             case Command.ONBOARD:
                 flight.fly_on(onboard=True)
-            case Command.MOCAP if self._script and flight.config.mission.sensing == "vision":
+            case Command.MOCAP if self._script:
+                # Whoever turns the camera off in a climb does not want the drop that it would lead to.
                 self._start(back_off(flight))
             case Command.MOCAP:
                 flight.fly_on(onboard=False)
@@ -185,7 +263,7 @@ class Mission:
             case Command.SURVEY:
                 self._start(survey(flight))
             case Command.UNDOCK:
-                self.flight.retries = 0
+                flight.progress.retries = 0
                 self._start(docking.undock(flight))
             case _:
                 self._end(Outcome.COMPLETED, None)
@@ -193,47 +271,62 @@ class Mission:
     def _end(self, outcome: Outcome, reason: str | None) -> None:
         if self.outcome is None and self.ending in (None, Outcome.COMPLETED):
             self.ending, self.reason, self.automatic = outcome, reason, False
+            self.flight.operator.holding = False
             if reason:
                 self.flight.note("info", f"{outcome.value}: {reason}")
 
-    def _start(self, script: Script) -> None:
-        self._script = script
-        self.flight.gate, self.flight.surveying = (), False
-        self.flight.step_began = self.flight.now
+    def _start(self, script: Script, grip: Grip = Grip.PAUSABLE) -> None:
+        self._script, self.flight.step = script, Step(self.flight.now, grip)
 
     def _advance(self) -> None:
         flight = self.flight
-        try:
-            if self._script is not None:
-                next(self._script)
-            elif flight.phase is Phase.ALIGN:
-                flight.gate = gate.conditions(flight, 0.0)
+        if self._script is None:
+            if flight.phase is Phase.ALIGN:
+                flight.step.gate = gate.conditions(flight, 0.0)
             return
+        try:
+            next(self._script)
         except StopIteration:
-            self._script = None
+            self._rest()
         except docking.TryAgain as setback:
-            self._script = None
+            self._rest()
             flight.note("alert", str(setback))
             if not self.ending:
                 self._back_off(str(setback))
         except GiveUp as setback:
-            self._script = None
+            self._rest()
             self.abort(str(setback))
-        if self._script is None:
-            flight.step_began, flight.committed = math.inf, False
 
-    def _finish(self) -> Script:
+    def _rest(self) -> None:
+        """The gate stays on show as it last was."""
+        self._script, self.flight.step = None, Step(math.inf, gate=self.flight.step.gate)
+
+    def _begin_landing(self) -> None:
+        self._stage = _Stage.LANDING
+        self._start(self._land(), Grip.COMMITTED)
+
+    def _land(self) -> Script:
         yield from ending.come_to_rest(self.flight)
-        yield from self._wind_up()
+        yield from ending.restore_params(self.flight, killed=False)
+        self._conclude()
+
+    def _land_by_last_resort(self) -> Script:
+        flight = self.flight
+        flight.doing = "Landing by the last resort"
+        vehicles, then = [LastResort(pilot.demand, pilot.home[2]) for pilot in flight.present], flight.now
+        while vehicles := [one for one in vehicles if one.step(min(flight.now - then, _LONGEST_STEP))]:
+            then = flight.now
+            yield
+        yield from flight.pause(_LAST_RESORT_REST)
+        self._conclude()
 
     def _confirm_kill(self) -> Script:
         if unconfirmed := (yield from ending.await_locks(self.flight)):
             self.reason = f"{self.reason}; NOT CONFIRMED by the {' or the '.join(unconfirmed)} vehicle"
-        yield from self._wind_up()
+        yield from ending.restore_params(self.flight, killed=True)
+        self._conclude()
 
-    def _wind_up(self) -> Script:
-        flight = self.flight
-        yield from ending.restore_params(flight, killed=self.ending is Outcome.KILLED)
-        self.outcome, self.alerts = self.ending, ()
-        flight.doing = "The flight is over"
-        flight.note("info", f"the flight is over: {self.ending}")
+    def _conclude(self) -> None:
+        self._stage, self.outcome, self.alerts = _Stage.OVER, self.ending, ()
+        self.flight.doing = "The flight is over"
+        self.flight.note("info", f"the flight is over: {self.ending}")

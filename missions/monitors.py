@@ -6,45 +6,98 @@ from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import sideways, wrap, yaw_of
 from missions import causes
-from missions.flight import Flight
+from missions.descent import RULES, Rung
+from missions.flight import OPERATOR_SILENT, Flight
 from missions.pilot import Pilot
+from missions.room import beyond_fence
 from missions.snapshot import STALE_AFTER, Phase
 
-_ASTRAY = 0.6
-_SATURATED = 0.99
-_MARKER_LOST = 0.45
-_MOST_SINKING = 0.15
-_TOO_CLOSE, _CLOSING_LOOK_AHEAD = 0.02, 0.15  # m, s
-_LEAST_POSE_RATE = 40
-_HEADING_HOLDS = 20.0
-_MOST_HEADING_DISAGREEMENT = math.radians(45)
-_PHASE_TIME = 30.0
-_VETO_TIME = 3.0
+_FAR_OUTSIDE = 0.4  # m; a vehicle that overshoots the fence at full speed stops within this
+_WELL_OUTSIDE = 1.0  # m; by here it has been told to descend, and has had time to begin
+_COMING_DOWN = 0.2  # m/s; slower than the gentlest descent
+_NEARLY_FLAT = 0.12  # V a cell under battery_low; a lithium cell's voltage falls steeply from there
+_BATTERY_LEAD = 0.02  # V a cell, by which the filtered voltage trails a falling one
+_ASTRAY = 0.6  # m; twice what a stock vehicle lags or sags by
+_SATURATED = 0.99  # of full throttle
+_MARKER_LOST = 0.45  # s; just before the app gives up its filter
+_MOST_SINKING = 0.15  # m; three times what the strongest wake that was measured gives
+_TOO_CLOSE, _CLOSING_LOOK_AHEAD = 0.02, 0.15  # m; and s, in which a back-off begins to bite
+_LEAST_POSE_RATE = 40  # a second; with fewer, mocap's velocity is too old for the gate
+_HEADING_HOLDS = 20.0  # s; labs report a drift of 20° in 30 s
+_MOST_HEADING_DISAGREEMENT = math.radians(45)  # with more, a vehicle spirals outwards
+_PHASE_TIME = 30.0  # s, on top of crossing the arena twice
+_VETO_TIME = 3.0  # s; a swing brings a good moment in less
 _MOST_EXTRA_DRIVE = 0.24  # twice what the strongest wake that was measured would need
 # In rad/s RMS. An ordinary lab's turbulence gives up to 0.8, and up to 1.1 with the app, which answers each gust.
 _MOST_SWING_IN_WAKE, _MOST_BRACED_SWING = 1.05, 1.3
 
 
-def _outside(flight: Flight, pilot: Pilot) -> float:
-    (x, y, z), low, high = pilot.position, flight.config.arena.min, flight.config.arena.max
-    return max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
+def _outside(flight: Flight, pilot: Pilot, by: float) -> str | None:
+    if pilot.seen and (distance := beyond_fence(flight.config.arena, pilot.position)) > by:
+        return f"is {distance:.2f} m outside the arena"
+    return None
 
 
 def outside_fence(flight: Flight, pilot: Pilot) -> str | None:
-    if pilot.seen and (distance := _outside(flight, pilot)) > 0:
-        return f"is {distance:.2f} m outside the arena"
+    return _outside(flight, pilot, 0.0)
+
+
+def far_outside_fence(flight: Flight, pilot: Pilot) -> str | None:
+    return _outside(flight, pilot, _FAR_OUTSIDE) if pilot.flying else None
+
+
+def flying_away(flight: Flight, pilot: Pilot) -> str | None:
+    track, where = pilot.body.track, _outside(flight, pilot, _WELL_OUTSIDE)
+    if where and pilot.flying and track and track.velocity[2] > -_COMING_DOWN:
+        return f"{where}, and is not coming down"
+    return None
+
+
+def descent_overdue(flight: Flight, pilot: Pilot) -> str | None:
+    descent = pilot.descent
+    if descent and descent.airborne and descent.is_overdue(descent.rung, flight.now):
+        last_rung = RULES[descent.rung].if_overdue is Rung.STOPPED
+        return f"was not known to be down in time, while {descent.rung}" if last_rung else None
+    return None
+
+
+def battery_critical(flight: Flight, pilot: Pilot) -> str | None:
+    volts = pilot.cell_volts
+    if pilot.flying and volts is not None and volts < pilot.vehicle.battery_low - _NEARLY_FLAT:
+        return f"is down to {volts:.2f} V a cell, far under {pilot.role}.battery_low"
     return None
 
 
 def battery_low(flight: Flight, pilot: Pilot) -> str | None:
     volts, least = pilot.cell_volts, pilot.vehicle.battery_low
-    if volts is not None and volts < least + 0.02:
+    if volts is not None and volts < least + _BATTERY_LEAD:
         return f"is down to {volts:.2f} V a cell ({pilot.role}.battery_low is {least:g})"
     return None
 
 
 def link_lost(flight: Flight, pilot: Pilot) -> str | None:
-    return f"has not been heard for {pilot.link_age:.1f} s" if pilot.link_age > flight.config.safety.outage else None
+    if pilot.link_age <= flight.config.safety.outage:
+        return None
+    if pilot.report.choked and pilot.reachable:
+        return f"is heard {pilot.link_age:.1f} s late"
+    return f"has not been heard for {pilot.link_age:.1f} s"
+
+
+def link_narrow(flight: Flight, pilot: Pilot) -> str | None:
+    if pilot.report.choked:
+        return "has a link that carries too few packets. Use a quieter channel, or move its Crazyradio nearer"
+    return None
+
+
+def on_hold(flight: Flight) -> str | None:
+    return "on hold, until the operator resumes" if flight.operator.holding else None
+
+
+def operator_silent(flight: Flight) -> str | None:
+    silence = flight.operator.silence(flight.now)
+    if silence > OPERATOR_SILENT:
+        return f"the window or terminal has not answered for {silence:.1f} s, so its keys may be dead"
+    return None
 
 
 def link_slow(flight: Flight, pilot: Pilot) -> str | None:
@@ -56,9 +109,10 @@ def link_slow(flight: Flight, pilot: Pilot) -> str | None:
     return None
 
 
-def _pose_trouble(pilot: Pilot) -> str:
-    cause = f": its body {pilot.body.trouble.value}" if pilot.body.trouble else ""
-    return f"has had no pose for {pilot.pose_age:.1f} s{cause}"
+def _pose_trouble(flight: Flight, pilot: Pilot) -> str:
+    trouble = pilot.body.trouble
+    cause = flight.mocap.error or (trouble and f"its body {trouble.value}")
+    return f"has had no pose for {pilot.pose_age:.1f} s{f': {cause}' if cause else ''}"
 
 
 def _is_aboard(flight: Flight, pilot: Pilot) -> bool:
@@ -66,15 +120,15 @@ def _is_aboard(flight: Flight, pilot: Pilot) -> bool:
 
 
 def pose_lost(flight: Flight, pilot: Pilot) -> str | None:
-    lost = pilot.pose_age > flight.config.safety.outage and not _is_aboard(flight, pilot)
-    return _pose_trouble(pilot) if lost else None
+    lost = pilot.blind and not _is_aboard(flight, pilot)
+    return _pose_trouble(flight, pilot) if lost else None
 
 
 def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
     if _is_aboard(flight, pilot):
         return None
     if pilot.pose_age > STALE_AFTER:
-        return _pose_trouble(pilot)
+        return _pose_trouble(flight, pilot)
     if 0 < pilot.body.rate < _LEAST_POSE_RATE:
         return f"gets only {pilot.body.rate:.0f} poses a second"
     return None
@@ -128,7 +182,7 @@ def streams_thinned(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def hidden_while_docked(flight: Flight, pilot: Pilot) -> str | None:
-    return _pose_trouble(pilot) if _is_aboard(flight, pilot) and pilot.pose_age > STALE_AFTER else None
+    return _pose_trouble(flight, pilot) if _is_aboard(flight, pilot) and pilot.pose_age > STALE_AFTER else None
 
 
 def attitude_lost(flight: Flight, pilot: Pilot) -> str | None:
@@ -157,7 +211,8 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
-    if pilot.running and pilot.seen and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
+    follows = pilot.running and pilot.seen and not pilot.beyond_control
+    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
         cause = ", with a motor at full throttle" if saturated(flight, pilot) else ""
         return f"is {distance:.2f} m from its setpoint{cause}"
     return None
@@ -213,7 +268,7 @@ def too_close(flight: Flight) -> str | None:
 
 
 def vetoed(flight: Flight) -> str | None:
-    since = flight.vetoed_since
+    since = flight.step.vetoed_since
     if flight.phase is Phase.CLIMB and since is not None and flight.now - since > _VETO_TIME:
         return "mocap says that a drop would miss (mission.veto)"
     return None
@@ -244,7 +299,7 @@ def strong_wake(flight: Flight) -> str | None:
 def attempt_overdue(flight: Flight) -> str | None:
     limit = flight.config.safety.wake_time
     if flight.phase in (Phase.ALIGN, Phase.CLIMB) and flight.step_time > limit:
-        unmet = ", ".join(condition.name for condition in flight.gate if not condition.met)
+        unmet = ", ".join(condition.name for condition in flight.step.gate if not condition.met)
         cause = flight.hold_cause or (f"unmet: {unmet}" if unmet else flight.doing.lower())
         return f"no drop in {limit:g} s (safety.wake_time): {cause}"
     return None

@@ -4,11 +4,13 @@ import math
 
 from config.settings import Config
 from config.vehicles import Vehicle
+from estimation.lift_bias import LiftBias
 from estimation.pose_lag import Lag, PoseLag
 from estimation.records import BodyReport, Demand, Motors, Supervisor, VehicleReport
 from estimation.rotations import ZERO, Quat, Vec3, add, from_yaw, multiply, sub, yaw_of
 from estimation.swing import SwingMeter
 from missions.body_tilt import BodyTilt
+from missions.descent import Descent
 from missions.guide import Guide
 from missions.hover_throttle import HoverThrottle
 from missions.snapshot import STALE_AFTER, Role
@@ -54,6 +56,9 @@ class Pilot:
         """Its setpoint is this far under the guide's, so that it comes down at once, still holding itself level."""
         self.rocking = ZERO
         """An acceleration on top of the guide's, to rock it on the spot."""
+        self.descent: Descent | None = None
+        """Once it is being landed."""
+        self._lift_bias = LiftBias()
 
     def observe(self, now: float, dt: float) -> None:
         track, telemetry, sensors = self.body.track, self.report.telemetry, self.report.sensors
@@ -61,6 +66,9 @@ class Pilot:
         self.pose_age = now - track.t if track else math.inf
         self.link_age = now - telemetry.t if telemetry else math.inf
         self.running = self.flying and (self.running or self.driven)
+        self.demand.dead_reckoning |= self.flying and self.blind
+        if sensors and telemetry and self.seen:
+            self._lift_bias.add(sensors, telemetry.attitude, self.guide.acceleration[2] if self.flying else 0.0)
         if sensors and math.isfinite(sensors.battery_volts):
             volts = sensors.battery_volts / self.vehicle.battery_cells
             known = volts if self.cell_volts is None else self.cell_volts
@@ -72,6 +80,7 @@ class Pilot:
             self._lag_meter.see(track.attitude_t, track.attitude)
         if telemetry:
             self.swing.add(telemetry)
+            self.hover_throttle.follow(telemetry.throttle, dt)
         if not self.has_flown and sensors and track and track.attitude and self.seen:
             self._body_tilt.rest(track.attitude, sensors.accelerometer, dt)
             self.demand.body_correction = self._body_tilt.correction
@@ -97,6 +106,13 @@ class Pilot:
                 self._trim.learn(sub(setpoint.position, self.position), in_wake, dt)
             trim = self._trim.acceleration(in_wake, downwash / self.vehicle.mass)
             setpoint = setpoint._replace(acceleration=add(setpoint.acceleration, trim))
+            if not self.seen:
+                # Its estimate drifts by this much, so the setpoint drifts with it.
+                height, climb_rate = self._lift_bias.drift(self.pose_age)
+                setpoint = setpoint._replace(
+                    position=add(setpoint.position, (0.0, 0.0, height)),
+                    velocity=add(setpoint.velocity, (0.0, 0.0, climb_rate)),
+                )
         if self.sink_by:
             setpoint = setpoint._replace(position=sub(setpoint.position, (0.0, 0.0, self.sink_by)))
         self.demand.setpoint = setpoint
@@ -154,12 +170,23 @@ class Pilot:
         return self.link_age < STALE_AFTER
 
     @property
+    def blind(self) -> bool:
+        """It has had no pose for longer than is ridden through."""
+        return self.pose_age > self._outage
+
+    @property
+    def reachable(self) -> bool:
+        """Its packets still arrive, so ours do too. On a narrow link they can be seconds old."""
+        answered_at = self.report.answered_at
+        return self.link_age <= self._outage or (answered_at is not None and self.now - answered_at <= self._outage)
+
+    @property
     def descending_alone(self) -> bool:
         return self.report.app is not None and self.report.app.descending
 
     @property
     def beyond_control(self) -> bool:
-        return self.link_age > self._outage or self.descending_alone or self.disabled
+        return not self.reachable or self.descending_alone or self.disabled
 
     @property
     def disabled(self) -> bool:
@@ -177,7 +204,7 @@ class Pilot:
         """By mocap, or by its own dead reckoning when that is the fresher."""
         track, telemetry = self.body.track, self.report.telemetry
         if telemetry and not self.seen and self.link_age < self.pose_age:
-            return telemetry.position
+            return sub(telemetry.position, (0.0, 0.0, self._lift_bias.drift(self.pose_age - self.link_age)[0]))
         return track.position if track else self.guide.position
 
     @property

@@ -6,9 +6,7 @@ from estimation.records import FlightPlan
 from estimation.rotations import ZERO, sideways, sub, wrap
 from missions.flight import Flight
 from missions.guide import Guide
-
-_ESCAPE_DISTANCE = 2.4
-_ESCAPE_MARGIN = 0.5
+from missions.spots import ESCAPES_APART, keep_inside
 
 
 def make_plans(flight: Flight) -> None:
@@ -20,17 +18,13 @@ def make_plans(flight: Flight) -> None:
             return
         away = ZERO if flight.alone else sub(track.position, flight.other(pilot).position)
         apart = max(sideways(away), 1e-6)
-        push = max(_ESCAPE_DISTANCE - apart, 0.0) / 2 / apart
+        push = max(ESCAPES_APART - apart, 0.0) / 2 / apart
         x, y = (
-            _keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis]) for axis in (0, 1)
+            keep_inside(track.position[axis], away[axis] * push, arena.min[axis], arena.max[axis]) for axis in (0, 1)
         )
         pilot.home, yaw = track.position, pilot.heading
         pilot.guide = Guide(pilot.home, yaw)
         pilot.demand.plan = FlightPlan(pilot.home, yaw, (x, y))
-
-
-def _keep_inside(start: float, move: float, low: float, high: float) -> float:
-    return max(min(low + _ESCAPE_MARGIN, start), min(start + move, max(high - _ESCAPE_MARGIN, start)))
 
 
 def need_new_plans(flight: Flight) -> bool:

@@ -63,6 +63,9 @@ class Command(StrEnum):
     """The whole sequence, from wherever the flight is."""
     ABORT = "abort"
     KILL = "kill"
+    HOLD = "hold"
+    """The vehicles hover, and nothing goes on until Resume. A drop or a lift-off that has begun is finished first."""
+    RESUME = "resume"
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +80,11 @@ class Decline:
     """Ends a flight that has not begun, as refused."""
 
     reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Heartbeat:
+    """A front end's answer to a snapshot. Once it has sent one, its silence holds the flight, and then lands it."""
 
 
 class Arming(StrEnum):
@@ -104,6 +112,11 @@ class Response(IntEnum):
     HOLD = 2
     BACK_OFF = 3
     ABORT = 4
+    """A landing, on the vehicles' own spots if those are near."""
+    DESCEND = 5
+    """A landing as soon as the vehicles are clear of each other."""
+    STOP = 6
+    """That vehicle's motors are stopped, and the other descends."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,9 @@ import math
 from missions.pilot import Pilot
 
 _SAFE_CROSSOVER = 45.0  # rad/s; a Crazyflie 2.1 on its own gains has about 35
-_LEAST_SHARE, _CALMING_SHARE = 0.2, 0.08
+_LEAST_SHARE = 0.2
+# For one that swings on its own gains, and on softened ones. With less, nothing stops the turn that it has.
+_CALMING_SHARE, _SOFT_CALMING_SHARE = 0.3, 0.16
 _QUICK_SWING = 20.0  # rad/s, of a vehicle whose gains were already thought too high
 _STEP, _STEP_TIME = 1.26, 0.35  # ratio, s
 _COUNTS = 2 * 65535  # of a roll command that would take a motor from nothing to full
@@ -44,4 +46,5 @@ def calm(pilot: Pilot) -> None:
     """For coming down. A quick swing is from too much gain, and a slow one from too little."""
     if pilot.on_pid:
         quick = _QUICK_SWING if _first_share(pilot) < 1 else _SAFE_CROSSOVER
-        pilot.demand.rate_gain_share = _CALMING_SHARE if pilot.swing.frequency > quick else 1.0
+        calming = _CALMING_SHARE if pilot.demand.rate_gain_share == 1 else _SOFT_CALMING_SHARE
+        pilot.demand.rate_gain_share = calming if pilot.swing.frequency > quick else 1.0

@@ -45,19 +45,18 @@ _STEP_NAMES = {
 def take_snapshot(mission: Mission) -> Snapshot:
     """Hands over the events so far, so each is in exactly one snapshot."""
     flight = mission.flight
-    events, flight.events = tuple(flight.events), []
     estimate, mocap, desired = _relative_poses(flight)
     unavailable = {command: why for command in Command if (why := mission.obstacle(command))}
     if failed := any(check.passed is False for check in mission.checks):
         # The sequence waits for checks that are under way, but would end the flight over one that has failed.
         unavailable.setdefault(Command.RUN, unavailable[Command.TAKE_OFF])
-    return Snapshot(
+    snapshot = Snapshot(
         t=flight.now,
         phase=flight.phase,
         mode=Mode.ONBOARD if flight.onboard else Mode.MOCAP,
         automatic=mission.automatic,
         doing=flight.doing,
-        up_next="" if mission.ending or failed else _up_next(flight),
+        up_next="" if mission.ending or failed or flight.operator.holding else _up_next(flight),
         unavailable=unavailable,
         outcome=mission.outcome,
         reason=mission.reason,
@@ -68,21 +67,23 @@ def take_snapshot(mission: Mission) -> Snapshot:
         desired=desired,
         vision=_vision(flight),
         relay_rate=flight.active.report.relay_rate,
-        gate=flight.gate,
+        gate=flight.step.gate,
         checks=mission.checks,
         alerts=mission.alerts,
         phases=tuple(flight.phases),
         docks=tuple(flight.docks),
-        events=events,
+        events=tuple(flight.events),
         landing_point=_landing_point(flight),
     )
+    flight.events = []
+    return snapshot
 
 
 def _up_next(flight: Flight) -> str:
     if flight.phase is Phase.CLIMB:
         return THE_DROP
     step = commands.next_step(flight)
-    return _STEP_NAMES[Command.LAND if step is Command.SURVEY and flight.surveying else step]
+    return _STEP_NAMES[Command.LAND if step is Command.SURVEY and flight.step.surveying else step]
 
 
 def _finite(age: float) -> float | None:

@@ -5,6 +5,7 @@ import math
 from estimation.rotations import Vec3, sub
 from missions.approach import back_off
 from missions.flight import Flight, GiveUp, Script
+from missions.room import FENCE_MARGIN
 from missions.snapshot import Phase
 
 _NEAR_GAP = 0.2
@@ -12,7 +13,6 @@ _WEAVE_SPEED, _SWEEP_SPEED = 0.25, 0.1
 _WEAVE_SHARE_OF_VIEW = 0.45
 _WEAVES = 2
 _DWELL = 3.0
-_FENCE_MARGIN = 0.3
 _HOLD_TIME = 10.0
 
 
@@ -20,7 +20,7 @@ def survey(flight: Flight) -> Script:
     config, (x, y, top) = flight.config, flight.passive.guide.goal
     flight.fly_on(onboard=False)
     flight.enter(Phase.APPROACH, "Surveying")
-    flight.surveying = True
+    flight.step.surveying = True
     reach = _way_out_of_the_wake(flight)
     for depth in (config.mission.separation, config.docked_spacing + _NEAR_GAP):
         centre, radius = (x, y, top - depth), _WEAVE_SHARE_OF_VIEW * depth * math.tan(config.camera.field_of_view / 2)
@@ -33,14 +33,14 @@ def survey(flight: Flight) -> Script:
         for goal in (centre, (x + reach[0], y + reach[1], centre[2]), centre):
             yield from _go(flight, goal, _SWEEP_SPEED)
             yield from flight.pause(_DWELL)
-    flight.surveying = False
+    flight.step.surveying = False
     yield from back_off(flight)
-    flight.surveyed, flight.doing = True, "Surveyed"
+    flight.progress.surveyed, flight.doing = True, "Surveyed"
 
 
 def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
     guide = flight.active.guide
-    flight.step_began = flight.now
+    flight.step.began = flight.now
     guide.go(goal, speed)
     while guide.to_go >= 0.03:
         if flight.hold:
@@ -58,6 +58,6 @@ def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:
     for turn in (0, 1, -1, 2, -2, 3, -3, 4):
         bearing = math.atan2(dy, dx) + turn * math.pi / 4
         way = (distance * math.cos(bearing), distance * math.sin(bearing))
-        if arena.has_room(start[0] + way[0], start[1] + way[1], _FENCE_MARGIN):
+        if arena.has_room(start[0] + way[0], start[1] + way[1], FENCE_MARGIN):
             return way
-    raise GiveUp(f"the survey needs {distance + _FENCE_MARGIN:g} m between the active vehicle's spot and the fence")
+    raise GiveUp(f"the survey needs {distance + FENCE_MARGIN:g} m between the active vehicle's spot and the fence")

@@ -6,6 +6,7 @@ from missions.flight import Flight, GiveUp, Script
 from missions.hop import hop
 from missions.pilot import Pilot
 from missions.snapshot import Phase
+from missions.step import Grip
 
 _ARMING_TIME = 3.0
 # Speed controllers need a moment after arming before they follow the throttle.
@@ -27,10 +28,12 @@ def arm(flight: Flight, *pilots: Pilot) -> Script:
 def take_off(flight: Flight) -> Script:
     flight.doing = "Arming"
     yield from arm(flight, *flight.present)
+    yield from flight.until(lambda: not flight.paused)
     flight.enter(Phase.TAKEOFF, "Lifting off, one at a time")
-    yield from hop(flight)
+    with flight.step.gripped(Grip.ABORTABLE):
+        yield from hop(flight)
     flight.doing = "Climbing to the hover height"
     for pilot in flight.present:
         pilot.guide.go(at_height(pilot.home, flight.hover_z), flight.config.mission.speed)
     yield from flight.until(lambda: all(pilot.arrived(0.1) for pilot in flight.present))
-    flight.doing, flight.hovering_since = "Hovering", flight.now
+    flight.doing, flight.progress.hovering_since = "Hovering", flight.now

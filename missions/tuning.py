@@ -107,7 +107,7 @@ class _Shaking:
     def _shake(self) -> Generator[None, None, float]:
         """For one tick, whose length it gives."""
         flight, pilot = self._flight, self._pilot
-        then = flight.step_began = flight.now
+        then = flight.step.began = flight.now
         level, heave_level = self._fade * self._strength, self._fade * min(self._strength / _HEAVE_YIELDS_BELOW, 1.0)
         pilot.demand.excitation = Excitation(then, level, heave_level, self._progress, pilot.report.round_trip)
         yield

@@ -17,6 +17,9 @@ Reading = tuple[Vec3, Quat | None] | PoseTrouble
 _JUMP = 0.12
 _MOST_ACCELERATION = 3.0
 _TIMING_JITTER = 0.15
+# A stream that leaps this far, m, within this time, s, has changed its axes or its unit. However long it then
+# stays there, it is not the vehicle.
+_LEAP, _LEAP_TIME = 0.3, 0.05
 _SWAP_MEMORY = 0.7
 _TURN = math.radians(40)
 _MOST_TURN_RATE = 4.0
@@ -37,6 +40,8 @@ class _Body:
         self._y_up = y_up
         self._last_values: Sequence[float] | None = None
         self._poses = RateMeter()
+        self._streamed: tuple[Vec3, float] = (ZERO, -math.inf)
+        self._leapt = False
 
     def read(self, frame: Frame) -> Reading:
         """The pose in z-up axes, if its values can be a pose at all."""
@@ -68,6 +73,15 @@ class _Body:
             self.report.track = None
         elif track and track.attitude and t - track.attitude_t > _FORGET_ON_GROUND:
             self.report.track = track._replace(attitude=None)
+
+    def has_leapt(self, position: Vec3, t: float) -> bool:
+        """From one leap until the next, or until the stream is interrupted."""
+        (before, then), self._streamed, track = self._streamed, (position, t), self.report.track
+        if track is None or t - then > _LEAP_TIME:
+            self._leapt = False
+        elif math.dist(position, before) > _LEAP:
+            self._leapt = then == track.t
+        return self._leapt
 
     def accept(self, position: Vec3, attitude: Quat | None, t: float) -> PoseTrouble | None:
         track, velocity = self.report.track, ZERO
@@ -130,6 +144,8 @@ class Tracker:
                 body.report.trouble = reading
             elif swapped:
                 body.report.trouble = PoseTrouble.SWAPPED
+            elif body.has_leapt(reading[0], t) and self.in_flight:
+                body.report.trouble = PoseTrouble.JUMPED
             else:
                 body.report.trouble = body.accept(*reading, t)
 

@@ -12,7 +12,7 @@ from estimation.rotations import Quat, Vec3, exp
 from radio import crtp
 
 VERSION = 1
-RELAY, SETTINGS, COMMIT, MODE = (VERSION << 4 | kind for kind in (1, 2, 3, 4))
+RELAY, SETTINGS, COMMIT, MODE, ESCAPE = (VERSION << 4 | kind for kind in (1, 2, 3, 4, 5))
 ACK, ESTIMATE, STATUS, DETECTION = (VERSION << 4 | kind for kind in (8, 9, 10, 11))
 
 _FLOATS_PER_PACKET = 6
@@ -51,6 +51,11 @@ def relay(stamp_ms: int, attitude: Quat, position: Vec3, load: float) -> bytes:
         round(x * 32767), round(y * 32767), round(z * 32767), round(w * 32767),
         *map(crtp.millis, position), min(round(load * 128), 255),
     )  # fmt: skip
+
+
+def escape(xy: tuple[float, float]) -> bytes:
+    """Where to land if the ground goes silent, in place of the one in its settings."""
+    return struct.pack("<BB2h", crtp.APP, ESCAPE, *map(crtp.millis, xy))
 
 
 def upload(settings: Sequence[float]) -> list[AppCommand]:

@@ -11,6 +11,10 @@ them would all be early or late by the same unknown time, which would pass for d
 _LEAST_HEADROOM, _AMPLE_HEADROOM = 1.15, 1.4
 # Longer than any outage that is ridden through shows in a count of the last second.
 _PATIENCE = 1.5
+# A queue on the vehicle that is this long, s, and has grown at this many looks in a row, will not drain by itself.
+# The backlog of an outage shrinks from its first packet on.
+_CHOKING_BACKLOG, _CHOKING_LOOKS = 0.3, 3
+CHOKED_SENSORS_RATE, CHOKED_PING_RATE = 4, 2
 
 
 class Streams(NamedTuple):
@@ -25,6 +29,8 @@ ACTIVE = Streams(0.01, 0.02, 0.02)
 # Its telemetry is what the relay forwards.
 PASSIVE = Streams(0.01, 0.02, 0.01)
 THIN = Streams(0.02, 0.03, 0.02)
+CHOKED = Streams(0.03, 0.04, 0.05)
+"""Enough to land with, on a link that carries 60 packets a second."""
 
 
 def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool, tuning: bool = False) -> float:
@@ -42,6 +48,17 @@ class Budget:
         self._is_active, self._tuning = is_active, tuning
         self._full = self.streams = self.wanted = ACTIVE if is_active or tuning else PASSIVE
         self._suited_at = math.inf
+        self._backlog, self._growing_for = 0.0, 0
+
+    def chokes(self, backlog: float) -> bool:
+        """Call at each ping, in flight. True once, when the streams are cut for the rest of the flight."""
+        if backlog != self._backlog:
+            self._growing_for = self._growing_for + 1 if backlog > self._backlog else 0
+        self._backlog = backlog
+        if self.streams is CHOKED or backlog < _CHOKING_BACKLOG or self._growing_for < _CHOKING_LOOKS:
+            return False
+        self.streams = self.wanted = CHOKED
+        return True
 
     def needed(self, *, has_app: bool) -> float:
         """The least capacity for the present streams."""
@@ -49,6 +66,8 @@ class Budget:
 
     def fit(self, now: float, capacity: float | None, *, has_app: bool) -> bool:
         """True if the streams have changed. A link that is not measured, or is dead, keeps what it has."""
+        if self.streams is CHOKED:
+            return False
         headroom = _AMPLE_HEADROOM if self.streams is THIN else _LEAST_HEADROOM
         full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active, tuning=self._tuning)
         wanted = self.wanted = self.streams if not capacity else self._full if capacity >= full else THIN

@@ -25,6 +25,8 @@ class Downlink:
         self.clock = VehicleClock()
         self.received = RateMeter()
         self.echo_at: float | None = None
+        self.backlog = 0.0
+        """How long the newest telemetry waited in the vehicle's queue, s."""
         self.restarts = 0
         """How often the vehicle has been seen to restart."""
         self.listening = False
@@ -40,6 +42,7 @@ class Downlink:
         if len(packet) < 2 or header == crtp.HEADER_MASK:
             return
         self.received.mark(arrival)
+        self._report.answered_at = arrival
         if header == crtp.LOG_DATA:
             self._log_data(packet, arrival)
         elif header == crtp.APP:
@@ -68,6 +71,7 @@ class Downlink:
             self._report.motion = log_blocks.decode_motion(packet, t)
             return
         telemetry = self._report.telemetry = log_blocks.decode_telemetry(packet, t)
+        self.backlog = arrival - t
         if self.on_telemetry:
             self.on_telemetry(telemetry, arrival)
 

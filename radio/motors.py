@@ -22,6 +22,7 @@ class MotorCommander:
         self._outbox = outbox
         self._report = report
         self._motors = Motors.UNTOUCHED
+        self._grounded = False
         self._kills = 0
         self._changed_at = 0.0
         self._streaming_flight = self._kill_confirmed = False
@@ -29,7 +30,7 @@ class MotorCommander:
         self._request_due = 0.0
 
     def update(self, now: float, demand: Demand, setpoint_period: float = ACTIVE.setpoint) -> None:
-        motors = demand.motors
+        motors, self._grounded = demand.motors, demand.grounded
         if motors is not self._motors or demand.kills != self._kills:
             self._motors, self._kills, self._changed_at, self._request_due = motors, demand.kills, now, now
             if motors is Motors.KILL:
@@ -58,14 +59,17 @@ class MotorCommander:
         telemetry = self._report.telemetry
         if self._motors is Motors.KILL:
             return self._kill()
-        if telemetry is None or now - telemetry.t > _FRESH or telemetry.shows(Supervisor.AUTO_ARM):
+        if telemetry is None or telemetry.shows(Supervisor.AUTO_ARM):
+            return False
+        late = now - telemetry.t > _FRESH
+        if late and not self._grounded:
             return False
         armed = telemetry.shows(Supervisor.ARMED)
         if self._motors is Motors.OFF:
             # Only once the stop is seen to have worked: a disarm that arrived late would drop a hovering
             # vehicle for longer than it can recover from, whereas a late stop is undone by the next setpoint.
             stopped = telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
-            packet = crtp.DISARM if armed and stopped else None
+            packet = crtp.DISARM if armed and (stopped or late) else None
         else:
             # A vehicle that disarmed in flight is never started again by itself.
             starting = self._report.prepared and not (self._streaming_flight or self._report.restarted)

@@ -18,7 +18,7 @@ class Relay:
 
     def _forward(self, telemetry: Telemetry, arrival: float) -> None:
         active = self._active
-        if active.report.app is None or arrival - telemetry.t > _LIFETIME:
+        if active.report.app is None or active.report.choked or arrival - telemetry.t > _LIFETIME:
             return
         stamp_ms = active.downlink.clock.to_vehicle_ms(telemetry.t)
         if stamp_ms is not None:

@@ -14,6 +14,8 @@ LEE_MASS = "ctrlLee.mass"
 # Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
 LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
 _THRUST_BASE, _THRUST_MIN = "posCtlPid.thrustBase", "posCtlPid.thrustMin"
+_FASTEST_CLIMB = "posCtlPid.zVelMax"
+_DRIFTING_CLIMB = 2.5  # m/s; without poses, a descent can look this fast to the vehicle's own estimate
 _RATE_GAINS = tuple(f"pid_rate.{axis}_{term}" for term in ("kp", "kd", "ki") for axis in ("roll", "pitch"))
 # Of the hover throttle. The firmware's own floor can be as much as a light vehicle's weight.
 _LEAST_THRUST = 0.5
@@ -42,6 +44,9 @@ class Controller(Protocol):
     def softened(self, share: float) -> dict[str, float]:
         """The params that give this share of its rate gains."""
 
+    def for_dead_reckoning(self) -> dict[str, float]:
+        """The params that let it come down without poses."""
+
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """What to send, so that it flies this one."""
 
@@ -69,6 +74,9 @@ class Lee:
     def softened(self, share: float) -> dict[str, float]:
         return {}
 
+    def for_dead_reckoning(self) -> dict[str, float]:
+        return {}
+
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """What a given mass lacks, or has too much, is made up in the feed-forward."""
         x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), self._shortfall)
@@ -91,6 +99,9 @@ class Pid:
     def softened(self, share: float) -> dict[str, float]:
         # P is what a late motor cannot bear. D damps it, and I holds up an offset weight, so they are cut by less.
         return {name: self._params[name] * (share if name.endswith("kp") else share**0.5) for name in _RATE_GAINS}
+
+    def for_dead_reckoning(self) -> dict[str, float]:
+        return {_FASTEST_CLIMB: max(self._params[_FASTEST_CLIMB], _DRIFTING_CLIMB)}
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         """Leads the position by as much as makes its loops ask for the speed and the sideways acceleration."""
@@ -122,6 +133,7 @@ def _lead(speed: float, gain: float) -> float:
 PID_PARAMS = (
     _THRUST_BASE,
     _THRUST_MIN,
+    _FASTEST_CLIMB,
     *_RATE_GAINS,
     *(f"posCtlPid.{name}" for name in ("xKp", "yKp", "zKp", "zKi")),
     *(f"velCtlPid.v{axis}Kp" for axis in "xy"),

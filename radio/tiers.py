@@ -51,7 +51,7 @@ class StockTier:
         report.controller = self._controller.name
         self._own_throttle = vehicle.command_for(vehicle.hover_share)
         self._carrying = False
-        self._gain_share = 1.0
+        self._gain_share, self._dead_reckoning = 1.0, False
         self._softened: dict[str, float] = {}
         self._written: dict[str, float] = {}
 
@@ -63,6 +63,9 @@ class StockTier:
         if demand.rate_gain_share != self._gain_share:
             self._gain_share = demand.rate_gain_share
             self._softened = self._controller.softened(self._gain_share)
+            self._write({})
+        if demand.dead_reckoning and not self._dead_reckoning:
+            self._dead_reckoning = True
             self._write({})
         wanted = (demand.hover_throttle or self._own_throttle, demand.load is Load.PAIR)
         # A rising throttle waits its turn, so that no queue builds up. A change of load cannot.
@@ -80,7 +83,7 @@ class StockTier:
         alone, loaded = (vehicle.command_for(vehicle.hover_share * load) for load in (1.0, mass / vehicle.mass))
         x, y, z = (now / own for now, own in zip(inertia, vehicle.inertia, strict=True))
         ours = first | self._controller.params(Hover(self._own_throttle + loaded - alone, loaded / alone, (x, y, z)))
-        ours |= self._softened
+        ours |= self._softened | (self._controller.for_dead_reckoning() if self._dead_reckoning else {})
         others = {name: value for name, value in vehicle.stock.params.items() if name not in ours}
         others.pop("stabilizer.controller", None)
         for name, value in (ours | others).items():

@@ -7,8 +7,8 @@ from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from estimation.rotations import IDENTITY, add_scaled, multiply
-from radio import crtp, log_blocks
-from radio.budget import MOTION_PERIOD_MS, PING_RATE, SENSORS_RATE, THIN, Budget
+from radio import app_packets, crtp, log_blocks
+from radio.budget import CHOKED_PING_RATE, CHOKED_SENSORS_RATE, MOTION_PERIOD_MS, PING_RATE, SENSORS_RATE, THIN, Budget
 from radio.clock import VehicleClock
 from radio.compatibility import incompatibility
 from radio.downlink import Downlink
@@ -16,7 +16,7 @@ from radio.link import Link, Tables
 from radio.motors import MotorCommander
 from radio.params import ParamWriter
 from radio.requests import Request, RequestQueue
-from radio.tiers import APP_VERSION_PARAM, AppTier, StockTier, Tier
+from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, AppTier, StockTier, Tier
 
 _POSE_SLACK = 0.002
 _POSE_LIFETIME = 0.05
@@ -24,7 +24,8 @@ _POSE_LIFETIME = 0.05
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
 _TUMBLE_CHECK = "supervisor.tmblChckEn"
-_USUAL_MOTION_PERIOD_MS = 10
+_USUAL_MOTION_PERIOD_MS, _LONGEST_LOG_PERIOD_MS = 10, 2500
+_ESCAPE_PERIOD = 1.0  # s
 # With these the IMU rules at the controller's speed, and late poses only stop the drift.
 _LATE_POSITION_SIGMA, _LATE_ATTITUDE_SIGMA = 0.05, 0.3
 
@@ -50,7 +51,8 @@ class VehicleRadio:
         self._body_correction = IDENTITY
         self._logging_since = 0.0
         self._pose_due = 0.0
-        self._ping_due = 0.0
+        self._ping_due = self._escape_due = 0.0
+        self._escape_xy: tuple[float, float] | None = None
         link.open(self.downlink.receive)
 
     def send_pose(self, track: Track) -> None:
@@ -83,16 +85,20 @@ class VehicleRadio:
     def write(self, now: float, demand: Demand) -> None:
         self._has_armed = self._has_armed or demand.motors in (Motors.IDLE, Motors.FLY)
         self._body_correction = demand.body_correction
-        if self._tier and self._tables:
-            self._follow(self._tier, demand)
-            self._note_progress()
-        self._motors.update(now, demand, self._budget.streams.setpoint)
+        try:
+            if self._tier and self._tables:
+                self._follow(self._tier, demand)
+                self._note_progress()
+        finally:
+            # Whatever has gone wrong with its settings, a setpoint or a kill must leave.
+            self._motors.update(now, demand, self._budget.streams.setpoint)
         if self._tables:
             self._commands.send(now)
             self._setup.send(now)
             if now >= self._ping_due:
-                self._ping_due = now + 1 / PING_RATE - _POSE_SLACK
+                self._ping_due = now + 1 / (CHOKED_PING_RATE if self.report.choked else PING_RATE) - _POSE_SLACK
                 self._keep_alive(self._tables, now)
+            self._send_escape(now, demand)
 
     def _note_progress(self) -> None:
         report = self.report
@@ -140,13 +146,14 @@ class VehicleRadio:
 
         self._logging_since = now
         self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
-        blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // SENSORS_RATE)]
-        if self._tuning:
+        blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, self._sensors_period_ms)]
+        tuning = self._tuning and not self.report.choked
+        if tuning:
             blocks.append((log_blocks.MOTION, _USUAL_MOTION_PERIOD_MS))
         for block, period_ms in blocks:
             for packet in (block.create(tables.log_ids), block.start(period_ms)):
                 self._setup.add(Request(packet, packet[:3], self._check_log_reply))
-        if self._tuning:
+        if tuning:
             # Firmware that refuses this keeps the usual period, and the fit allows for that.
             packet = log_blocks.MOTION.start_finely(MOTION_PERIOD_MS)
             self._setup.add(Request(packet, packet[:3]))
@@ -155,9 +162,32 @@ class VehicleRadio:
     def _telemetry_period_ms(self) -> int:
         return round(self._budget.streams.telemetry * 1000)
 
+    @property
+    def _sensors_period_ms(self) -> int:
+        return 1000 // (CHOKED_SENSORS_RATE if self.report.choked else SENSORS_RATE)
+
+    def _cut_logging(self) -> None:
+        """Ahead of the queue of requests, whose answers are now seconds late."""
+        periods = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, self._sensors_period_ms)]
+        if self._tuning:
+            periods.append((log_blocks.MOTION, _LONGEST_LOG_PERIOD_MS))
+        for block, period_ms in periods:
+            self.link.outbox.put(f"log {block.ident}", block.start(period_ms), urgent=True)
+
+    def _send_escape(self, now: float, demand: Demand) -> None:
+        """At once when it changes, and again now and then, since it is not acknowledged."""
+        due = demand.escape_xy != self._escape_xy or now >= self._escape_due
+        # The first release's app has neither that param nor this packet, and keeps its plan's escape.
+        if due and demand.escape_xy and APP_SETTINGS_PARAM in self.report.params:
+            self._escape_xy, self._escape_due = demand.escape_xy, now + _ESCAPE_PERIOD
+            self.link.outbox.put("escape", app_packets.escape(demand.escape_xy))
+
     def _fit_to_link(self, now: float) -> None:
         report, budget, has_app = self.report, self._budget, self.report.app_version is not None
         report.capacity = self.link.capacity
+        if self._has_armed and budget.chokes(self.downlink.backlog):
+            report.choked = True
+            self._cut_logging()
         if budget.fit(now, report.capacity, has_app=has_app) and self._tier:
             packet = log_blocks.TELEMETRY.start(self._telemetry_period_ms)
             self._setup.add(Request(packet, packet[:3]))

@@ -10,7 +10,7 @@ from host.errors import InputError
 from sim.noise import generator
 
 _POSE_MODES = ("off", "stuck", "delayed", "intermittent", "flipped", "nan")
-_RADIO_MODES = ("off", "delayed", "intermittent")
+_RADIO_MODES = ("off", "delayed", "intermittent", "narrow")
 VOCABULARY = {
     "camera": (*_POSE_MODES, "wrong"),
     "mocap": (*_POSE_MODES, "swapped", "y-up", "millimetres"),

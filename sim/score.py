@@ -1,8 +1,11 @@
 """Judges a flight by the truth. Nothing that flies may read it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
+from config.lab import Arena
 from estimation import errors
 from estimation.rotations import sideways, sub
 from onboard.flight_core import FlightCore
@@ -22,6 +25,12 @@ class Score:
     yaw_error_max_deg: float | None = None
     estimate_error_at_drop: float | None = None
     height_change_at_dock: float | None = None
+    powered_until: float = 0.0
+    """The last time at which any motor was commanded to turn, even at idle."""
+    aloft_until: float = 0.0
+    """The last time at which such a vehicle was in the air."""
+    beyond_fence: float = 0.0
+    """The furthest that a vehicle with its motors on has been past a wall or the ceiling."""
 
 
 class Scorer:
@@ -31,6 +40,15 @@ class Scorer:
         self._last_error: float | None = None
         self._falling = False
         self._drop: tuple[float, float] | None = None
+
+    def observe_motors(self, t: float, arena: Arena, powered: Sequence[bool]) -> None:
+        """`powered` is of the active vehicle, and then the passive one."""
+        score, low, high = self.score, arena.min, arena.max
+        for airframe in compress((self._physics.active, self._physics.passive), powered):
+            x, y, z = airframe.body.position
+            score.powered_until = t
+            score.aloft_until = t if z > airframe.rest_z + _AIRBORNE else score.aloft_until
+            score.beyond_fence = max(score.beyond_fence, low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
 
     def observe(self, t: float, core: FlightCore | None) -> None:
         physics, score = self._physics, self.score

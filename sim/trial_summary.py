@@ -16,6 +16,7 @@ _FIGURES = {
     "yaw_error_max_deg": ("largest yaw error", 1, "°"),
     "height_change_at_dock": ("height change at dock", 100, "cm"),
     "time_to_dock": ("time to dock", 1, "s"),
+    "time_to_motors_off": ("abort to motors off", 1, "s"),
 }
 
 
@@ -38,6 +39,7 @@ def summarise(runs: Sequence[Run]) -> dict[str, Any]:
         "successes": successes,
         "success_interval_95": success_interval(successes, len(runs)),
         "crashes": sum(bool(run.crashed) for run in runs),
+        "fly_aways": sum(run.flew_away for run in runs),
         "failures": failures,
         "tuning": summarise_tuning(runs),
     } | {name: _spread([v for run in runs if (v := getattr(run, name)) is not None]) for name in _FIGURES}

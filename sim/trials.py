@@ -10,12 +10,14 @@ from typing import TypeVar
 
 from config.settings import Config
 from missions.snapshot import Outcome
+from sim.airframe import Airframe
 from sim.errors import Draw
 from sim.lockstep import Lockstep
 
 Job = TypeVar("Job")
 _TIME_PER_CYCLE = 600.0
-_LONGEST_AFTERMATH = 15.0
+_LONGEST_AFTERMATH = 15.0  # s; every ending is promised to take less
+_FLY_AWAY_DISTANCE = 2.0  # m beyond the fence
 
 
 @dataclass
@@ -58,6 +60,12 @@ class Run:
     draw: Draw | None = None
     """The errors that this seed hid."""
     tuning: Tuning | None = None
+    beyond_fence: float = 0.0
+    """The furthest that a vehicle was outside the arena with its motors on."""
+    time_to_motors_off: float | None = None
+    """From the abort or failsafe that ended the flight, or from the loss of the station."""
+    flew_away: bool = False
+    """It was still flying 15 s after that, or was ever far outside the arena."""
 
     @property
     def failure(self) -> str | None:
@@ -71,6 +79,11 @@ class Run:
         return None if self.docked and self.undocked and self.landed else "completed, but the truth disagrees"
 
 
+def _is_at_rest(airframe: Airframe) -> bool:
+    """A falling vehicle passes through the last millimetre too, and has not crashed yet."""
+    return airframe.body.position[2] < airframe.rest_z + 1e-3 and math.hypot(*airframe.body.velocity) < 0.1
+
+
 def judge(flight: Lockstep, seed: int) -> Run:
     """First lets the world run on, so that a vehicle left in the air counts as what becomes of it."""
     world, mission = flight.world, flight.mission
@@ -79,10 +92,11 @@ def judge(flight: Lockstep, seed: int) -> Run:
     def landed() -> bool:
         resting = [physics.active] if physics.pair else airframes.values()
         stopped = all(airframe.thrust < 0.4 * airframe.weight for airframe in airframes.values())
-        return stopped and all(airframe.body.position[2] < airframe.rest_z + 1e-3 for airframe in resting)
+        return stopped and all(map(_is_at_rest, resting))
 
     flown, flight.station_alive = world.t, False
-    while not landed() and world.t < flown + _LONGEST_AFTERMATH:
+    ended_at = min(flight.station.flight.urgent_since, math.inf if mission.outcome else flown)
+    while (not landed() or world.t - world.score.powered_until < 0.02) and world.t < flown + _LONGEST_AFTERMATH + 1:
         flight.tick()
     score, points = world.score, [contact.point for contact in physics.contacts]
     return Run(
@@ -105,6 +119,9 @@ def judge(flight: Lockstep, seed: int) -> Run:
         motors_turned=score.motors_turned,
         faults_fired=world.schedule.fired,
         draw=physics.draw,
+        beyond_fence=score.beyond_fence,
+        time_to_motors_off=max(score.powered_until - ended_at, 0.0) if math.isfinite(ended_at) else None,
+        flew_away=score.beyond_fence > _FLY_AWAY_DISTANCE or score.aloft_until - ended_at > _LONGEST_AFTERMATH,
     )
 
 

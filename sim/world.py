@@ -48,7 +48,7 @@ class World:
         self.mocap = MocapSystem(config, seed)
         self.schedule = FaultSchedule(configured_faults(config), seed)
         self.camera = Camera(config, seed)
-        self._scorer = Scorer(physics)
+        self._scorer, self._arena = Scorer(physics), config.arena
         self.score = self._scorer.score
         self._in_force: set[tuple[str, str]] = set()
         self._vehicles = tuple(zip(self.airframes.values(), self.firmware.values(), strict=True))
@@ -89,6 +89,7 @@ class World:
 
     def _step_slow(self) -> None:
         self._scorer.observe(self.t, self.firmware["active"].core)
+        self._scorer.observe_motors(self.t, self._arena, [any(firmware.motors) for _, firmware in self._vehicles])
         if self.schedule.faults:
             self._apply(self.schedule.in_force(self.t, self.score.moments))
         self.physics.step_slow()
@@ -100,6 +101,7 @@ class World:
         for role, link in self.radios.items():
             link.off = (f"radio.{role}", "off") in in_force
             link.delayed = (f"radio.{role}", "delayed") in in_force
+            link.narrow = (f"radio.{role}", "narrow") in in_force
             if (f"battery.{role}", "low") in in_force - self._in_force:
                 self.airframes[role].battery.run_low()
         self.physics.gusting = ("wind", "gust") in in_force

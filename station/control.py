@@ -1,4 +1,4 @@
-"""The socket by which `cfdock abort` and `cfdock kill` reach this user's running stations.
+"""The socket by which `cfdock abort`, `kill`, `hold` and `resume` reach this user's running stations.
 
 It imports nothing heavy, since those commands must start at once.
 """
@@ -12,7 +12,9 @@ from pathlib import Path
 
 from host.errors import InputError
 
-_ANSWER_TIME = 2.0
+WORDS = ("abort", "kill", "hold", "resume")
+_ANSWER_TIME = 2.0  # s
+_LONGEST_WORD = 64  # bytes, with any white space
 _USUAL_PLACES = (Path(f"/run/user/{os.getuid()}"), Path("/tmp"))
 
 
@@ -37,14 +39,18 @@ def _folder(place: Path) -> Path:
     return folder
 
 
-def _sockets() -> list[Path]:
-    """A bad folder among the other places must not stop a kill."""
+def shared_folders() -> list[Path]:
+    """Where this user's stations find each other. A bad folder among the other places must not stop a kill."""
     first, *others = _places()
     folders = [_folder(first)]
     for place in others:
         with contextlib.suppress(InputError, OSError):
             folders.append(_folder(place))
-    return [path for folder in folders for path in folder.glob("*.sock")]
+    return folders
+
+
+def _sockets() -> list[Path]:
+    return [path for folder in shared_folders() for path in folder.glob("*.sock")]
 
 
 @contextlib.contextmanager
@@ -70,15 +76,17 @@ class ControlServer:
         self.callers: list[socket.socket] = []
 
     def take_words(self) -> list[str]:
-        """Never blocks, whatever a caller does."""
+        """Never blocks, whatever a caller does. It answers "ok" only to a word that will be obeyed."""
         words = []
         with contextlib.suppress(BlockingIOError):
             while True:
                 self.callers.append(self.socket.accept()[0])
         for caller in list(self.callers):
             try:
-                words.append(caller.recv(16, socket.MSG_DONTWAIT).decode(errors="replace"))
-                caller.send(b"ok", socket.MSG_DONTWAIT)
+                word = caller.recv(_LONGEST_WORD, socket.MSG_DONTWAIT).decode(errors="replace").strip().lower()
+                words += [word] * (word in WORDS)
+                answer = "ok" if word in WORDS else f"unknown word. Send one of: {', '.join(WORDS)}\n"
+                caller.send(answer.encode(), socket.MSG_DONTWAIT)
             except BlockingIOError:
                 continue
             except OSError:

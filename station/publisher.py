@@ -46,6 +46,10 @@ class Publisher:
         self._thread = threading.Thread(target=self._send, name="publisher", daemon=True)
         self._thread.start()
 
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
     def publish(self, snapshot: Snapshot) -> None:
         with self._changed:
             if self._waiting and self._waiting.events:

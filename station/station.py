@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 from config.settings import Config
 from missions.flight import Flight
@@ -13,6 +14,7 @@ from radio.relay import Relay
 from radio.vehicle import VehicleRadio
 from station.tap import Tap
 
+Result = TypeVar("Result")
 TICK = 0.01
 SNAPSHOT_TICKS = 2
 _COUNT_PERIOD = 0.1
@@ -33,44 +35,68 @@ class Station:
         self.tap = Tap(self.flight) if recorded else None
         if self.tap:
             for radio, pilot in self._vehicles:
-                radio.downlink.on_packet = partial(self.tap.after_packet, pilot)
+                radio.downlink.on_packet = partial(self.reporting, "recording", self.tap.after_packet, pilot)
         self._count_due = 0.0
         self.on_error: Callable[[Exception], None] | None = None
-        """With this set, an error in the mission is reported to it and the vehicles land. Otherwise it is raised."""
+        """With this set, it is told of each error in this code, and the flying goes on. Otherwise they are raised."""
+        self.reporting_errors: dict[str, Exception] = {}
+        """The first of each part that only reports."""
+
+    def flying(self, part: Callable[..., Result], *arguments: object) -> Result | None:
+        """Runs a part that the flight needs. If it fails, the vehicles are landed with the parts that are left."""
+        try:
+            return part(*arguments)
+        except Exception as error:
+            self._report(error)
+            self.mission.abort(f"an internal error ({error!r})")
+            return None
+
+    def reporting(self, name: str, part: Callable[..., Result], *arguments: object) -> Result | None:
+        """Runs a part that only shows or records. If it fails, that is all that is lost."""
+        try:
+            return part(*arguments)
+        except Exception as error:
+            self._report(error)
+            # A new dictionary, since a radio's thread may be here while the loop reads the old.
+            self.reporting_errors = {name: error} | self.reporting_errors
+            return None
+
+    def _report(self, error: Exception) -> None:
+        if self.on_error is None:
+            raise error
+        self.on_error(error)
 
     def see(self, frame: Frame, t: float) -> None:
         """One mocap frame. A pose goes out only in the frame in which it was accepted, never again."""
-        self.tracker.update(frame, t)
+        self.flying(self.tracker.update, frame, t)
         for radio, pilot in self._vehicles:
             track = pilot.body.track
             if track and track.t == t:
-                radio.send_pose(track)
+                self.flying(radio.send_pose, track)
         if self.tap:
-            self.tap.after_frame(t)
+            self.reporting("recording", self.tap.after_frame, t)
 
     def command(self, command: Command | Nudge, now: float) -> None:
-        self.mission.command(command)
+        self.flying(self.mission.command, command)
         if self.tap:
-            self.tap.on_command(command, now)
+            self.reporting("recording", self.tap.on_command, command, now)
 
     def tick(self, now: float) -> None:
         """Every `TICK`, and at once after a command."""
         if now >= self._count_due:
             self._count_due = now + _COUNT_PERIOD
-            self.tracker.count(now)
+            self.flying(self.tracker.count, now)
         for radio in self._radios:
-            radio.read(now)
+            self.flying(radio.read, now)
         try:
             self.mission.step(now)
         except Exception as error:
-            if self.on_error is None:
-                raise
-            self.on_error(error)
+            self._report(error)
             self.mission.survive(error)
         for radio, pilot in reversed(self._vehicles):
-            radio.write(now, pilot.demand)
+            self.flying(radio.write, now, pilot.demand)
             while radio.downlink.console:
                 self.flight.note("console", radio.downlink.console.popleft(), pilot.role)
         self.tracker.in_flight = self.flight.active.flying or self.flight.passive.flying
         if self.tap:
-            self.tap.after_tick()
+            self.reporting("recording", self.tap.after_tick)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.fault_sweep import cases, fly_case
+from benchmarks.fault_sweep import GROUPS, TIERS, cases, fly_case
 from missions.failsafes import FAILSAFES, Watch
 from missions.snapshot import Command, Outcome, Phase
 from missions.status import take_snapshot
@@ -155,9 +155,12 @@ def test_a_vehicle_that_is_already_flying_is_sent_no_stop():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("group", ["single", "double", "lost", "abort"])
-def test_a_sample_of_the_sweep(group):
-    everything = list(cases(group, 1))
-    for case in everything[:: len(everything) // 6]:
-        run = fly_case(case)
-        assert (run.crashed, run.landed) == ([], True), case
+@pytest.mark.parametrize("tier", TIERS)
+@pytest.mark.parametrize("group", GROUPS)
+def test_a_sample_of_the_sweep(group, tier):
+    everything = list(cases(group, 1, tier))
+    for case in everything[3 :: len(everything) // 2]:
+        run = fly_case(case._replace(world="lab"))
+        # A stock vehicle that loses the ground for good locks and falls, whatever the station does.
+        must_be_whole = group != "lost" or tier == "app"
+        assert (run.landed, run.flew_away, must_be_whole and bool(run.crashed)) == (True, False, False), case

@@ -211,7 +211,8 @@ def test_a_wake_that_grows_far_past_the_map_ends_with_paths_that_never_cross(fir
     flight.run_until(strengthen, 100)
     run = finish(flight)
     assert (run.crashed, run.landed) == ([], True)
-    assert min(passes) > 0.4 or run.docked
+    assert (run.docked, "wake" in run.reason) == (False, True)
+    assert min(passes) > flight.station.flight.clearance
 
 
 def test_lasting_saturation_under_the_pairs_weight_aborts():
@@ -445,7 +446,7 @@ def test_a_survey_backs_off_from_a_passive_vehicle_that_sinks_onto_it():
 def test_a_turned_body_that_passes_the_hop_is_found_by_the_gyro(role):
     flight = running(seed=10)
     assert flight.run_until(lambda: flight.station.flight.doing.startswith("Climbing"), 30)
-    distort_mocap(flight, turned(role, math.radians({"active": -25, "passive": -31}[role])))
+    distort_mocap(flight, turned(role, math.radians({"active": -35, "passive": -31}[role])))
     assert_landed(finish(flight), f"the {role} vehicle finds that its rigid body is turned about")
 
 

@@ -23,6 +23,8 @@ def add_commands(commands: Commands) -> None:
 
     commands.add("abort", "land the vehicles of this user's running station", module="stop")
     commands.add("kill", "stop all their motors at once", module="stop")
+    commands.add("hold", "make them hover, and go no further", module="stop")
+    commands.add("resume", "go on from a hold", module="stop")
     check = commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
     check.add_argument("--hand", action="store_true", help="also guide you through tipping and carrying each vehicle")
     check.add_argument("--vehicle", choices=_ROLES, help="check only this one, for a flight alone")

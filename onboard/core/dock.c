@@ -21,8 +21,10 @@
 #define HOVERING_SPEED 0.1f    /* m/s */
 #define IMU_OFFSET_PRIOR 1.5f  /* s for which it counts as having been zero */
 #define IMU_OFFSET_MEMORY 20.0f /* s */
-#define LONGEST_BLIND_MS 30000u
+#define SIDEWAYS_BELIEF 0.65f /* of a sideways reading; the rest is as likely to be what is left of the bias */
+#define FRESH_POSE_MS 60u /* any older, and the stock estimator is on its dead reckoning */
 #define GROUND_LIFETIME_MS 1000u
+#define ABANDONED_MS 2000u /* without even a stop setpoint; the firmware locks a flying vehicle after as long */
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
 
@@ -142,15 +144,25 @@ static float command_for(float force, float curve) {
     return force > 1e-6f ? 2.0f * force / (straight + sqrtf(straight * straight + 4.0f * curve * force)) : 0.0f;
 }
 
+/* The stock estimator takes all force to be thrust, and knows no bias. Without poses it would take a hover for a
+ * descent, and a vehicle that drag has turned back for one at rest. */
+DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *input) {
+    if (input->pose_age_ms < FRESH_POSE_MS || !dock->flying) {
+        dock->drift = dock->drift_speed = dock_vec(0.0f, 0.0f, 0.0f);
+        return;
+    }
+    dock_vec_t missed = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), SIDEWAYS_BELIEF);
+    missed.z = -dock->imu_offset.z;
+    dock->drift_speed = dock_add_scaled(dock->drift_speed, dock_rotate(input->stock.attitude, missed), DT);
+    dock->drift = dock_add_scaled(dock->drift, dock->drift_speed, DT);
+}
+
 static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     dock_motion_t motion = flown_motion(dock, input);
     dock_reference_t reference;
     if (dock->descent.active) {
-        /* With no poses the stock estimate integrates the accelerometer's bias, and takes a hover for a descent. */
-        const uint32_t blind_ms = input->pose_age_ms < LONGEST_BLIND_MS ? input->pose_age_ms : LONGEST_BLIND_MS;
-        const float blind = (float)blind_ms * 0.001f;
-        motion.velocity.z -= dock->imu_offset.z * blind;
-        motion.position.z -= 0.5f * dock->imu_offset.z * blind * blind;
+        motion.position = dock_add(motion.position, dock->drift);
+        motion.velocity = dock_add(motion.velocity, dock->drift_speed);
         dock_descent_step(&dock->descent, &dock->settings.escape, &dock->control);
         reference = dock->descent.reference;
     } else {
@@ -198,6 +210,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     if (!dock->estimate.settled) {
         dock->onboard = false;
     }
+    follow_drift(dock, input);
     watch_for_silence(dock, input);
 
     /* A descent ignores stop setpoints: one that arrives now is a drop command delayed by the outage. */
@@ -211,5 +224,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     }
     dock->flying = flying;
     output->feed_watchdog = descent->active && flying;
-    output->disarm = descent->landed;
+    /* The firmware would leave it idling for half a minute. */
+    const bool abandoned = !flying && dock->settings.airframe.idle > 0.0f && input->setpoint_age_ms > ABANDONED_MS;
+    output->disarm = descent->landed || abandoned;
 }

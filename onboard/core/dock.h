@@ -20,6 +20,7 @@ typedef enum {
     DOCK_PACKET_SETTINGS = 2,
     DOCK_PACKET_COMMIT = 3,
     DOCK_PACKET_MODE = 4,
+    DOCK_PACKET_ESCAPE = 5,
     DOCK_PACKET_ACK = 8,
     DOCK_PACKET_ESTIMATE = 9,
     DOCK_PACKET_STATUS = 10,
@@ -82,6 +83,7 @@ typedef struct {
     bool awaiting_contact;
 
     dock_vec_t imu_offset; /* what the accelerometer reads beyond gravity in a hover: its tilt and its bias */
+    dock_vec_t drift, drift_speed; /* what the stock estimate has missed since its last pose */
     float imu_offset_time; /* for how long that has been averaged */
     dock_filter_t filter;
     dock_estimate_t estimate;

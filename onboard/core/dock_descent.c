@@ -17,6 +17,8 @@
 /* Past this depth under the floor the estimate is surely wrong, and may think that a hover is a descent. */
 #define OVERDUE_DEPTH 1.5f
 #define OVERDUE_SINK_SPEED 1.3f
+/* s beyond the time that its height should take. A fall is better than a fly-away. */
+#define SPARE_TIME 5.0f
 #define TOUCHDOWN_SUPPORT (0.3f * DOCK_GRAVITY)
 #define TOUCHDOWN_JOLT 0.22f
 #define TOUCHDOWN_TIME 0.1f
@@ -27,6 +29,7 @@ void dock_descent_begin(dock_descent_t *descent, const dock_escape_t *escape, co
     memset(descent, 0, sizeof *descent);
     descent->active = true;
     descent->time = low ? RISE_TIME : 0.0f;
+    descent->deadline = fmaxf(motion->position.z - escape->floor, 0.0f) / SINK_SPEED + SPARE_TIME;
     descent->goal_x = low ? motion->position.x : escape->x;
     descent->goal_y = low ? motion->position.y : escape->y;
     descent->reference.position = motion->position;
@@ -63,5 +66,6 @@ void dock_descent_step(dock_descent_t *descent, const dock_escape_t *escape, con
     const bool carried = sinking && control->disturbance.z > TOUCHDOWN_SUPPORT;
     const bool struck = sinking && control->jolt > TOUCHDOWN_JOLT;
     descent->supported = carried ? descent->supported + DT : 0.0f;
-    descent->landed = descent->landed || struck || descent->supported > TOUCHDOWN_TIME;
+    const bool overdue = descent->time > descent->deadline;
+    descent->landed = descent->landed || struck || descent->supported > TOUCHDOWN_TIME || overdue;
 }

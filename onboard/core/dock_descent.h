@@ -7,6 +7,7 @@
 typedef struct {
     bool active, landed;
     float time;         /* since it began */
+    float deadline;     /* by which its motors stop, wherever it is */
     float supported;    /* for how long something has been carrying the weight */
     float goal_x, goal_y;
     dock_reference_t reference;

@@ -6,6 +6,7 @@
 #include "dock_math.h"
 
 #define RELAY_SIZE 18u
+#define ESCAPE_SIZE 5u
 #define COMMIT_SIZE 5u
 #define MODE_SIZE 25u
 #define SETTINGS_HEADER_SIZE 3u
@@ -32,6 +33,12 @@ static void receive_relay(dock_t *dock, const uint8_t *cursor) {
     dock->neighbour.position = dock_read_scaled_vec(&cursor, MILLI);
     dock->neighbour.load = (float)*cursor * LOAD_UNIT;
     dock->neighbour.age = age;
+}
+
+/* A descent that has begun keeps the goal that it began with. */
+static void receive_escape(dock_t *dock, const uint8_t *cursor) {
+    dock->settings.escape.x = dock_read_scaled(&cursor, MILLI);
+    dock->settings.escape.y = dock_read_scaled(&cursor, MILLI);
 }
 
 static dock_result_t receive_settings(dock_t *dock, const uint8_t *packet, size_t length) {
@@ -152,6 +159,12 @@ void dock_receive(dock_t *dock, const uint8_t *packet, size_t length) {
     if ((packet[0] & 0x0F) == DOCK_PACKET_RELAY) {
         if (packet[0] >> 4 == DOCK_PROTOCOL_VERSION && length == RELAY_SIZE && dock->configured) {
             receive_relay(dock, packet + 1);
+        }
+        return;
+    }
+    if (packet[0] == (DOCK_PROTOCOL_VERSION << 4 | DOCK_PACKET_ESCAPE) && length == ESCAPE_SIZE) {
+        if (dock->configured) {
+            receive_escape(dock, packet + 1);
         }
         return;
     }

@@ -124,6 +124,14 @@ def test_a_disabled_button_says_why_without_hovering(window):
     assert (undock.isEnabled(), undock.caption.text()) == (False, "not docked")
 
 
+def test_hold_and_resume_by_key_and_by_button(qtbot, window):
+    feed(window, climbing())
+    qtbot.keyClick(window, Key.Key_H)
+    qtbot.keyClick(window, Key.Key_R)
+    qtbot.mouseClick(window.buttons[Command.HOLD], Qt.MouseButton.LeftButton)
+    assert window.flight.sent == [Command.HOLD, Command.RESUME, Command.HOLD]
+
+
 def test_keys_nudge_in_world_axes_and_do_not_repeat(qtbot, window):
     qtbot.keyClick(window, Key.Key_Up)
     qtbot.keyClick(window, Key.Key_Left)

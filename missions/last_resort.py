@@ -1,0 +1,36 @@
+"""A landing for when the landing's own code has failed. It reads no sensor, so as little as possible can go wrong."""
+
+import math
+
+from estimation.records import Demand, Motors, Setpoint
+from estimation.rotations import ZERO
+
+_SIDEWAYS_SPEED, _SINKING_SPEED = 0.7, 0.5  # m/s, as in any emergency
+_PARTING_TIME = 1.5  # s for which a vehicle with far to go holds its height; the upper one always has
+_FAR = 1.0  # m
+_DEPTH = 0.4  # m under the floor, by when a lagging vehicle has surely touched it
+
+
+class LastResort:
+    """Slides one vehicle's setpoint to its escape and through the floor, and then stops its motors."""
+
+    def __init__(self, demand: Demand, floor_z: float) -> None:
+        self._demand, self._floor_z = demand, floor_z
+        self._time = 0.0
+
+    def step(self, dt: float) -> bool:
+        """False once the motors are off."""
+        demand, setpoint = self._demand, self._demand.setpoint
+        demand.anchor = None
+        if demand.motors is not Motors.FLY or setpoint is None or setpoint.position[2] < self._floor_z - _DEPTH:
+            demand.motors = Motors.KILL if demand.motors is Motors.KILL else Motors.OFF
+            return False
+        self._time += dt
+        x, y, z = setpoint.position
+        goal_x, goal_y = demand.escape_xy or (demand.plan.escape_xy if demand.plan else (x, y))
+        distance = math.hypot(goal_x - x, goal_y - y)
+        rate = _SIDEWAYS_SPEED / max(distance, _SIDEWAYS_SPEED)
+        vx, vy = (goal_x - x) * rate, (goal_y - y) * rate
+        vz = 0.0 if self._time < _PARTING_TIME and distance > _FAR else -_SINKING_SPEED
+        demand.setpoint = Setpoint((x + vx * dt, y + vy * dt, z + vz * dt), (vx, vy, vz), ZERO, setpoint.yaw, 0.0)
+        return True
