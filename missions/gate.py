@@ -127,7 +127,10 @@ def _forecast(flight: Flight, relative: Relative) -> _Forecast:
     # The platform stands above the vehicle's centre, and so leans with it.
     landing = add_scaled(centre, up, flight.config.docked_spacing)
     velocity = add(relative.velocity, gained)
-    return _Forecast(sideways(landing), sideways(add_scaled(landing, velocity, _SETTLING_TIME)), sideways(velocity))
+    # A stock controller may level out sooner, so a lean that is to brake it is not relied on in full.
+    half_braked = 0.0 if active.has_app else sideways(add_scaled(relative.velocity, gained, 0.5))
+    speed = max(sideways(velocity), half_braked)
+    return _Forecast(sideways(landing), sideways(add_scaled(landing, velocity, _SETTLING_TIME)), speed)
 
 
 def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
