@@ -86,10 +86,9 @@ def test_mocap_lost_for_good(tier, fault):
     assert_ended_well(finish(running(LAB, f"sim.firmware={tier}", fault, seed=5)), "no pose")
 
 
-@pytest.mark.slow
-def test_a_stock_drop_does_not_count_on_a_lean_to_brake_it():
-    run = finish(running(LAB, STOCK, "mission.retries=1", "mocap.passive:delayed@close+0.04", seed=437653))
-    assert (run.crashed, run.landed) == ([], True)
+@pytest.mark.parametrize("seed", [522184, slow(863973)])
+def test_the_app_lands_blind_with_an_accelerometer_that_reads_far_too_low(seed):
+    assert_ended_well(finish(running(LAB, "mocap:swapped@stacked", seed=seed)), "no pose")
 
 
 def test_a_blind_descent_that_never_meets_the_floor_has_its_motors_stopped():

@@ -21,6 +21,7 @@
 #define HOVERING_SPEED 0.1f    /* m/s */
 #define IMU_OFFSET_PRIOR 1.5f  /* s for which it counts as having been zero */
 #define IMU_OFFSET_MEMORY 20.0f /* s */
+#define MOST_LIFT_SURPRISE 3.0f /* m/s^2; more is a fall or a knock */
 #define SIDEWAYS_BELIEF 0.65f /* of a sideways reading; the rest is as likely to be what is left of the bias */
 #define FRESH_POSE_MS 60u /* any older, and the stock estimator is on its dead reckoning */
 #define GROUND_LIFETIME_MS 1000u
@@ -144,15 +145,26 @@ static float command_for(float force, float curve) {
     return force > 1e-6f ? 2.0f * force / (straight + sqrtf(straight * straight + 4.0f * curve * force)) : 0.0f;
 }
 
+static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
+    const float planned = dock->flying ? input->setpoint.acceleration.z : 0.0f;
+    const float felt = dock_rotate(input->stock.attitude, input->imu.accelerometer).z - DOCK_GRAVITY;
+    const float surprise = felt - planned - dock->lift_offset;
+    if (fabsf(surprise) < MOST_LIFT_SURPRISE && !dock->descent.active) {
+        dock->lift_offset_time = fminf(dock->lift_offset_time + DT, IMU_OFFSET_MEMORY);
+        dock->lift_offset += surprise * DT / dock->lift_offset_time;
+    }
+}
+
 /* The stock estimator takes all force to be thrust, and knows no bias. Without poses it would take a hover for a
  * descent, and a vehicle that drag has turned back for one at rest. */
 DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *input) {
     if (input->pose_age_ms < FRESH_POSE_MS || !dock->flying) {
+        learn_lift_offset(dock, input);
         dock->drift = dock->drift_speed = dock_vec(0.0f, 0.0f, 0.0f);
         return;
     }
     dock_vec_t missed = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), SIDEWAYS_BELIEF);
-    missed.z = -dock->imu_offset.z;
+    missed.z = -dock->lift_offset;
     dock->drift_speed = dock_add_scaled(dock->drift_speed, dock_rotate(input->stock.attitude, missed), DT);
     dock->drift = dock_add_scaled(dock->drift, dock->drift_speed, DT);
 }

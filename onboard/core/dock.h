@@ -83,6 +83,7 @@ typedef struct {
     bool awaiting_contact;
 
     dock_vec_t imu_offset; /* what the accelerometer reads beyond gravity in a hover: its tilt and its bias */
+    float lift_offset, lift_offset_time; /* the same upwards alone, which shows at rest and in any flight too */
     dock_vec_t drift, drift_speed; /* what the stock estimate has missed since its last pose */
     float imu_offset_time; /* for how long that has been averaged */
     dock_filter_t filter;

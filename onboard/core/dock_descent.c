@@ -15,8 +15,8 @@
 #define SINK_WITHIN 0.7f
 #define TOO_LOW_TO_MOVE 0.3f
 /* Past this depth under the floor the estimate is surely wrong, and may think that a hover is a descent. */
-#define OVERDUE_DEPTH 1.5f
-#define OVERDUE_SINK_SPEED 1.3f
+#define OVERDUE_DEPTH 0.4f
+#define OVERDUE_SINK_SPEED 1.15f
 /* s beyond the time that its height should take. A fall is better than a fly-away. */
 #define SPARE_TIME 5.0f
 #define TOUCHDOWN_SUPPORT (0.3f * DOCK_GRAVITY)
