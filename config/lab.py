@@ -67,6 +67,11 @@ class Arena(Section):
     def floor(self) -> float:
         return self.min[2]
 
+    def distance_outside(self, position: tuple[float, float, float]) -> float:
+        """Past a wall or the ceiling, m. It is negative inside."""
+        (x, y, z), low, high = position, self.min, self.max
+        return max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
+
     def has_room(self, x: float, y: float, margin: float) -> bool:
         """Whether that place is more than this far inside all four walls."""
         return self.min[0] + margin < x < self.max[0] - margin and self.min[1] + margin < y < self.max[1] - margin

@@ -7,6 +7,7 @@ from estimation.rotations import Vec3, sideways
 from missions import gate
 from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Phase
+from missions.step import LONGEST_TICK
 
 # The climb aims at this share of the gate's gap: a shorter fall drifts less, and the camera is better close up.
 _NEAREST_AIM, _AIM = 0.3, 0.56
@@ -23,7 +24,6 @@ _WITHIN_REACH = 0.02  # m from the aim; the gate's patience is counted from ther
 _CENTRED, _CENTRED_PER_GAP = 0.04, 0.15  # m, and m for each metre of gap: a cone that keeps the marker in view
 _WAITING_GAP = 0.25  # m, to which it goes back on a hold; neither vehicle wanders half as far
 _RETREAT_SPEED = 0.35  # m/s
-_LONGEST_STEP = 0.05  # s; what is learned of the two vehicles is not weighed by a stall
 
 
 def _is_centred(flight: Flight) -> bool:
@@ -86,7 +86,7 @@ def climb(flight: Flight) -> Script:
     flight.enter(Phase.CLIMB, "Closing the gap")
     within_reach_since, calm_since, then = math.inf, flight.now, flight.now
     while True:
-        _watch_closing(flight, min(flight.now - then, _LONGEST_STEP))
+        _watch_closing(flight, min(flight.now - then, LONGEST_TICK))
         then, centred = flight.now, _is_centred(flight)
         _steer(flight, centred)
         if flight.paused:

@@ -48,7 +48,8 @@ _UNCERTAINTY_SHARE = 0.7
 class _Coasting(NamedTuple):
     """The shares of its speed and of its lean that carry the active vehicle on during a fall.
 
-    Its controller takes out the rest meanwhile. They are fitted to simulated drops at moments that no gate chose.
+    Its controller takes out the rest meanwhile. The app's and PID's are fitted to simulated drops under a loosened
+    gate. Lee's are a guess between the two.
     """
 
     speed: float

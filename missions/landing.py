@@ -137,13 +137,14 @@ class _Ladder:
     def _may_descend(self) -> bool:
         flight, pilot = self._flight, self.pilot
         other, has_begun = spots.obstacle_to(flight, pilot), self.descent.rung is not Rung.PARTING
-        if pilot.height < _FLARE_HEIGHT and (has_begun or spots.way_down_is_clear(flight, pilot)):
+        is_clear = spots.way_down_is_clear(flight, pilot)
+        if pilot.height < _FLARE_HEIGHT and (has_begun or is_clear):
             return True
         # Beside a vehicle that may drift anywhere, even a hurry waits for all the room that its spot gives.
         beside_a_drifter = other is not None and other.flying and not spots.is_steered(other)
         hurries = flight.urgency >= Response.DESCEND and not beside_a_drifter
         arrived = sideways(sub(self.descent.spot, pilot.guide.position)) < _AT_THE_SPOT
-        return (has_begun or hurries or arrived) and spots.way_down_is_clear(flight, pilot)
+        return (has_begun or hurries or arrived) and is_clear
 
     def _rule(self) -> Rule:
         """Only a planned landing is flown at `mission.speed`."""

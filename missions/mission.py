@@ -12,11 +12,10 @@ from missions.landing import stop_motors
 from missions.last_resort import LastResort
 from missions.preflight import Preflight
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
-from missions.step import Grip, Step
+from missions.step import LONGEST_TICK, Grip, Step
 from missions.survey import survey
 from missions.takeoff import take_off
 
-_LONGEST_STEP = 0.05  # s; after a stall, the setpoints go on from where they were
 _ESCAPE_PERIOD = 0.25  # s; a vehicle flies less far in that than an escape may be out
 _LAST_RESORT_REST = 2.5  # s of stop setpoints after its motors are off, or the firmware would lock
 
@@ -165,7 +164,7 @@ class Mission:
 
     def step(self, now: float) -> None:
         flight = self.flight
-        dt, flight.now = min(now - flight.now, _LONGEST_STEP), now
+        dt, flight.now = min(now - flight.now, LONGEST_TICK), now
         if self._stage is _Stage.LAST_RESORT:
             self._advance()
             return
@@ -314,7 +313,7 @@ class Mission:
         flight = self.flight
         flight.doing = "Landing by the last resort"
         vehicles, then = [LastResort(pilot.demand, pilot.home[2]) for pilot in flight.present], flight.now
-        while vehicles := [one for one in vehicles if one.step(min(flight.now - then, _LONGEST_STEP))]:
+        while vehicles := [one for one in vehicles if one.step(min(flight.now - then, LONGEST_TICK))]:
             then = flight.now
             yield
         yield from flight.pause(_LAST_RESORT_REST)

@@ -9,7 +9,6 @@ from missions import causes
 from missions.descent import RULES, Rung
 from missions.flight import OPERATOR_SILENT, Flight
 from missions.pilot import Pilot
-from missions.room import beyond_fence
 from missions.snapshot import STALE_AFTER, Phase
 
 _FAR_OUTSIDE = 0.4  # m; a vehicle that overshoots the fence at full speed stops within this
@@ -33,7 +32,7 @@ _MOST_SWING_IN_WAKE, _MOST_BRACED_SWING = 1.05, 1.3
 
 
 def _outside(flight: Flight, pilot: Pilot, by: float) -> str | None:
-    if pilot.seen and (distance := beyond_fence(flight.config.arena, pilot.position)) > by:
+    if pilot.seen and (distance := flight.config.arena.distance_outside(pilot.position)) > by:
         return f"is {distance:.2f} m outside the arena"
     return None
 

@@ -9,6 +9,9 @@ from enum import Enum, auto
 from estimation.rotations import Vec3
 from missions.snapshot import Condition
 
+LONGEST_TICK = 0.05
+"""A longer one counts as this long, s: after a stall, everything goes on from where it was."""
+
 
 class Grip(Enum):
     """How far a manoeuvre may be interrupted. Kill and the STOP response interrupt any."""

@@ -7,13 +7,13 @@ from estimation.records import Excitation, Setpoint
 from estimation.rotations import add, from_yaw, rotate, wrap
 from missions.flight import Flight, GiveUp, Script
 from missions.pilot import Pilot
+from missions.step import LONGEST_TICK
 from missions.takeoff import take_off
 
 _FADE_IN, _FADE_OUT = 1.0, 0.3  # s; slow enough to back off before a lively vehicle swings
 _LONGEST_FLIGHT = 60.0  # s
 _TOUCHDOWN_TIME = 4.0  # s; what a landing takes beyond its descent
 _HOLD_TIME = 10.0  # s; as in a survey
-_LONGEST_STEP = 0.05  # s; a stalled station has shaken nothing meanwhile
 _EVENT_STEP = 25  # %
 
 # PID ignores a setpoint's turn rate, and falls behind. Told all of it, the others would spend their throttle on yaw.
@@ -111,7 +111,7 @@ class _Shaking:
         level, heave_level = self._fade * self._strength, self._fade * min(self._strength / _HEAVE_YIELDS_BELOW, 1.0)
         pilot.demand.excitation = Excitation(then, level, heave_level, self._progress, pilot.report.round_trip)
         yield
-        dt, telemetry = min(flight.now - then, _LONGEST_STEP), pilot.report.telemetry
+        dt, telemetry = min(flight.now - then, LONGEST_TICK), pilot.report.telemetry
         too_much = pilot.swing.size > _GENTLE_SWING or (telemetry and telemetry.peak_throttle > _FULL_THROTTLE)
         change = -_BACKING_OFF if too_much else _RECOVERY
         self._strength = max(_LEAST_LEVEL, min(self._strength + change * dt, 1.0))

@@ -146,7 +146,7 @@ class VehicleRadio:
 
         self._logging_since = now
         self._setup.add(Request(log_blocks.RESET_LOGGING, log_blocks.RESET_LOGGING, listen))
-        blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, self._sensors_period_ms)]
+        blocks = self._usual_blocks()
         tuning = self._tuning and not self.report.choked
         if tuning:
             blocks.append((log_blocks.MOTION, _USUAL_MOTION_PERIOD_MS))
@@ -162,13 +162,14 @@ class VehicleRadio:
     def _telemetry_period_ms(self) -> int:
         return round(self._budget.streams.telemetry * 1000)
 
-    @property
-    def _sensors_period_ms(self) -> int:
-        return 1000 // (CHOKED_SENSORS_RATE if self.report.choked else SENSORS_RATE)
+    def _usual_blocks(self) -> list[tuple[log_blocks.Block, int]]:
+        """Those that every flight logs, each with its present period in ms."""
+        sensors_rate = CHOKED_SENSORS_RATE if self.report.choked else SENSORS_RATE
+        return [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // sensors_rate)]
 
     def _cut_logging(self) -> None:
         """Ahead of the queue of requests, whose answers are now seconds late."""
-        periods = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, self._sensors_period_ms)]
+        periods = self._usual_blocks()
         if self._tuning:
             periods.append((log_blocks.MOTION, _LONGEST_LOG_PERIOD_MS))
         for block, period_ms in periods:

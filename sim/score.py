@@ -43,12 +43,12 @@ class Scorer:
 
     def observe_motors(self, t: float, arena: Arena, powered: Sequence[bool]) -> None:
         """`powered` is of the active vehicle, and then the passive one."""
-        score, low, high = self.score, arena.min, arena.max
+        score = self.score
         for airframe in compress((self._physics.active, self._physics.passive), powered):
-            x, y, z = airframe.body.position
+            position = airframe.body.position
             score.powered_until = t
-            score.aloft_until = t if z > airframe.rest_z + _AIRBORNE else score.aloft_until
-            score.beyond_fence = max(score.beyond_fence, low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
+            score.aloft_until = t if position[2] > airframe.rest_z + _AIRBORNE else score.aloft_until
+            score.beyond_fence = max(score.beyond_fence, arena.distance_outside(position))
 
     def observe(self, t: float, core: FlightCore | None) -> None:
         physics, score = self._physics, self.score
