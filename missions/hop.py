@@ -34,6 +34,10 @@ _MOST_SWING, _MOST_OWN_SWING, _SLOW_SWING = 1.25, 0.9, 25.0
 # Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
 _RUNAWAY_SWING, _SOFT_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 1.45, 33.0
 
+# Leaving the floor on PID, an ordinary lab's vehicles tip at up to 2 rad/s. From this, rad/s, the answer to the throw
+# flips it, and motors that are stopped only then go on turning it while they run down.
+_FLUNG = 2.5
+
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
 _SINK_BY = 0.22  # m; with more it would have too little thrust left to steer with
@@ -84,6 +88,9 @@ def _runs_away(pilot: Pilot) -> bool:
 def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
     """What it did, and why if its poses are sound."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
+    flung = pilot.on_pid and pilot.height < _LIFTED and not pilot.swing.reversals
+    if flung and math.hypot(*pilot.swing.rate) > _FLUNG:
+        return "was thrown", causes.thrown(pilot)
     if _runs_away(pilot):
         weight = causes.unbalanced(pilot, so_soon=True)
         return ("was thrown", weight) if weight else ("began to swing", causes.swinging(pilot))

@@ -23,7 +23,7 @@ _POSE_LIFETIME = 0.05
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
 _KALMAN_ESTIMATOR = 2
-_TUMBLE_CHECK = "supervisor.tmblChckEn"
+_TUMBLE_CHECK, _IDLE_THRUST = "supervisor.tmblChckEn", "powerDist.idleThrust"
 _USUAL_MOTION_PERIOD_MS, _LONGEST_LOG_PERIOD_MS = 10, 2500
 _ESCAPE_PERIOD = 1.0  # s
 # With these the IMU rules at the controller's speed, and late poses only stop the drift.
@@ -206,20 +206,26 @@ class VehicleRadio:
             self._params.restore()
         elif demand.plan and demand.plan is not self.report.plan and telemetry:
             # Auto-arming firmware ignores its idle thrust.
-            idle = 0 if telemetry.shows(Supervisor.AUTO_ARM) else self.report.params["powerDist.idleThrust"]
+            idle = 0 if telemetry.shows(Supervisor.AUTO_ARM) else self.report.params[_IDLE_THRUST]
             self.report.idle_throttle = idle / log_blocks.FULL_THROTTLE
             self.report.plan, self.report.prepared = demand.plan, False
             self._reset_estimator(demand.plan)
             tier.prepare(demand.plan)
         elif self.report.prepared:
             tier.follow(demand)
-            if demand.expects_impact != self._expects_impact and _TUMBLE_CHECK in self._params.table:
+            if demand.expects_impact != self._expects_impact:
                 self._expects_impact = demand.expects_impact
-                self._params.set(_TUMBLE_CHECK, 0 if demand.expects_impact else self._params.original(_TUMBLE_CHECK))
+                self._ready_for_a_fall(demand.expects_impact)
             if demand.distrust_poses and not self._distrusts_poses:
                 self._distrusts_poses = True
                 self._params.set("locSrv.extQuatStdDev", max(self._config.mocap.attitude_sigma, _LATE_ATTITUDE_SIGMA))
                 self._params.set("locSrv.extPosStdDev", max(self._config.mocap.position_sigma, _LATE_POSITION_SIGMA))
+
+    def _ready_for_a_fall(self, falling: bool) -> None:
+        """Four motors that idle alike until the disarm would tip a vehicle whose weight is off centre."""
+        for name in (_IDLE_THRUST, _TUMBLE_CHECK):
+            if usual := self.report.params.get(name):
+                self._params.set(name, 0 if falling else usual)
 
     def _reset_estimator(self, plan: FlightPlan) -> None:
         params, mocap = self._params, self._config.mocap
