@@ -31,6 +31,8 @@ def settings(args: argparse.Namespace, *overrides: str) -> Config:
     sim = config.sim
     changes = {"seed": getattr(args, "seed", sim.seed), "faults": (*sim.faults, *getattr(args, "fault", ()))}
     config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
+    if unread := config.mocap.unread_options:
+        say(f"Warning: {unread}.")
     if config.sim.faults:
         from sim.faults import configured_faults
 

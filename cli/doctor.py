@@ -15,7 +15,7 @@ from cli.window import has_display, require_qt
 from config.settings import Config
 from host.errors import InputError
 from missions.snapshot import Check
-from mocap.reader import INSTALL_ADVICE
+from mocap.reader import INSTALL_ADVICE, OWN_BACKEND
 from mocap.survey import bodies_seen
 from radio import dongles
 from radio.scan import scan_for_vehicles, without_dongle
@@ -107,9 +107,13 @@ def _mocap(config: Config) -> Iterator[Check]:
     probe = subprocess.run(command, capture_output=True, text=True, check=False)
     if probe.returncode:
         cause = (probe.stderr.strip().splitlines() or ["it crashes"])[-1]
-        yield Check("motioncapture", False, f"cannot be loaded ({cause}). {INSTALL_ADVICE}")
-        return
-    yield Check("motioncapture", True, f"version {probe.stdout.strip()}")
+        trouble = f"cannot be loaded ({cause}). {INSTALL_ADVICE}"
+        if config.mocap.backend != OWN_BACKEND:
+            yield Check("motioncapture", False, trouble)
+            return
+        yield Check("motioncapture", None, f"{trouble}. Motive and the simulator do not need it")
+    else:
+        yield Check("motioncapture", True, f"version {probe.stdout.strip()}")
     if not config.names_vehicles:
         return
     try:

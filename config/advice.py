@@ -14,6 +14,8 @@ def advise(config: Config, known: Collection[str] = ()) -> Iterator[tuple[str, s
             note = f"{vehicle.mass:g} kg is the default, the paper's vehicle and NOT yours. Weigh yours before it flies"
             yield f"{role}.mass", f"{note}, and correct its other lines marked {MARK}."
     yield from _radios(config)
+    if unread := config.mocap.unread_options:
+        yield "mocap.options", f"{unread}."
     if config.names_vehicles and config.is_simulated:
         yield "active.uri", "Both URIs are UDP on this computer, so they reach a simulator and no real vehicle."
 

@@ -9,6 +9,7 @@ from config.vehicles import MountOffset
 
 MocapBackend = Literal[
     "optitrack",
+    "optitrack_motioncapture",
     "optitrack_closed_source",
     "qualisys",
     "vicon",
@@ -18,11 +19,24 @@ MocapBackend = Literal[
     "fzmotion",
     "mock",
 ]
+OPTIONS_OF = {
+    "optitrack": ("port_command", "interface_ip"),
+    "optitrack_motioncapture": ("port_command", "interface_ip"),
+    "optitrack_closed_source": ("port_command",),
+    "qualisys": ("port", "enable_objects", "enable_pointcloud"),
+    "vicon": ("enable_objects", "enable_pointcloud", "enable_pointclout"),
+    "vrpn": (),
+    "nokov": ("enableFrequency", "updateFrequency"),
+    "motionanalysis": (),
+    "fzmotion": ("remote_port", "local_IP", "local_port"),
+    "mock": ("frequency", "rigid_bodies", "pointcloud"),
+}
+"""Those that each backend reads, besides `hostname`."""
 
 
 class Mocap(Section):
     backend: MocapBackend = "optitrack"
-    """A backend of the `motioncapture` package."""
+    """`optitrack` is cfdock's own NatNet reader. The others go through the `motioncapture` package."""
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     """The server's name or address."""
     options: dict[str, str] = Field(default_factory=dict)
@@ -39,6 +53,13 @@ class Mocap(Section):
     """The docked passive body from the active one: ahead, left and up, m. `cfdock calibrate seat` measures it."""
     connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 10.0
     """How long to wait for the first frame, s."""
+
+    @property
+    def unread_options(self) -> str | None:
+        """A sentence on those that the backend would ignore."""
+        known = OPTIONS_OF[self.backend]
+        unread = ", ".join(f"mocap.options.{name}" for name in self.options if name not in (*known, "hostname"))
+        return f"{self.backend} ignores {unread}. It reads {', '.join(known) or 'no options'}" if unread else None
 
     @field_validator("options", mode="before")
     @classmethod

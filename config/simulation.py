@@ -89,6 +89,8 @@ class Simulation(Section):
     """Start with the passive vehicle standing on the platform, as for `cfdock calibrate seat`."""
     firmware: Literal["app", "app-on-active", "stock"] = "app"
     """Which vehicles have the onboard app."""
+    natnet: Literal["3.0", "3.1", "4.0", "4.1", "4.2", "4.3"] | None = None
+    """The NatNet version that is served. Unset: 4.3, and 3.1 to a `motioncapture` client, which cannot read that."""
     camera: Literal["model", "rendered"] = "model"
     """Where detections come from: a noise model, or drawn pictures through the real camera program."""
     camera_noise: NoiseSetting | None = None

@@ -47,6 +47,10 @@ class MocapReport:
     names: tuple[str, ...] | None = None
     """The bodies in the newest frame; None before the first."""
     error: str | None = None
+    delay: float | None = None
+    """From exposure until the server sent the newest frame, by its own stamps."""
+    stream: str | None = None
+    """Its version and kind, where known."""
 
 
 class Supervisor(IntFlag):
@@ -261,7 +265,7 @@ class Demand:
     hover_throttle: float | None = None
     """The motor command that carries its own weight. None: as its settings give it."""
     expects_impact: bool = False
-    """A fall and then a ringing frame would pass for a tumble, so the firmware is not to look for one."""
+    """Its motors are not to idle, and its firmware is not to take the fall and a ringing frame for a tumble."""
     rate_gain_share: float = 1.0
     """Of a stock PID's own roll and pitch rate gains. It is less than 1 only at the hop."""
     body_correction: Quat = IDENTITY

@@ -175,7 +175,13 @@ def _mocap(flight: Flight) -> Finding:
     mocap = flight.mocap
     if mocap.error:
         return Finding(False, mocap.error, mocap.names is None)
-    return Finding(None, "connecting") if mocap.names is None else Finding(True, f"{len(mocap.names)} bodies")
+    if mocap.names is None:
+        return Finding(None, "connecting")
+    age = None if mocap.delay is None else f"sent {mocap.delay * 1000:.0f} ms after exposure"
+    detail = ", ".join(filter(None, [f"{len(mocap.names)} bodies", mocap.stream, age]))
+    if mocap.delay and mocap.delay > flight.config.safety.max_delay:
+        return Finding(False, f"{detail}, over safety.max_delay. Track fewer things, and lighten the server's computer")
+    return Finding(True, ". ".join(filter(None, [detail, flight.config.mocap.unread_options])))
 
 
 def _thrust(flight: Flight) -> Finding:

@@ -135,8 +135,9 @@ def pose_stale(flight: Flight, pilot: Pilot) -> str | None:
 
 def pose_late(flight: Flight, pilot: Pilot) -> str | None:
     lag = pilot.pose_lag
-    if lag and lag.certain and lag.likeliest > flight.config.safety.max_delay and not flight.docked:
-        return f"gets its poses about {lag.likeliest * 1000:.0f} ms late (safety.max_delay)"
+    delay = max(lag.likeliest if lag and lag.certain else 0.0, flight.mocap.delay or 0.0)
+    if delay > flight.config.safety.max_delay and not flight.docked:
+        return f"gets its poses about {delay * 1000:.0f} ms late (safety.max_delay)"
     return None
 
 

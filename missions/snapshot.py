@@ -216,7 +216,7 @@ class VehicleStatus:
     pose_age: float | None
     pose_rate: float
     pose_delay: float | None = None
-    """Of mocap behind the gyro, to about 20 ms. None unless a flight has shown one for certain."""
+    """Of mocap behind the gyro, to about 20 ms, if a flight has shown one for certain; else the server's own figure."""
     link_capacity: float | None = None
     """Packets a second that its Crazyradio carries for it."""
 

@@ -113,7 +113,7 @@ def _vehicle(flight: Flight, pilot: Pilot) -> VehicleStatus:
         position=track.position if track else None,
         pose_age=_finite(pilot.pose_age),
         pose_rate=pilot.body.rate,
-        pose_delay=lag.likeliest if (lag := pilot.pose_lag) and lag.certain else None,
+        pose_delay=lag.likeliest if (lag := pilot.pose_lag) and lag.certain else flight.mocap.delay,
         link_capacity=report.capacity,
     )
 

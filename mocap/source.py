@@ -1,118 +1,179 @@
-"""Runs the reader process, and replaces it when it dies or falls silent."""
+"""Runs the reader's process, and replaces it when it dies or is outdone."""
 
 import contextlib
 import json
+import math
 import signal
 import socket
-import subprocess
 import time
 
 from config.lab import Mocap
 from host.processes import start_connected
+from mocap.messages import Poses, Waiting
 from mocap.reader import SPARE
 from mocap.tracker import Frame
 
-# Some backends never recover from a lost server, and none says that it has lost one.
-_RESTART_AFTER_SILENCE = 1.5  # s
+_LONG_SILENCE = 1.5  # s; also what a second reader gets to connect in, since VRPN takes 1
+_SHORT_SILENCE = 0.3  # s; the cause is known before `safety.outage` is over
 _RESTART_PAUSE = 0.3  # s, so that a reader which cannot start does not take a whole core
+# A Qualisys reader holds a fixed port, so no second one can be tried beside it. By this time, s, the flight is over.
+_QUALISYS_PATIENCE = 5.0
 _READ_SIZE = 1 << 20  # bytes; more than the socket holds
+_NO_FRAMES = "no frames arrive. Check that the server is streaming, and mocap.host and mocap.options"
+_NO_REPORTS = "no frames arrive: the server is not running, or tracks no body. Check it, and mocap.host"
+
+
+class _Reader:
+    def __init__(self, settings: Mocap, *more: str) -> None:
+        arguments = [json.dumps([settings.backend, settings.host, settings.options]), *more]
+        self.process, self.connection = start_connected("mocap.reader", arguments, subordinate=True)
+        self.heard_at = time.monotonic()
+        self.has_spoken = False
+        self._backend = settings.backend
+        self._buffer, self._partial_line = memoryview(bytearray(_READ_SIZE)), b""
+
+    def newest(self) -> Poses | Waiting | str | None:
+        """A text says why it has ended. One read takes all that waits: frame by frame, a loop that shares its
+        interpreter with busy radio threads can fall behind the stream for good."""
+        try:
+            size = self.connection.recv_into(self._buffer, 0, socket.MSG_DONTWAIT)
+        except BlockingIOError:
+            return None
+        except OSError:
+            size = 0
+        if not size:
+            return self._cause_of_death()
+        *lines, self._partial_line = (self._partial_line + self._buffer[:size]).rsplit(b"\n", 2)
+        message = json.loads(lines[-1]) if lines else None
+        if message is None or isinstance(message, str):
+            return message
+        self.heard_at, self.has_spoken = time.monotonic(), True
+        return Poses(*message) if isinstance(message, list) else Waiting(**message)
+
+    def _cause_of_death(self) -> str:
+        if self._backend == "optitrack_motioncapture":
+            return "the reader stopped, as that package does on NatNet 4.2 and later. Set mocap.backend to optitrack"
+        status = self.process.poll()
+        how = f" ({signal.strsignal(-status)})" if status and status < 0 else ""
+        return f"the reader stopped{how}. If it does so again, check mocap.backend and mocap.options"
 
 
 class MocapSource:
     """Times are those of `time.monotonic`.
 
     Starting Python takes longer than an outage that is ridden through, so a spare reader waits beside one that works.
+    One that falls silent may or may not resume: a rival is then tried beside it, and the first with poses stays.
     """
 
     def __init__(self, settings: Mocap) -> None:
         self.error: str | None = None
-        self.connection: socket.socket | None = None
-        """Readable when a frame waits."""
+        self.delay: float | None = None
+        """As in the newest `Poses`, and so is `stream`."""
+        self.stream: str | None = None
         self._settings = settings
-        self._process: subprocess.Popen[bytes] | None = None
-        self._spare: tuple[subprocess.Popen[bytes], socket.socket] | None = None
+        self._reader: _Reader | None = None
+        self._rival: _Reader | None = None
+        self._spare: _Reader | None = None
+        self._ended: list[_Reader] = []
         self._wants_spare = False
-        self._ended: list[subprocess.Popen[bytes]] = []
-        self._deadline = 0.0
-        self._partial_line = b""
-        self._start()
+        self._start_due = -math.inf
+        self._began = time.monotonic()
+        self._poses_at: float | None = None
+        self._watch(self._began)
+
+    @property
+    def connection(self) -> socket.socket | None:
+        """Readable when a frame waits."""
+        return self._reader.connection if self._reader else None
 
     def newest_frame(self) -> tuple[float, Frame] | None:
         """Never blocks. Also does the watchdog's work, so call it regularly even when nothing waits."""
-        newest = self._read_newest(self.connection) if self.connection else None
-        now = time.monotonic()
-        if newest and self.connection:
-            self.error, self._deadline = None, now + _RESTART_AFTER_SILENCE
+        message, now = self._newest_message(), time.monotonic()
+        if isinstance(message, Poses):
+            self.error, self.delay, self.stream, self._poses_at = None, message.delay, message.stream, now
+            self._rival = self._end(self._rival)
             if self._wants_spare:
                 self._wants_spare = False
                 with contextlib.suppress(OSError):
-                    self._spare = self._launch(SPARE)
-        elif now > self._deadline and self.connection:
-            self._give_up("no frames arrive. Check that the server is streaming, and mocap.host and mocap.options")
-        elif now > self._deadline:
-            self._start()
-        return newest
+                    self._spare = _Reader(self._settings, SPARE)
+            return message.t, message.bodies
+        if isinstance(message, str):
+            self._say(message)
+            self._end(self._reader)
+            self._reader, self._rival = self._rival, None
+            self._start_due = now + (0.0 if self._spare else _RESTART_PAUSE)
+        elif message and self._overdue(now, _SHORT_SILENCE):
+            self._say(message.cause)
+        self._watch(now)
+        return None
 
     def close(self) -> None:
-        self._stop()
-        if self._spare:
-            self._spare[0].kill()
-            self._spare[1].close()
-            self._ended.append(self._spare[0])
-        for process in self._ended:
-            process.wait()
+        for reader in (self._reader, self._rival, self._spare):
+            self._end(reader)
+        self._reader = self._rival = self._spare = None
+        for reader in self._ended:
+            reader.process.wait()
 
-    def _read_newest(self, connection: socket.socket) -> tuple[float, Frame] | None:
-        """One read takes all that waits. Frame by frame, a loop that shares its interpreter with busy
-        radio threads can fall behind the stream for good."""
-        try:
-            data = connection.recv(_READ_SIZE, socket.MSG_DONTWAIT)
-        except BlockingIOError:
+    def _newest_message(self) -> Poses | Waiting | str | None:
+        message = self._reader.newest() if self._reader else None
+        if self._rival and message is None:
+            bid = self._rival.newest()
+            if isinstance(bid, Poses | Waiting):
+                self._end(self._reader)
+                self._reader, self._rival = self._rival, None
+                return bid
+            if bid:
+                self._rival, self._start_due = self._end(self._rival), time.monotonic() + _RESTART_PAUSE
+        return message
+
+    def _overdue(self, now: float, silence: float) -> bool:
+        if self._poses_at is None:
+            return now - self._began > self._settings.connect_timeout
+        return now - self._poses_at > silence
+
+    def _watch(self, now: float) -> None:
+        reader, backend = self._reader, self._settings.backend
+        if reader is None:
+            self._reader = self._start(now)
+            return
+        silence = now - reader.heard_at
+        if silence < _LONG_SILENCE or not self._overdue(now, _LONG_SILENCE):
+            return
+        if self.error is None:
+            self._say(_NO_REPORTS if backend == "vrpn" else _NO_FRAMES)
+        if backend == "qualisys":
+            if silence > max(_QUALISYS_PATIENCE, 0.0 if reader.has_spoken else self._settings.connect_timeout):
+                self._reader = self._end(reader)
+        elif self._rival is None or now - self._rival.heard_at > _LONG_SILENCE:
+            self._end(self._rival)
+            self._rival = self._start(now)
+
+    def _start(self, now: float) -> _Reader | None:
+        if now < self._start_due:
             return None
-        except OSError:
-            data = b""
-        if not data:
-            self._give_up(self._cause_of_death())
-            return None
-        *lines, self._partial_line = (self._partial_line + data).rsplit(b"\n", 2)
-        message = json.loads(lines[-1]) if lines else None
-        if isinstance(message, str):
-            self._give_up(message)
-        return (message[0], message[1]) if isinstance(message, list) else None
-
-    def _launch(self, *more: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
-        settings = self._settings
-        arguments = [json.dumps([settings.backend, settings.host, settings.options]), *more]
-        return start_connected("mocap.reader", arguments, subordinate=True)
-
-    def _start(self) -> None:
-        self._ended = [process for process in self._ended if process.poll() is None]
+        self._ended = [reader for reader in self._ended if reader.process.poll() is None]
         spare, self._spare, self._wants_spare = self._spare, None, True
         try:
-            self._process, self.connection = spare or self._launch()
-            if spare:
-                self.connection.send(b"\n")
+            if spare is None:
+                return _Reader(self._settings)
+            spare.heard_at = now
+            spare.connection.send(b"\n")
         except OSError as error:
             # This runs in flight, where an exception would end the setpoints too.
-            self._give_up(f"the reader cannot be started ({error.strerror}). Close other programs")
-        else:
-            self._deadline = time.monotonic() + self._settings.connect_timeout
+            self._say(f"the reader cannot be started ({error.strerror}). Close other programs")
+            self._start_due = now + _RESTART_PAUSE
+            return self._end(spare)
+        return spare
 
-    def _stop(self) -> None:
-        if self._process and self.connection:
-            self._process.kill()
-            self._ended.append(self._process)
-            self.connection.close()
-        self.connection, self._partial_line = None, b""
+    def _end(self, reader: _Reader | None) -> _Reader | None:
+        """Gives None, for the place that it had."""
+        if reader:
+            reader.process.kill()
+            reader.connection.close()
+            self._ended.append(reader)
+        return None
 
-    def _cause_of_death(self) -> str:
-        if self._process and self._process.poll() == -signal.SIGSEGV:
-            return "the reader crashed. With Motive, stream NatNet 4.1 or older"
-        return "the reader stopped. Check mocap.backend; with Motive, stream NatNet 4.1 or older"
-
-    def _give_up(self, cause: str) -> None:
+    def _say(self, cause: str) -> None:
         settings = self._settings
-        interface = settings.options.get("interface_ip", "any interface")
-        self.error = f"{settings.backend} at {settings.host} ({interface}): {cause}"
-        self._stop()
-        self._deadline = time.monotonic() + (0.0 if self._spare else _RESTART_PAUSE)
+        interface = settings.options.get("interface_ip")
+        self.error = f"{settings.backend} at {settings.host}{f' (through {interface})' if interface else ''}: {cause}"

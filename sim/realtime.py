@@ -17,13 +17,16 @@ class RealtimeSimulator:
         self.world = World(config, config.sim.seed)
         self.world.camera.waits = False
         self._vehicles = {role: CrtpServer(link) for role, link in self.world.radios.items()}
-        self._mocap = NatNetServer(self.world.mocap.names)
+        version = config.sim.natnet
+        self._mocap = NatNetServer(self.world.mocap.names, (int(version[0]), int(version[2])) if version else None)
+        self._mocap.delay = self.world.mocap.latency
+        backend = "optitrack_motioncapture" if config.mocap.backend == "optitrack_motioncapture" else "optitrack"
         options = {"port_command": str(self._mocap.port)}
         self.station_config = config.model_copy(
             update={
                 "active": config.active.model_copy(update={"uri": self._vehicles["active"].uri}),
                 "passive": config.passive.model_copy(update={"uri": self._vehicles["passive"].uri}),
-                "mocap": config.mocap.model_copy(update={"backend": "optitrack", "host": HOST, "options": options}),
+                "mocap": config.mocap.model_copy(update={"backend": backend, "host": HOST, "options": options}),
             }
         )
         """The settings with which a station reaches this simulator."""

@@ -1,22 +1,21 @@
-"""The simulator's sockets, all on loopback: CRTP as cflib's UDP driver speaks it, and NatNet 3.1."""
+"""The simulator's sockets, all on loopback: CRTP as cflib's UDP driver speaks it, and NatNet."""
 
 import contextlib
 import socket
-import struct
-from collections import deque
 from collections.abc import Iterator, Sequence
 
 from sim.air_link import AirLink
 from sim.mocap_system import Frame
+from sim.natnet_packets import CONNECT, KEEP_ALIVE, REQUEST_DESCRIPTIONS, Room, Version
 
 HOST = "127.0.0.1"
 Address = tuple[str, int]
 
-_CONNECT, _SERVER_INFO, _REQUEST_DESCRIPTIONS, _DESCRIPTIONS, _FRAME = 0, 1, 4, 5, 7
-_RIGID_BODY = 1
-# A client never says goodbye, so only the most recent few are served.
-_MOST_CLIENTS = 4
-_UNTRACKED = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+_NEWEST = (4, 3)
+_HEADER_SIZE = 4  # bytes, which is all of the library's call
+_MOST_CLIENTS = 4  # of the library's, which never say goodbye
+_CLIENT_MEMORY = 3.0  # s without a keep-alive; assumed
+_STRANGERS_POSE = (2.0, 2.0, 0.1, 0.0, 0.0, 0.0, 1.0)
 
 
 class _UdpServer:
@@ -60,44 +59,71 @@ class CrtpServer(_UdpServer):
                 self._send(packet, self._client)
 
 
-def _message(kind: int, payload: bytes) -> bytes:
-    return struct.pack("<HH", kind, len(payload)) + payload
-
-
 class NatNetServer(_UdpServer):
-    def __init__(self, names: Sequence[str]) -> None:
+    """In unicast, Motive sends frames to the socket that called it, for as long as that keeps calling.
+
+    With no `version` it is 4.3, but `motioncapture`, which cannot read that, is served 3.1 on a port of its own.
+    A `group` is sent to through loopback alone. `strangers` name other people's bodies, and bring a force plate.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        version: Version | None = None,
+        *,
+        group: str | None = None,
+        strangers: Sequence[bytes] = (),
+    ) -> None:
         super().__init__()
-        self._names = names
-        self._data_ports: deque[int] = deque(maxlen=_MOST_CLIENTS)
-        self._frames = 0
+        self.delay = 0.0
+        """From exposure to sending, s."""
+        self._ids = {name: ident for ident, name in enumerate(names, 1)}
+        ours = {ident: name.encode() for name, ident in self._ids.items()}
+        theirs = dict(enumerate(strangers, len(names) + 1))
+        self._strangers = dict.fromkeys(theirs, _STRANGERS_POSE)
+        self._room = Room(version or _NEWEST, ours | theirs, force_plate=bool(strangers))
+        self._room_for_the_library = None if version else Room((3, 1), ours, bare=True)
+        self._group, self._data = group, _UdpServer()
+        if group:
+            self._data.socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(HOST))
+            self._data.socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 0)
+        self._data_port = _free_port()
+        self._library_ports: dict[Address, int] = {}
+        self._heard_at: dict[Address, float] = {}
+        self._frames, self._t = 0, 0.0
+
+    def close(self) -> None:
+        self.socket.close()
+        self._data.socket.close()
 
     def take_in(self) -> None:
         for request, client in self._datagrams():
-            kind = int.from_bytes(request[:2], "little")
-            if kind == _CONNECT:
-                self._send(self._welcome(), client)
-            elif kind == _REQUEST_DESCRIPTIONS:
-                bodies = b"".join(
-                    struct.pack("<i", _RIGID_BODY) + name.encode() + struct.pack("<xii3fi", ident, -1, 0, 0, 0, 0)
-                    for ident, name in enumerate(self._names, 1)
-                )
-                self._send(_message(_DESCRIPTIONS, struct.pack("<i", len(self._names)) + bodies), client)
+            kind, bare = int.from_bytes(request[:2], "little"), self._room_for_the_library
+            if kind == CONNECT and bare and len(request) <= _HEADER_SIZE:
+                # It binds the data port itself, and two that shared one would starve each other.
+                self._library_ports = dict([*self._library_ports.items(), (client, _free_port())][-_MOST_CLIENTS:])
+                self._send(bare.server_info(self._library_ports[client]), client)
+            elif kind == CONNECT:
+                self._heard_at[client] = self._t
+                self._send(self._room.server_info(self._data_port, self._group), client)
+            elif kind == KEEP_ALIVE and client in self._heard_at:
+                self._heard_at[client] = self._t
+            elif kind == REQUEST_DESCRIPTIONS:
+                self._send((bare if bare and client in self._library_ports else self._room).descriptions(), client)
 
     def give_out(self, frame: Frame, t: float) -> None:
-        self._frames += 1
-        bodies = b"".join(
-            struct.pack("<i8fh", ident, *frame.get(name, _UNTRACKED), 0.0, name in frame)
-            for ident, name in enumerate(self._names, 1)
-        )
-        head = struct.pack("<4i", self._frames % 2**31, 0, 0, len(self._names))
-        tail = struct.pack("<4i2Id3Qhi", 0, 0, 0, 0, 0, 0, t, *[round(t * 1e9)] * 3, 0, 0)
-        for port in self._data_ports:
-            self._send(_message(_FRAME, head + bodies + tail), (HOST, port))
+        self._frames, self._t = self._frames + 1, t
+        poses = {self._ids[name]: pose for name, pose in frame.items() if name in self._ids} | self._strangers
+        self._heard_at = {client: then for client, then in self._heard_at.items() if t - then < _CLIENT_MEMORY}
+        packet = self._room.frame(self._frames, poses, t, self.delay)
+        for address in [(self._group, self._data_port)] if self._group else self._heard_at:
+            self._data._send(packet, address)
+        if bare := self._room_for_the_library:
+            for port in self._library_ports.values():
+                self._send(bare.frame(self._frames, poses, t, self.delay), (HOST, port))
 
-    def _welcome(self) -> bytes:
-        # The client binds the data port itself, and two that shared one would starve each other.
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            probe.bind((HOST, 0))
-            port = probe.getsockname()[1]
-        self._data_ports.append(port)
-        return _message(_SERVER_INFO, struct.pack("<256s8BQH5x", b"cfdock", 1, 0, 0, 0, 3, 1, 0, 0, 10**9, port))
+
+def _free_port() -> int:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind((HOST, 0))
+        return int(probe.getsockname()[1])

@@ -88,7 +88,8 @@ class FlightProcess:
     def _take_frame(self) -> None:
         if frame := self._mocap.newest_frame():
             self._station.see(frame[1], frame[0] - self._began)
-        self._station.tracker.report.error = self._mocap.error
+        report, mocap = self._station.tracker.report, self._mocap
+        report.error, report.delay, report.stream = mocap.error, mocap.delay, mocap.stream
 
     def _take_commands(self) -> bool:
         station = self._station

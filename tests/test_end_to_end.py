@@ -1,4 +1,4 @@
-"""The real commands in real time, through unmodified cflib and motioncapture."""
+"""The real commands in real time, over cflib's drivers and NatNet."""
 
 import json
 import os
@@ -50,8 +50,12 @@ def start_flying(config, truth):
 
 @pytest.mark.parametrize(
     ("firmware", "sensing", "limits"),
-    [("app", "vision", PATIENT), slow("stock", "mocap", IDEAL), slow("app-on-active", "vision", IDEAL)],
-    ids=["app", "stock", "app-on-active"],
+    [
+        ("app", "vision", PATIENT),
+        slow("stock", "mocap", (*IDEAL, "--set", "sim.natnet=3.0")),
+        slow("app-on-active", "vision", (*IDEAL, "--set", "mocap.backend=optitrack_motioncapture")),
+    ],
+    ids=["app", "stock", "app-on-active through motioncapture"],
 )
 def test_fly_on_the_built_in_simulator_from_any_folder(tmp_path, firmware, sensing, limits):
     (tmp_path / "config.py").write_text("raise SystemExit('the working folder was imported')")

@@ -80,7 +80,7 @@ def test_the_reader_copies_another_backends_poses_and_is_replaced_when_it_dies()
 
     try:
         wait_for(got_one)
-        source._process.kill()
+        source._reader.process.kill()
         wait_for(lambda: source.newest_frame() is None and source.error)
         wait_for(got_one)
     finally:
@@ -114,7 +114,7 @@ def test_the_reader_outlives_a_library_that_throws_once(tmp_path, monkeypatch):
         "        time.sleep(0.005)\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert bodies_seen(Mocap()) == []
+    assert bodies_seen(Mocap(backend="vicon")) == []
 
 
 @pytest.mark.realtime
@@ -126,7 +126,7 @@ def test_a_reader_that_cannot_be_started_is_an_error_to_show_and_is_tried_again(
     try:
         with monkeypatch.context() as patch:
             patch.setattr("mocap.source.start_connected", no_memory)
-            source._process.kill()
+            source._reader.process.kill()
             wait_for(lambda: source.newest_frame() is None and "Cannot allocate memory" in (source.error or ""))
         wait_for(source.newest_frame)
     finally:

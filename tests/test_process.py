@@ -16,7 +16,7 @@ from config.lab import Mocap
 from flightlog.reader import read_log
 from host.errors import InputError
 from missions.snapshot import Command
-from mocap import reader
+from mocap import library, reader
 from mocap.source import MocapSource
 from sim.lockstep import Lockstep
 from station.claims import Claims, require_free_air
@@ -120,7 +120,7 @@ def test_no_scan_is_made_while_a_station_has_a_vehicle_by_radio():
 
 
 def test_frames_that_waited_out_a_stall_of_the_reader_are_dropped():
-    backlog = reader._Backlog()
+    backlog = library._Backlog()
     waits = [(0.0, 0.01), (0.01, 0.02), (0.02, 3.0), (3.0, 3.0001), (3.0002, 3.0003), (3.0004, 3.008), (3.008, 3.0081)]
     assert [backlog.is_old(*wait) for wait in waits] == [False, False, True, True, True, False, False]
 
@@ -142,13 +142,14 @@ def test_a_reader_that_dies_is_replaced_by_one_that_was_already_waiting():
     source = MocapSource(Mocap(backend="mock", options={"rigid_bodies": "cf(1,2,3,1,0,0,0)"}, connect_timeout=60))
     try:
         wait_for(source.newest_frame)
-        first, spare = source._process, source._spare[0]
+        first, spare = source._reader.process, source._spare.process
         first.kill()
-        wait_for(lambda: source.newest_frame() and source._process is not first)
-        assert source._process is spare
+        wait_for(lambda: source.newest_frame() and source._reader.process is not first)
+        assert source._reader.process is spare
+        third = source._spare.process
     finally:
         source.close()
-    assert (first.poll(), spare.poll(), source._spare[0].poll()) == (-signal.SIGKILL,) * 3
+    assert (first.poll(), spare.poll(), third.poll()) == (-signal.SIGKILL,) * 3
 
 
 def test_the_readers_known_trouble_is_shown_in_flight():

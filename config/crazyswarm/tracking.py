@@ -43,11 +43,7 @@ def _take_backend(given: Branch, imported: Imported) -> str | None:
         return None
     if backend == "optitrack_closed_source":
         backend = "optitrack"
-        imported.note(
-            key,
-            "optitrack_closed_source is not in the published motioncapture package, so optitrack is used. "
-            "It cannot read NatNet 4.2; if Motive sends that, switch on its VRPN stream and use vrpn.",
-        )
+        imported.note(key, "optitrack_closed_source is not in the motioncapture package, so optitrack is used.")
     elif backend in _NOT_IN_THE_WHEELS:
         imported.note(
             key,
