@@ -33,6 +33,8 @@ def settings(args: argparse.Namespace, *overrides: str) -> Config:
     config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
     if unread := config.mocap.unread_options:
         say(f"Warning: {unread}.")
+    if sim.release == "2025.02" and sim.firmware != "stock":
+        say("The app cannot be built for release 2025.02, so both simulated vehicles have stock firmware.")
     if config.sim.faults:
         from sim.faults import configured_faults
 

@@ -17,6 +17,8 @@ from host.errors import InputError
 def run(args: argparse.Namespace) -> int:
     imported = _import(args)
     files, overrides = getattr(args, "config", []), getattr(args, "set", [])
+    presets = {role: getattr(args, f"{role}_preset", None) for role in ("active", "passive")}
+    overrides = [*(f"{role}.preset={preset}" for role, preset in presets.items() if preset), *overrides]
     config = load_configs([files] if isinstance(files, Path) else files, overrides, values=imported.values)
     known = imported.keys + [dotted(resolve(override.partition("=")[0].strip(), Config)[0]) for override in overrides]
     for key, remark in advise(config, known):

@@ -5,12 +5,14 @@ import textwrap
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from config.base import Section
+from config.presets import figures
 from config.settings import Config
 from host.replacing import replacing
 
@@ -39,7 +41,9 @@ def write_commented(
 
 
 def commented_text(config: Config, notes: Notes | None = None, known: Collection[str] = ()) -> str:
-    notes = notes or {}
+    notes = dict(notes or {})
+    for role in ("active", "passive"):
+        notes |= {key: [*notes.get(key, ()), origin] for key, origin in _origins(config, role)}
     lines = [line for paragraph in _HEADER for line in _comment(paragraph)]
     for note in notes.get("", ()):
         lines += ["#", *_comment(note)]
@@ -47,9 +51,17 @@ def commented_text(config: Config, notes: Notes | None = None, known: Collection
     return "\n".join(lines) + "\n"
 
 
+def _origins(config: Config, role: str) -> Iterator[tuple[str, str]]:
+    """Of the numbers that are still a preset's. The paper's are marked in the settings' own descriptions."""
+    vehicle = getattr(config, role)
+    for key, (value, origin) in figures(vehicle.preset, role).items() if vehicle.preset != "paper" else ():
+        if attrgetter(key)(vehicle) == value:
+            yield f"{role}.{key}", f"This value is the preset {vehicle.preset}'s. Its origin: {origin}."
+
+
 def left_to_check(config: Config) -> list[str]:
     """The settings that describe a lab's own hardware and still hold their defaults."""
-    return list(_unchanged(config, Config(), ""))
+    return list(_unchanged(config, config.defaults(), ""))
 
 
 def _unchanged(section: Section, default: Section, prefix: str) -> Iterator[str]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import yaml
 from pydantic import ValidationError
 
+from config.presets import Preset
 from config.problems import explain
 from config.schema import Places, is_text, note_place, read_value, resolve
 from config.settings import Config
@@ -29,9 +30,14 @@ def load_configs(paths: Iterable[Path], overrides: Iterable[str] = (), *, values
     """
     tree: Tree = {}
     places: Places = {}
+    overrides = list(overrides)
     for path in paths:
-        tree = _overlay(tree, _read_tree(path, places))
-    tree = _overlay(tree, values or {})
+        tree = _layered(tree, _read_tree(path, places))
+    tree = _layered(tree, values or {})
+    changes: Tree = {}
+    for override in overrides:
+        _apply(changes, override, {})
+    tree = _without_replaced_presets(tree, changes)
     for override in overrides:
         _apply(tree, override, places)
     try:
@@ -57,6 +63,34 @@ def _read_tree(path: Path, places: Places) -> Tree:
         refuse(root, "a config must hold sections such as `active:` and `mission:`")
     tree: Tree = read_value(root, Config, (), places)
     return tree
+
+
+def _layered(below: Tree, above: Tree) -> Tree:
+    return _overlay(_without_replaced_presets(below, above), above)
+
+
+def _without_replaced_presets(below: Tree, above: Tree) -> Tree:
+    """A written config spells out its presets' numbers. They must not hide those of a preset that is chosen later."""
+    kept = dict(below)
+    for role in ("active", "passive"):
+        old, new = below.get(role), above.get(role)
+        if not (isinstance(old, dict) and isinstance(new, dict) and "preset" in new):
+            continue
+        if (preset := old.get("preset", "paper")) in get_args(Preset):
+            kept[role] = _differences(
+                old, Config.model_validate({role: {"preset": preset}}).model_dump(mode="json")[role]
+            )
+    return kept
+
+
+def _differences(tree: Tree, usual: Tree) -> Tree:
+    return {
+        name: _differences(value, usual[name])
+        if isinstance(value, dict) and isinstance(usual.get(name), dict)
+        else value
+        for name, value in tree.items()
+        if name not in usual or value != usual[name]
+    }
 
 
 def _overlay(below: Tree, above: Tree) -> Tree:

@@ -71,7 +71,7 @@ class Mocap(Section):
 
 class Radio(Section):
     connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 30.0
-    """How long both vehicles may take to connect and list their tables, s."""
+    """How long to wait for a vehicle's next answer while connecting, s."""
     stop_watchdog: bool = False
     """Feed the firmware's emergency-stop watchdog: motors are cut, even in flight, after 1 s of silence."""
 

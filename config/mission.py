@@ -61,7 +61,8 @@ class Downwash(Section):
         (0.6, 0.546, 0.41, 0.255, 0.131, 0.056, 0.02, 0.0),
         (0.6, 0.546, 0.41, 0.255, 0.131, 0.056, 0.02, 0.0),
     )
-    """Downward force while the upper vehicle hovers, a row for each gap, N (L)."""
+    """Downward force while the upper vehicle hovers, a row for each gap, N (L). The default table is the paper's
+    pair's: while it and the radii are unchanged, both are scaled to your vehicles."""
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:

@@ -8,9 +8,11 @@ from config.base import Count, Section
 from config.lab import Arena, Mocap, Radio
 from config.logs import Logs
 from config.mission import Downwash, Mission, Safety
+from config.presets import over_preset
 from config.simulation import Simulation
 from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, docked_spacing
 from config.vision import Camera, Filter
+from config.wake import sized_map
 
 
 class Config(Section):
@@ -44,11 +46,19 @@ class Config(Section):
     def docked_spacing(self) -> float:
         return docked_spacing(self.active, self.passive)
 
+    @property
+    def wake_map(self) -> Downwash:
+        """`downwash`, with its default table brought to these vehicles' size."""
+        return sized_map(self.downwash, self.active, self.passive)
+
+    def defaults(self) -> "Config":
+        """Those of its two presets."""
+        return Config.model_validate({role: {"preset": getattr(self, role).preset} for role in ("active", "passive")})
+
     @field_validator("active", "passive", mode="before")
     @classmethod
-    def _over_the_papers_vehicle(cls, given: Any, info: ValidationInfo) -> Any:
-        paper = PAPER_ACTIVE if info.field_name == "active" else PAPER_PASSIVE
-        return paper.model_dump() | given if isinstance(given, dict) else given
+    def _over_its_preset(cls, given: Any, info: ValidationInfo) -> Any:
+        return over_preset(given, str(info.field_name)) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:

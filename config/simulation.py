@@ -16,6 +16,10 @@ class CameraMount(Section):
     """As `active.mounts.camera_rotation`."""
 
 
+Deck = Literal[
+    "AI", "ActiveMarker", "BigQuad", "Buzzer", "DWM1000", "Flow", "Flow2", "LedRing", "Lighthouse4", "Loco",
+    "Multiranger", "USD", "ZRanger2",
+]  # fmt: skip
 _Ratio = Annotated[Number, Field(ge=0.2, le=5)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Tilt = Annotated[Number, Field(ge=0, le=30)]
@@ -89,6 +93,12 @@ class Simulation(Section):
     """Start with the passive vehicle standing on the platform, as for `cfdock calibrate seat`."""
     firmware: Literal["app", "app-on-active", "stock"] = "app"
     """Which vehicles have the onboard app."""
+    release: Literal["2026.08", "2026.04", "2025.02"] = "2026.08"
+    """The firmware release that the vehicles have. The app cannot be built for 2025.02, so there both are stock."""
+    active_decks: tuple[Deck, ...] = ()
+    """Those that the active vehicle reports, by the names in its `deck.bc*` params, such as `[Lighthouse4]`."""
+    passive_decks: tuple[Deck, ...] = ()
+    """The same for the passive one. A `Flow2` or `ZRanger2` there also ranges to whatever is under it."""
     natnet: Literal["3.0", "3.1", "4.0", "4.1", "4.2", "4.3"] | None = None
     """The NatNet version that is served. Unset: 4.3, and 3.1 to a `motioncapture` client, which cannot read that."""
     camera: Literal["model", "rendered"] = "model"

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from config.base import Count, Number, Point, Positive, PositiveTriple, Rotation, Section
+from config.presets import Preset, over_preset
 
 GRAVITY = 9.81
 
@@ -51,7 +52,7 @@ class Control(Section):
 class StockFirmware(Section):
     """Used only while the vehicle has no onboard app."""
 
-    controller: Literal["auto", "pid", "lee"] = "auto"
+    controller: Literal["auto", "pid", "mellinger", "lee"] = "auto"
     """`auto` is Lee if `stock.params` has `ctrlLee.*` values, and else the one that the vehicle is set to."""
     motor_thrust: Positive = 0.1125
     """THRUST_MAX that the firmware was built with, N per motor. A stock Bolt has 0.1125."""
@@ -60,6 +61,8 @@ class StockFirmware(Section):
 
 
 class Vehicle(Section):
+    preset: Preset = "paper"
+    """Gives the defaults under this vehicle's other settings. Any that you state wins."""
     uri: str | None = None
     """cflib address: `radio://0/80/2M/E7E7E7E701` or `udp://host:port`. Unset: the built-in simulator."""
     body: Annotated[str, Field(min_length=1, max_length=200)]
@@ -116,6 +119,11 @@ class Vehicle(Section):
         """Of `max_thrust`, that carries its own weight."""
         return self.mass * GRAVITY / (4 * self.max_thrust)
 
+    @property
+    def thrust_slope(self) -> float:
+        """Of one motor at hover, N for a whole unit of command."""
+        return self.max_thrust * (1 + self.thrust_curve * (2 * self.command_for(self.hover_share) - 1))
+
     @field_validator("uri")
     @classmethod
     def _known_uri(cls, uri: str | None) -> str | None:
@@ -152,30 +160,8 @@ class PassiveVehicle(Vehicle):
     mounts: PassiveMounts = PassiveMounts()
 
 
-PAPER_ACTIVE = ActiveVehicle(
-    body="active",
-    mass=0.825,
-    inertia=(5.5e-3, 5.5e-3, 9.9e-3),
-    arm=0.165,
-    propeller=0.203,
-    max_thrust=6.0,
-    motor_lag=0.06,
-    yaw_torque_per_thrust=0.014,
-    battery_cells=3,
-    battery_capacity=2.2,
-)
-PAPER_PASSIVE = PassiveVehicle(
-    body="passive",
-    mass=0.160,
-    inertia=(1.05e-4, 1.05e-4, 1.8e-4),
-    arm=0.058,
-    propeller=0.076,
-    max_thrust=1.2,
-    motor_lag=0.03,
-    yaw_torque_per_thrust=0.008,
-    battery_cells=2,
-    battery_capacity=0.8,
-)
+PAPER_ACTIVE = ActiveVehicle.model_validate(over_preset({}, "active"))
+PAPER_PASSIVE = PassiveVehicle.model_validate(over_preset({}, "passive"))
 
 
 def docked_spacing(active: ActiveVehicle, passive: PassiveVehicle) -> float:

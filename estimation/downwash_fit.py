@@ -94,7 +94,7 @@ def fit_downwash(
     if len(windows) < _LEAST_WINDOWS:
         return None
     t, offset, gap, lift, acceleration = windows.T
-    radii, (near, far) = config.downwash.radii, np.percentile(gap, (10, 90))
+    radii, (near, far) = config.wake_map.radii, np.percentile(gap, (10, 90))
     gaps = np.round([near, far] if far - near > _LEAST_GAP_SPREAD else [np.median(gap)], 2)
     by_radius = _hats(radii, offset)
     shares = np.hstack([by_radius[:, :-1] * row[:, None] for row in _hats(gaps, gap).T])

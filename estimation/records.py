@@ -211,6 +211,12 @@ class VehicleReport:
     """When its last packet arrived, however long that had waited. Each rides on the answer to one of ours."""
     choked: bool = False
     """Its link has carried less than it sends, and all streams that a landing can do without have been cut."""
+    link_progress: str | None = None
+    """How far connecting has got."""
+    positions_only: bool = False
+    """Its release takes an attitude wrongly, so it is sent none."""
+    lee_full_mass: float | None = None
+    """The `ctrlLee.mass` that its mixer would turn into full throttle."""
 
 
 class Setpoint(NamedTuple):

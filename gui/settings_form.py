@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import yaml
@@ -18,7 +19,8 @@ from host.errors import InputError
 
 FIRST_PAGE = "Connection"
 URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")
-_CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES)
+_PRESETS = ("active.preset", "passive.preset")
+_CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES, *_PRESETS)
 _MEASURED_PAGE, _ERRORS_PAGE = "Measured", "Sim errors"
 # Nobody types these, so they must not stand between the settings that a lab has to state.
 _SET_APART = {
@@ -44,6 +46,10 @@ def _choices(kind: Any) -> tuple[str, ...]:
         case (listed, other) if other is type(None) and get_origin(listed) is Literal:
             return ("", *_choices(listed))
     return ()
+
+
+def _as_text(value: Any) -> str:
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 class Editor(QComboBox):
@@ -76,9 +82,8 @@ class Editor(QComboBox):
         self.loaded = self.currentText()
 
     def enter(self, value: Any) -> None:
-        text = "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         with QSignalBlocker(self):
-            self.setCurrentText(text)
+            self.setCurrentText(_as_text(value))
         if line := self.lineEdit():
             line.setCursorPosition(0)
 
@@ -109,6 +114,8 @@ class SettingsForm(QWidget):
         last = ("Sim", _ERRORS_PAGE)
         for key in sorted(pages, key=lambda key: (pages[key] in last, pages[key] in _SET_APART)):
             self._add(pages[key], settings[key])
+        for key in _PRESETS:
+            self.editors[key].currentTextChanged.connect(partial(self._take_preset, key))
         self.sections.currentRowChanged.connect(self._pages.setCurrentIndex)
         self.sections.setCurrentRow(0)
         self.sections.setFixedWidth(self.fontMetrics().horizontalAdvance(FIRST_PAGE) + 44)
@@ -120,6 +127,7 @@ class SettingsForm(QWidget):
 
     def load(self, config: Config) -> None:
         self._loaded = config
+        self._presets = config.defaults()
         for setting in _settings(config):
             self.editors[setting.key].load(setting.value)
 
@@ -128,6 +136,14 @@ class SettingsForm(QWidget):
         for old, new in zip(_settings(before), _settings(after), strict=True):
             if old.value != new.value:
                 self.editors[new.key].enter(new.value)
+
+    def _take_preset(self, key: str, preset: str) -> None:
+        """Shows its numbers in place of the last preset's. Those that differ from these are the lab's, and stay."""
+        before, self._presets = self._presets, with_overrides(self._presets, [f"{key}={preset}"])
+        for old, new in zip(_settings(before), _settings(self._presets), strict=True):
+            if self.editors[new.key].currentText() == _as_text(old.value):
+                self.editors[new.key].enter(new.value)
+        self._edited()
 
     def read(self, section: str = "") -> Config:
         """With the edits to one section, or to all. Raises InputError."""

@@ -19,7 +19,7 @@ def approach(flight: Flight) -> Script:
     flight.enter(Phase.APPROACH, "The passive vehicle gains height and turns")
     passive.guide.go_to_height(flight.upper_z, speed)
     # Carried with its motors off, an estimator that gets no attitude drifts to the heading that it started with.
-    turner, model = (passive, active) if passive.vehicle.heading is None else (active, passive)
+    turner, model = (passive, active) if passive.gets_attitudes else (active, passive)
     turner.guide.goal_yaw = model.guide.goal_yaw
     active.guide.go(at_height(active.home, flight.hover_z), speed)
     least = flight.config.mission.separation - 0.1

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from config.pairing import thrust_margins, why_unfit
 from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import angle_between, lean_of, rotate, sideways, sub, tilt_of
@@ -18,6 +19,9 @@ _MOST_TILT = math.radians(15)
 _BATTERY_RESERVE = 0.3
 _FULL_CELL = 4.4
 _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
+_SHARING_ADVICE = (
+    ". To share one, put both vehicles on the same channel at 2M, or update a Crazyradio 2.0 to 5.1 or later"
+)
 
 
 class Finding(NamedTuple):
@@ -34,7 +38,8 @@ WAITING = Finding(None, "waiting")
 def _link(flight: Flight, pilot: Pilot) -> Finding:
     report = pilot.report
     if not report.connected:
-        return Finding(False, report.link_error, True) if report.link_error else Finding(None, "connecting")
+        waiting = Finding(None, report.link_progress or "connecting")
+        return Finding(False, report.link_error, True) if report.link_error else waiting
     if report.incompatibility:
         return Finding(True, "connected")
     too_narrow = report.capacity is not None and 0 < report.capacity < report.capacity_needed
@@ -44,7 +49,7 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
     if report.capacity is not None:
         detail = f"carries {report.capacity:.0f} packets/s of {report.capacity_needed:.0f} needed, {detail}"
         if report.capacity < report.capacity_needed:
-            return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_sharing_advice(flight)}")
+            return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_SHARING_ADVICE}")
     if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * report.log_rate:
         return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
     if report.thinned and pilot is flight.passive and flight.uses_vision:
@@ -54,19 +59,13 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
     return Finding(True, f"streams thinned to fit: {detail}" if report.thinned else detail)
 
 
-def _sharing_advice(flight: Flight) -> str:
-    if flight.active.has_app:
-        return ". The onboard app's streams do not fit a shared one"
-    return ". To share one, put both vehicles on the same channel at 2M"
-
-
 def _firmware(flight: Flight, pilot: Pilot) -> Finding:
     report, vehicle = pilot.report, pilot.vehicle
     if report.incompatibility:
         return Finding(False, report.incompatibility, True)
     if not report.connected:
         return WAITING
-    if report.params["supervisor.crashDetectGs"] != 0:
+    if report.params.get("supervisor.crashDetectGs"):
         return Finding(False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True)
     if pilot.has_app:
         return Finding(True, f"{report.firmware or 'firmware'} with app version {report.app_version}")
@@ -75,16 +74,18 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
     # The stock mixer divides by its own idea of full thrust, so a true mass here can mean full throttle.
     # Any throttle between idle and full may be the one that hovers: take-off finds out.
     mass = vehicle.stock.params.get("ctrlLee.mass") if report.controller == "Lee" else None
-    if mass is not None and not report.idle_throttle < mass * GRAVITY / (4 * vehicle.stock.motor_thrust) < 1:
-        throttle = "full" if mass * GRAVITY > 2 * vehicle.stock.motor_thrust else "idle"
+    full = report.lee_full_mass
+    if mass is not None and full and not report.idle_throttle < mass / full < 1:
+        throttle = "full" if mass > full / 2 else "idle"
         return Finding(
             False,
             f"ctrlLee.mass is {mass:.4g}, which means {throttle} throttle "
-            f"to a mixer built for {vehicle.stock.motor_thrust:g} N a motor. "
+            f"to a mixer built for {full * GRAVITY / 4:.4g} N a motor. "
             f"Take it out of {pilot.role}.stock.params, or correct {pilot.role}.stock.motor_thrust",
             True,
         )
-    return Finding(True, f"stock {report.firmware or 'firmware'}, {report.controller} controller")
+    poses = ". It is sent positions only, since releases before 2025.09.1 misread attitudes" * report.positions_only
+    return Finding(True, f"stock {report.firmware or 'firmware'}, {report.controller} controller{poses}")
 
 
 def _supervisor(flight: Flight, pilot: Pilot) -> Finding:
@@ -185,15 +186,10 @@ def _mocap(flight: Flight) -> Finding:
 
 
 def _thrust(flight: Flight) -> Finding:
-    config, least = flight.config, flight.config.safety.thrust_margin
-    margins = {f"the {pilot.role} vehicle": 1 / pilot.vehicle.hover_share for pilot in flight.present[-1:]}
-    if not flight.alone:
-        pair = 4 * config.active.max_thrust / ((config.active.mass + config.passive.mass) * GRAVITY)
-        margins = {"the pair": pair} | margins
-    detail = "thrust over weight is " + " and ".join(f"{margin:.2f} for {what}" for what, margin in margins.items())
-    if min(margins.values()) < least:
-        return Finding(False, f"{detail}, under safety.thrust_margin {least:g}. Lighten the load", True)
-    return Finding(True, detail)
+    if trouble := why_unfit(flight.config):
+        return Finding(False, trouble, True)
+    margins = (f"{margin:.2f} for {what}" for what, margin in thrust_margins(flight.config).items())
+    return Finding(True, f"thrust over weight is {' and '.join(margins)}")
 
 
 def _room(flight: Flight) -> Finding:

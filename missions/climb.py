@@ -13,7 +13,8 @@ from missions.step import LONGEST_TICK
 _NEAREST_AIM, _AIM = 0.3, 0.56
 _AIM_PER_RANGE_NOISE = 1.0
 _DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher drop
-_LEAST_AIM = 0.045  # m; the camera is blind from 2.5 cm, and the height wanders by 1 cm
+_LEAST_AIM = 0.045  # m; the height wanders by 1 cm, and the legs must be well clear
+_LEAST_RANGE = 0.1  # m from the camera to the marker; it is blind under 8 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
 # The more the two move about, the sooner a leg strikes the platform's edge, or the marker leaves the view.
@@ -54,7 +55,9 @@ def _aim(flight: Flight) -> float:
     else:
         first = _NEAREST_AIM if config.mocap.seat else _AIM
     per_offset = _GAP_PER_OFFSET_ON_VISION if flight.wants_onboard else _GAP_PER_OFFSET
-    least = max(_LEAST_AIM, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset)
+    docked_range = config.docked_spacing + config.passive.mounts.marker[2] - config.active.mounts.camera[2]
+    in_sight = (_LEAST_RANGE - docked_range) * flight.wants_onboard
+    least = max(_LEAST_AIM, in_sight, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset)
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.progress.retries, _WIDEST_AIM)
 
 

@@ -91,7 +91,7 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
         released = released or not passive.driven or _lowest_height(passive) < start_z - _FALLING
         if released and not active.has_app:
             active.demand.load = Load.PAIR
-        if released and elapsed > gate.set_down_time(drop_gap):
+        if released and elapsed > gate.set_down_time(flight, drop_gap):
             passive.demand.motors = Motors.OFF
 
         if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET:

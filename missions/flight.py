@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from config.settings import Config
+from config.wake import wake_radius
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
 from estimation.rotations import Quat, Vec3, add_scaled, angle_between, sideways, sub
 from missions.closing import Closing
@@ -61,6 +62,7 @@ def _alias(record: str, name: str) -> Any:
 class Flight:
     def __init__(self, config: Config, active: VehicleReport, passive: VehicleReport, mocap: MocapReport) -> None:
         self.config = config
+        self.wake_map, self._wake_radius = config.wake_map, wake_radius(config.active, config.passive)
         self.mocap = mocap
         self.active = Pilot("active", config, active, mocap.active)
         self.passive = Pilot("passive", config, passive, mocap.passive)
@@ -132,8 +134,8 @@ class Flight:
         in_wake = downwash = 0.0
         if relative and relative.position[2] <= 0:
             offset = sideways(relative.position)
-            in_wake = wake_share(offset)
-            downwash = downwash_force(self.config.downwash, offset, self.gap(relative.position))
+            in_wake = wake_share(offset, self._wake_radius)
+            downwash = downwash_force(self.wake_map, offset, self.gap(relative.position))
         passive.demand.expects_impact = self.phase is Phase.DROP
         for pilot in self.pilots:
             pilot.guide.paused = self._stands_still(pilot, under=in_wake > _OUT_OF_THE_WAKE)

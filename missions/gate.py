@@ -7,6 +7,7 @@ from config.vehicles import GRAVITY
 from estimation.rotations import ZERO, add, add_scaled, rotate, scale, sideways, tilt_of, wrap, yaw_of
 from missions.flight import Flight, Relative
 from missions.snapshot import Condition
+from missions.soft_start import has_high_gains
 
 VETO = "mocap's landing point"
 STEADINESS = "unsteadiness"
@@ -14,8 +15,7 @@ MOTION = ("resting point", "sideways speed")
 """The conditions that rest most on the relative velocity."""
 FRESH = 0.05
 """The oldest data on which a drop is begun or judged, s."""
-# The radio, the motors running down, and props that idle until the disarm.
-_RELEASE_TIME = 0.045
+_RADIO_TIME = 0.015  # s from a stop until the motors begin to run down, which takes their lag
 _SINKING, _SPARE_TIME = 5.0, 0.02  # m/s² on PID's least thrust; s
 _OLDEST_MARKER = 0.2
 # The estimate is best just after a detection: at first only this much older than the freshest will do, s.
@@ -89,13 +89,13 @@ def fresh_mocap(flight: Flight) -> Relative | None:
     return mocap if mocap and mocap.age < FRESH else None
 
 
-def _fall_time(gap: float, acceleration: float = GRAVITY) -> float:
-    return _RELEASE_TIME + math.sqrt(2 * max(gap, 0.0) / acceleration)
+def _fall_time(flight: Flight, gap: float, acceleration: float = GRAVITY) -> float:
+    return _RADIO_TIME + flight.passive.vehicle.motor_lag + math.sqrt(2 * max(gap, 0.0) / acceleration)
 
 
-def set_down_time(gap: float) -> float:
+def set_down_time(flight: Flight, gap: float) -> float:
     """From the command until the legs of a vehicle that is set down have touched, with some to spare."""
-    return _fall_time(gap, _SINKING) + _SPARE_TIME
+    return _fall_time(flight, gap, _SINKING) + _SPARE_TIME
 
 
 def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
@@ -106,7 +106,7 @@ def landing_point(flight: Flight, relative: Relative) -> tuple[float, float]:
 
 def _time_to_contact(flight: Flight, relative: Relative) -> float:
     gap = flight.gap(relative.position)
-    return relative.age + _fall_time(gap, _SINKING if must_be_set_down(flight, gap) else GRAVITY)
+    return relative.age + _fall_time(flight, gap, _SINKING if must_be_set_down(flight, gap) else GRAVITY)
 
 
 class _Forecast(NamedTuple):
@@ -136,13 +136,14 @@ def _forecast(flight: Flight, relative: Relative) -> _Forecast:
 
 def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
     passive = flight.passive
-    return passive.swing.tilt_after_falling(_fall_time(gap), passive.vehicle.motor_lag)
+    return passive.swing.tilt_after_falling(_fall_time(flight, gap), passive.vehicle.motor_lag)
 
 
 def must_be_set_down(flight: Flight, gap: float) -> bool:
     """PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch."""
     shaken = flight.now - flight.passive.swing.shaken_at < _SHAKE_MEMORY
-    return flight.passive.on_pid and (shaken or _tilt_after_a_fall(flight, gap) > _MOST_TILT_ON_PID)
+    jitters = _tilt_after_a_fall(flight, gap) > _MOST_TILT_ON_PID and has_high_gains(flight.passive)
+    return flight.passive.on_pid and (shaken or jitters)
 
 
 def _tilt_at_contact(flight: Flight, gap: float) -> float:
@@ -159,7 +160,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         )
     relative, attitude = seen.relative, seen.relative.attitude
     gap = flight.gap(relative.position)
-    spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(gap))
+    spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(flight, gap))
     patience = _LANDING_PATIENCE * waited * (1 + waited / 5)
     blur = max(spread - _SHARP_SPREAD, 0.0)
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
@@ -170,7 +171,9 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     landing, resting, sliding = _forecast(flight, relative)
     resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
     swing = flight.active.swing
-    heading_error = abs(wrap(yaw_of(attitude) - yaw_of(passive.attitude)))
+    # Its own heading drifts if it is sent no attitude.
+    heading = flight.passive.heading if flight.passive.report.positions_only else yaw_of(passive.attitude)
+    heading_error = abs(wrap(yaw_of(attitude) - heading))
     met = [
         Condition("gap", gap, mission.drop_gap, "m"),
         Condition("offset", sideways(relative.position), mission.drop_offset, "m"),

@@ -5,6 +5,7 @@ poses are known.
 """
 
 import math
+from itertools import chain
 
 from estimation.records import Motors
 from estimation.rotations import ZERO, add, add_scaled, sideways, sub, tilt_of
@@ -20,6 +21,7 @@ _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
 _LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to balk a few times
 _THROWN = 0.6  # rad/s RMS, which no vehicle has while it stands
 _THROWN_HARD = 0.9  # rad/s RMS; its thrust is taken back, while the floor is near enough to catch it
+_LEVELLING_TIME, _CLEARING_TIME = 1.5, 0.06  # s
 _LEAST_ROCKING, _MOST_ROCKING = 2.0, 9.0  # s
 _VERDICT_PERIOD = 0.5 / FREQUENCY  # so that the rocking ends without a jolt
 
@@ -34,9 +36,9 @@ _MOST_SWING, _MOST_OWN_SWING, _SLOW_SWING = 1.25, 0.9, 25.0
 # Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
 _RUNAWAY_SWING, _SOFT_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 1.45, 33.0
 
-# Leaving the floor on PID, an ordinary lab's vehicles tip at up to 2 rad/s. From this, rad/s, the answer to the throw
-# flips it, and motors that are stopped only then go on turning it while they run down.
-_FLUNG = 2.5
+# Leaving the floor on PID, an ordinary lab's vehicles tip at up to 1.4 rad/s. From this, rad/s, on its own gains and
+# on softened ones, the answer to the throw flips it, and motors that stop only then go on turning it as they run down.
+_FLUNG, _SOFT_FLUNG = 1.9, 2.5
 
 _HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
 _HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
@@ -89,7 +91,7 @@ def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
     """What it did, and why if its poses are sound."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
     flung = pilot.on_pid and pilot.height < _LIFTED and not pilot.swing.reversals
-    if flung and math.hypot(*pilot.swing.rate) > _FLUNG:
+    if flung and math.hypot(*pilot.swing.rate) > (_FLUNG if pilot.demand.rate_gain_share == 1 else _SOFT_FLUNG):
         return "was thrown", causes.thrown(pilot)
     if _runs_away(pilot):
         weight = causes.unbalanced(pilot, so_soon=True)
@@ -111,12 +113,22 @@ def hop(flight: Flight) -> Script:
     soft_starts = {pilot: SoftStart(pilot) for pilot in flight.present}
     for pilot in reversed(flight.present):
         rocking = Rocking(pilot, flight.config.safety.max_delay)
-        for _ in _lift(flight, pilot, rocking):
+        for _ in chain(_find_level(flight, pilot), _lift(flight, pilot, rocking)):
             yield from _watch(flight, hops)
         hops.append(_Hop(flight, pilot, soft_starts[pilot], rocking))
     flight.doing = "Checking how each flies, just off the floor"
     while not all(one.passed for one in hops):
         yield from _watch(flight, hops)
+
+
+def _find_level(flight: Flight, pilot: Pilot) -> Script:
+    """A stock filter that gets no attitudes finds it only once the motors run. A stop then clears the integrals
+    that have wound up meanwhile, which would throw the vehicle as it lifts."""
+    if not pilot.has_app and not pilot.gets_attitudes:
+        pilot.start_flying(pilot.home, _SPEED)
+        yield from flight.pause(_LEVELLING_TIME)
+        pilot.demand.motors = Motors.IDLE
+        yield from flight.pause(_CLEARING_TIME)
 
 
 def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:

@@ -1,5 +1,7 @@
 """Finds the throttle that hovers a vehicle. Stock firmware is told it; the app finds its own."""
 
+import math
+
 from config.vehicles import Vehicle
 
 # The search starts from this share of the stated throttle, which is under the weight in the roughest lab.
@@ -24,16 +26,23 @@ class HoverThrottle:
         self.recent = 0.0
         """The mean throttle of the last second or so, whatever it did."""
         self.searching = True
+        self._before_retreat, self._since_retreat = self._first, math.inf
 
     def ramp(self, dt: float) -> None:
         self.told = min(self.told + _RAMP * dt, MOST)
+        self._since_retreat += dt
 
     def retreat(self, dt: float) -> None:
+        if self._since_retreat > _SEEN_AFTER:
+            self._before_retreat = self.told
+        self._since_retreat = 0.0
         self.told = max(self.told - _RETREAT * dt, self._first)
 
     def lifted(self) -> None:
         if self.searching:
-            self.searching, self.told = False, self.told - _RAMP * _SEEN_AFTER
+            # Just after a retreat, it has risen on the throttle that it had before.
+            lifting = self._before_retreat if self._since_retreat <= _SEEN_AFTER else self.told
+            self.searching, self.told = False, lifting - _RAMP * _SEEN_AFTER
 
     def follow(self, throttle: float, dt: float) -> None:
         self.recent += (throttle - self.recent) * dt / _LEARNING_LAG

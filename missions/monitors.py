@@ -286,7 +286,7 @@ def sinking_in_wake(flight: Flight) -> str | None:
 
 def strong_wake(flight: Flight) -> str | None:
     """Its torque grows with its force, and far beyond the map it makes the lower vehicle swing."""
-    active, table = flight.active, flight.config.downwash
+    active, table = flight.active, flight.wake_map
     if not (flight.in_wake and active.heard and active.free_air_drive):
         return None
     mapped = max(map(max, table.force)) / (active.vehicle.mass * GRAVITY)

@@ -153,6 +153,11 @@ class Pilot:
         return self.swing.throttle * sensors.battery_volts if sensors else 0.0
 
     @property
+    def gets_attitudes(self) -> bool:
+        """Otherwise it is sent positions alone."""
+        return self.vehicle.heading is None and not self.report.positions_only
+
+    @property
     def on_pid(self) -> bool:
         return self.report.controller == "PID"
 

@@ -12,6 +12,7 @@ from missions.snapshot import Check
 HAND_CHECK = "hand check"
 _CHECK_PERIOD = 0.1
 _GRACE = 5.0
+_PROGRESS_PERIOD = 1.0  # s
 
 
 class Preflight:
@@ -21,6 +22,7 @@ class Preflight:
         self.checks: tuple[Check, ...] = ()
         self._flight = flight
         self._checked_at = -math.inf
+        self._progress_due = _PROGRESS_PERIOD
         self._unmet_since: dict[str, float] = {}
         self._routine: tuple[Check, ...] = ()
         self._hand_check: Script | None = None
@@ -51,9 +53,19 @@ class Preflight:
         ):
             make_plans(flight)
         self._check()
+        self._tell_progress()
         if not self._hand_check:
             ready = all(check.passed for check in self.checks)
             flight.doing = "Ready" if ready else "Preflight has failed" if self.failures else "Connecting and checking"
+
+    def _tell_progress(self) -> None:
+        """The list shows it too, but a terminal prints that only at the end."""
+        flight = self._flight
+        if flight.now >= self._progress_due:
+            self._progress_due = flight.now + _PROGRESS_PERIOD
+            for pilot in flight.present:
+                if pilot.report.link_progress:
+                    flight.note("info", pilot.report.link_progress, pilot.role)
 
     def hand_check_obstacle(self) -> str | None:
         if self._hand_check:

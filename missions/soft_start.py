@@ -30,6 +30,11 @@ def _first_share(pilot: Pilot) -> float:
     return max(loop**-1.5, _LEAST_SHARE) if loop > 1 else 1.0
 
 
+def has_high_gains(pilot: Pilot) -> bool:
+    """For its airframe, by the settings. Its motors then jitter with the gyro's noise."""
+    return pilot.on_pid and _first_share(pilot) < 1
+
+
 class SoftStart:
     def __init__(self, pilot: Pilot) -> None:
         self._pilot = pilot
@@ -45,6 +50,6 @@ class SoftStart:
 def calm(pilot: Pilot) -> None:
     """For coming down. A quick swing is from too much gain, and a slow one from too little."""
     if pilot.on_pid:
-        quick = _QUICK_SWING if _first_share(pilot) < 1 else _SAFE_CROSSOVER
+        quick = _QUICK_SWING if has_high_gains(pilot) else _SAFE_CROSSOVER
         calming = _CALMING_SHARE if pilot.demand.rate_gain_share == 1 else _SOFT_CALMING_SHARE
         pilot.demand.rate_gain_share = calming if pilot.swing.frequency > quick else 1.0

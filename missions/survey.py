@@ -53,7 +53,7 @@ def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
 
 def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:
     """To the edge of the map, towards the passive vehicle's spot or else as near that way as the fence allows."""
-    arena, start, distance = flight.config.arena, flight.passive.guide.goal, flight.config.downwash.radii[-1]
+    arena, start, distance = flight.config.arena, flight.passive.guide.goal, flight.config.wake_map.radii[-1]
     dx, dy, _ = sub(flight.passive.home, start)
     for turn in (0, 1, -1, 2, -2, 3, -3, 4):
         bearing = math.atan2(dy, dx) + turn * math.pi / 4

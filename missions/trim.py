@@ -4,6 +4,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 
 from config.mission import Downwash
+from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE
+from config.wake import wake_radius
 from estimation.rotations import Vec3
 
 _SIDEWAYS_GAIN = 2.0
@@ -11,8 +13,7 @@ _VERTICAL_GAIN = 6.0
 _MOST_SIDEWAYS = 0.6
 _MOST_VERTICAL = 3.0
 _MOST_ERROR = 0.2
-# The wake's width when the map is off: it still tells a push that ends with the wake from one that stays.
-_WAKE_RADIUS = 0.27
+_PAPER_WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)
 
 
 def _interpolate(axis: Sequence[float], values: Sequence[float], at: float) -> float:
@@ -29,8 +30,9 @@ def downwash_force(table: Downwash, offset: float, gap: float) -> float:
     return _interpolate(table.gaps, [_interpolate(table.radii, row, offset) for row in table.force], gap)
 
 
-def wake_share(offset: float) -> float:
-    return float(2 ** -((offset / _WAKE_RADIUS) ** 2))
+def wake_share(offset: float, radius: float = _PAPER_WAKE_RADIUS) -> float:
+    """Even with the map off, it tells a push that ends with the wake from one that stays."""
+    return float(2 ** -((offset / radius) ** 2))
 
 
 def _within(value: float, limit: float) -> float:

@@ -20,7 +20,7 @@ def _padded(items: Sequence[Item], length: int) -> list[Item]:
 
 def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_throttle: float) -> list[float]:
     is_upper = vehicle is config.passive
-    downwash = config.downwash
+    downwash = config.wake_map
     in_wake = downwash.enabled and not is_upper
     trim = (config.camera.delay, config.camera.scale - 1, vehicle.thrust_curve)
     return [

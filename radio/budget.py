@@ -14,6 +14,8 @@ _PATIENCE = 1.5
 # A queue on the vehicle that is this long, s, and has grown at this many looks in a row, will not drain by itself.
 # The backlog of an outage shrinks from its first packet on.
 _CHOKING_BACKLOG, _CHOKING_LOOKS = 0.3, 3
+BURSTS = {"active": 6, "passive": 4}
+"""Transfers in each turn on a shared dongle, in the ratio of the two links' needs. A round then takes 12 ms."""
 CHOKED_SENSORS_RATE, CHOKED_PING_RATE = 4, 2
 
 

@@ -1,14 +1,14 @@
-"""Whether a vehicle's firmware has what the mission needs."""
+"""Whether a vehicle's firmware has what the mission needs, and which of its params the station reads."""
 
 from config.vehicles import Vehicle
-from radio import app_packets
+from radio import app_packets, decks, releases, stock_filter
 from radio.link import Tables
 from radio.log_blocks import LOG_NAMES
 from radio.params import ParamWriter
-from radio.stock_controllers import LEE_MASS, LEE_PER_AXIS, PID_PARAMS, flies_pid
+from radio.releases import OLDEST_PROTOCOL as OLDEST_PROTOCOL
+from radio.stock_controllers import LEE_MASS, LEE_PER_AXIS, NEEDED_PARAMS, chosen_controller
 from radio.tiers import APP_VERSION_PARAM, unusable_stock_param
 
-OLDEST_PROTOCOL = 12
 COMMON_PARAMS = (
     "stabilizer.estimator",
     "stabilizer.controller",
@@ -20,17 +20,20 @@ COMMON_PARAMS = (
     "kalman.initialYaw",
     "kalman.resetEstimation",
     "powerDist.idleThrust",
-    "supervisor.crashDetectGs",
 )
 STOCK_PARAMS = (LEE_MASS, *LEE_PER_AXIS)
+_USED = {*COMMON_PARAMS, *(name for names in NEEDED_PARAMS.values() for name in names)}
+_USED |= {"supervisor.crashDetectGs", "supervisor.tmblChckEn", *stock_filter.OPTIONAL_PARAMS}
+_USED_GROUPS = (decks.PARAM_GROUP, "dock.", "quadSysId.")
 
 
-def incompatibility(tables: Tables, vehicle: Vehicle, params: ParamWriter) -> str | None:
+def is_used(vehicle: Vehicle, param: str) -> bool:
+    return param in _USED or param.startswith(_USED_GROUPS) or param in vehicle.stock.params
+
+
+def incompatibility(tables: Tables, vehicle: Vehicle, params: ParamWriter, *, is_dropped: bool = False) -> str | None:
     if tables.protocol < OLDEST_PROTOCOL:
-        return (
-            f"its firmware speaks protocol {tables.protocol}, whose arming and supervisor are not supported. "
-            f"Flash a release with protocol {OLDEST_PROTOCOL} or later"
-        )
+        return f"its firmware is {releases.name_of(tables)}, which is too old. Flash release {releases.OLDEST} or later"
     app = tables.params.get(APP_VERSION_PARAM)
     if app and app.value != app_packets.VERSION:
         return (
@@ -40,8 +43,10 @@ def incompatibility(tables: Tables, vehicle: Vehicle, params: ParamWriter) -> st
     missing = [name for name in LOG_NAMES if name not in tables.log_ids]
     missing += [name for name in COMMON_PARAMS if name not in tables.params]
     if not (app or missing):
-        needed = PID_PARAMS if flies_pid(vehicle, params.original("stabilizer.controller")) else STOCK_PARAMS
+        needed = NEEDED_PARAMS[chosen_controller(vehicle, params.original("stabilizer.controller"))]
         missing = [name for name in needed if name not in tables.params]
     if missing:
         return f"its firmware lacks {', '.join(missing)}. Flash a current release with the Kalman estimator"
-    return None if app else unusable_stock_param(vehicle, params)
+    values = {name: param.value for name, param in tables.params.items()}
+    trouble = decks.deck_trouble(values, has_app=app is not None, is_dropped=is_dropped)
+    return trouble or (None if app else unusable_stock_param(vehicle, params))

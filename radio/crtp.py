@@ -19,6 +19,7 @@ POSITION = 0x60
 LOCALIZATION = 0x61
 SETPOINT = 0x70
 SUPERVISOR = 0x91
+PLATFORM = 0xD0
 VERSION = 0xD1
 APP = 0xD2
 ECHO = 0xF0
@@ -28,7 +29,10 @@ ARM = bytes([SUPERVISOR, 1, 1])
 DISARM = bytes([SUPERVISOR, 1, 0])
 EMERGENCY_STOP = bytes([SUPERVISOR, 3])
 FEED_STOP_WATCHDOG = bytes([SUPERVISOR, 4])
-# Where firmware older than protocol 12 listens for it.
+# Where releases before 2026.04 listen for them.
+LEGACY_ARM = bytes([PLATFORM, 1, 1])
+LEGACY_DISARM = bytes([PLATFORM, 1, 0])
+LEGACY_FEED_STOP_WATCHDOG = bytes([LOCALIZATION, 4])
 LEGACY_EMERGENCY_STOP = bytes([LOCALIZATION, 3])
 FIRMWARE_QUERY = bytes([VERSION, 1])
 

@@ -5,16 +5,18 @@ reconnects would then reset the other vehicle's dongle. Its shared thread also d
 """
 
 import errno
+import operator
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import usb.core
 from cflib.drivers import crazyradio
 
 from host.errors import InputError
+from radio import inline_mode
 
 _UDEV_RULE = 'SUBSYSTEM=="usb", ATTRS{idVendor}=="1915", ATTRS{idProduct}=="7777", MODE="0664", GROUP="plugdev"'
 DENIED = (
@@ -22,6 +24,17 @@ DENIED = (
     f"{_UDEV_RULE} in /etc/udev/rules.d/99-bitcraze.rules, then replug it and log in again"
 )
 BUSY = "the Crazyradio is busy. Close cfclient, Crazyswarm or the other cfdock that is using it"
+
+# As the USB device gives them. A Crazyradio PA has 0.5x, or 99.55 with Crazyswarm's firmware.
+_VERSIONS_OF_2_0 = range(0x0500, 0x9900)
+_LAST_CHANNEL_OF_2_0 = 100
+
+
+class Tuning(NamedTuple):
+    channel: int
+    rate: int
+    """As cflib's `DR_2MPS` and its like."""
+    address: tuple[int, ...]
 
 
 def explain(error: Exception) -> str:
@@ -65,23 +78,70 @@ class Dongle:
         self.key = key
         self.users = 0
         self.broken = False
+        self.tunings: list[Tuning] = []
+        """Of the links that use it."""
+        self._is_2_0 = device.bcdDevice in _VERSIONS_OF_2_0
+        self.has_inline_mode = self._is_2_0 and device.bcdDevice >= inline_mode.FIRST_FIRMWARE
         self._turns = threading.Condition()
         self._waiting: deque[object] = deque()
 
+    def cannot_reach(self, tuning: Tuning) -> str | None:
+        slow = tuning.rate == crazyradio.Crazyradio.DR_250KPS
+        if self._is_2_0 and (slow or tuning.channel > _LAST_CHANNEL_OF_2_0):
+            what = "at 250K" if slow else f"above channel {_LAST_CHANNEL_OF_2_0}"
+            fix = f"give the vehicle 2M and a channel up to {_LAST_CHANNEL_OF_2_0}"
+            return f"a Crazyradio 2.0 sends nothing {what}. With cfclient over USB, {fix}"
+        return None
+
     @contextmanager
     def turn(self) -> Iterator[Any]:
+        self.await_turn()
+        try:
+            yield self.radio
+        finally:
+            self.end_turn()
+
+    def await_turn(self) -> None:
         """First come, first served: with a plain lock, one polling link would starve the other."""
         ticket = object()
         with self._turns:
             self._waiting.append(ticket)
             while self._waiting[0] is not ticket:
                 self._turns.wait()
-        try:
-            yield self.radio
-        finally:
-            with self._turns:
-                self._waiting.popleft()
-                self._turns.notify_all()
+
+    def end_turn(self) -> None:
+        with self._turns:
+            self._waiting.popleft()
+            self._turns.notify_all()
+
+    def turn_length(self, tuning: Tuning, burst: int) -> int:
+        """In transfers. Each setting that is changed takes as long as three, so a link that needs more stays longer."""
+        radio = self.radio
+        changes = sum(map(operator.ne, tuning, (radio.current_channel, radio.current_datarate, radio.current_address)))
+        return 1 if self._goes_inline or len(self.tunings) < 2 or burst == 1 else burst * (1 + max(changes, 1)) // 2
+
+    def transfer(self, tuning: Tuning, packet: Sequence[int]) -> Any:
+        """In one's turn. Gives the ack as cflib has it, or None or an `OSError` if the dongle fails."""
+        radio = self.radio
+        if self._goes_inline and not inline_mode.may_be_on(radio):
+            try:
+                inline_mode.enter(radio)
+            except usb.core.USBError as error:
+                # A stall is how a device refuses a request.
+                self.has_inline_mode = error.errno != errno.EPIPE
+                raise
+        if inline_mode.may_be_on(radio) and self._goes_inline:
+            return inline_mode.transfer(radio, tuning.channel, tuning.address, packet)
+        radio.set_channel(tuning.channel)
+        radio.set_address(tuning.address)
+        radio.set_data_rate(tuning.rate)
+        return radio.send_packet(packet)
+
+    @property
+    def _goes_inline(self) -> bool:
+        """A link that is alone never changes a setting, and has no need of it."""
+        rates = [tuning.rate for tuning in self.tunings[:]]
+        return self.has_inline_mode and len(rates) > 1 and set(rates) == {inline_mode.RATE}
 
 
 class Dongles:

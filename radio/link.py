@@ -24,9 +24,15 @@ class Tables:
     protocol: int
     log_ids: dict[str, int]
     params: dict[str, Param]
+    """Those that were asked for."""
+    firmware: str | None = None
+    """Its tag, such as `2026.08`."""
+    device: str | None = None
 
 
 class Link(Protocol):
+    """It may also have a `progress`: a text on how far connecting has got."""
+
     outbox: Outbox
     tables: Tables | None
     """Set once fully connected; a new object after each reconnection."""

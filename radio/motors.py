@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from estimation.records import Demand, Motors, Setpoint, Supervisor, VehicleReport
-from radio import crtp
+from radio import crtp, releases
 from radio.budget import ACTIVE
 from radio.outbox import Outbox
 
@@ -64,16 +64,16 @@ class MotorCommander:
         late = now - telemetry.t > _FRESH
         if late and not self._grounded:
             return False
-        armed = telemetry.shows(Supervisor.ARMED)
+        armed, packets = telemetry.shows(Supervisor.ARMED), releases.supervisor_packets(self._report.protocol)
         if self._motors is Motors.OFF:
             # Only once the stop is seen to have worked: a disarm that arrived late would drop a hovering
             # vehicle for longer than it can recover from, whereas a late stop is undone by the next setpoint.
             stopped = telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
-            packet = crtp.DISARM if armed and (stopped or late) else None
+            packet = packets.disarm if armed and (stopped or late) else None
         else:
             # A vehicle that disarmed in flight is never started again by itself.
             starting = self._report.prepared and not (self._streaming_flight or self._report.restarted)
-            packet = crtp.ARM if starting and not armed and telemetry.shows(Supervisor.CAN_ARM) else None
+            packet = packets.arm if starting and not armed and telemetry.shows(Supervisor.CAN_ARM) else None
         if packet:
             self._outbox.put("arming", packet, expires=now + _SETPOINT_LIFETIME, urgent=True)
         return packet is not None
@@ -86,8 +86,8 @@ class MotorCommander:
         if self._kill_confirmed:
             return False
         self._outbox.put("kill", crtp.EMERGENCY_STOP, urgent=True)
-        if (self._report.protocol or 0) < 12:
+        if not releases.has_supervisor_port(self._report.protocol):
             self._outbox.put("legacy kill", crtp.LEGACY_EMERGENCY_STOP, urgent=True)
         # The supervisor's Landed state does not look at the emergency stop.
-        self._outbox.put("arming", crtp.DISARM, urgent=True)
+        self._outbox.put("arming", releases.supervisor_packets(self._report.protocol).disarm, urgent=True)
         return True

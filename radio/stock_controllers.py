@@ -7,12 +7,15 @@ from typing import NamedTuple, Protocol
 from config.vehicles import GRAVITY, Vehicle
 from estimation.records import Setpoint
 from estimation.rotations import Vec3, add, from_yaw, rotate, scale
-from radio.lee_gains import lee_params
+from radio import mellinger_gains
+from radio.lee_gains import MIXER_PARAMS, Mixer, lee_params
 from radio.log_blocks import FULL_THROTTLE
 
 LEE_MASS = "ctrlLee.mass"
 # Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
 LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
+_LEE_GROUPS = ("ctrlLee.", "quadSysId.")
+_LEAST_SQUARE = 0.001  # N; the mixer divides by it
 _THRUST_BASE, _THRUST_MIN = "posCtlPid.thrustBase", "posCtlPid.thrustMin"
 _FASTEST_CLIMB = "posCtlPid.zVelMax"
 _DRIFTING_CLIMB = 2.5  # m/s; without poses, a descent can look this fast to the vehicle's own estimate
@@ -56,16 +59,20 @@ class Lee:
 
     name, number = "Lee", 5
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        given = {name: value for name, value in vehicle.stock.params.items() if name.startswith("ctrlLee.")}
-        self._params = lee_params(vehicle) | given
-        self._mass_per_throttle = 4 * vehicle.stock.motor_thrust / GRAVITY
+    def __init__(self, vehicle: Vehicle, mixer: Mixer | None = None) -> None:
+        given = {name: value for name, value in vehicle.stock.params.items() if name.startswith(_LEE_GROUPS)}
+        self._mixer, straightened = mixer or Mixer(vehicle.stock.motor_thrust), {}
+        if self._mixer.square and not given:
+            # Its curve is a small motor's, and would change the gains with the throttle that is found to hover.
+            self._mixer = self._mixer._replace(linear=vehicle.stock.motor_thrust, square=_LEAST_SQUARE)
+            straightened = dict(zip(MIXER_PARAMS[:2], self._mixer, strict=False))
+        self._params = straightened | lee_params(vehicle, self._mixer) | given
         self._given_mass = given.get(LEE_MASS)
         self._shortfall = 1.0
         """The mass that would hover, over the one that it has been told."""
 
     def params(self, hover: Hover) -> dict[str, float]:
-        hovering_mass = hover.throttle * self._mass_per_throttle
+        hovering_mass = self._mixer.hovering_mass(hover.throttle)
         mass = self._given_mass * hover.stated_ratio if self._given_mass else hovering_mass
         self._shortfall = hovering_mass / mass
         scaled = {name: self._params[name] * hover.inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
@@ -78,9 +85,58 @@ class Lee:
         return {}
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        """What a given mass lacks, or has too much, is made up in the feed-forward."""
-        x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), self._shortfall)
-        return setpoint._replace(acceleration=(x, y, z - GRAVITY))
+        return _made_up(setpoint, self._shortfall)
+
+
+def _made_up(setpoint: Setpoint, shortfall: float) -> Setpoint:
+    """What a lab's own mass lacks, or has too much, is made up in the feed-forward."""
+    x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), shortfall)
+    return setpoint._replace(acceleration=(x, y, z - GRAVITY))
+
+
+class Mellinger:
+    """Position or attitude gains that a lab has touched are kept, as a set. So are the factory's, on a Crazyflie."""
+
+    name, number = "Mellinger", 2
+
+    def __init__(self, vehicle: Vehicle, params: Mapping[str, float]) -> None:
+        def is_the_labs(factory: Mapping[str, float]) -> bool:
+            changed = (not math.isclose(params[name], gain, rel_tol=1e-6) for name, gain in factory.items())
+            return any(changed) or not factory.keys().isdisjoint(vehicle.stock.params)
+
+        self._position_gains: dict[str, float] = {}
+        self._attitude_gains: dict[str, float] = {}
+        if vehicle.mass > mellinger_gains.HEAVIEST_ON_FACTORY_GAINS:
+            if not is_the_labs(mellinger_gains.FACTORY_POSITION_GAINS):
+                self._position_gains = mellinger_gains.position_gains(vehicle)
+            if not is_the_labs(mellinger_gains.FACTORY_ATTITUDE_GAINS):
+                self._attitude_gains = mellinger_gains.attitude_gains(vehicle)
+        self._is_scaled = is_the_labs({mellinger_gains.MASS_THRUST: mellinger_gains.FACTORY_MASS_THRUST})
+        own_mass = self._is_scaled or mellinger_gains.MASS in vehicle.stock.params
+        # Its position gains lean it by their force over this weight, so they belong with the mass that they had.
+        keeps_mass = own_mass or is_the_labs(mellinger_gains.FACTORY_POSITION_GAINS)
+        self._mass = params[mellinger_gains.MASS] if keeps_mass and params[mellinger_gains.MASS] > 0 else vehicle.mass
+        self._position_gains = {name: gain * self._mass / vehicle.mass for name, gain in self._position_gains.items()}
+        self._mass_thrust, self._shortfall = params[mellinger_gains.MASS_THRUST], 1.0
+
+    def params(self, hover: Hover) -> dict[str, float]:
+        mass = self._mass * hover.stated_ratio
+        hovering = hover.throttle * FULL_THROTTLE / (mass * GRAVITY)
+        mass_thrust = self._mass_thrust if self._is_scaled and self._mass_thrust > 0 else hovering
+        self._shortfall = hovering / mass_thrust
+        ratios = dict.fromkeys(self._attitude_gains, hover.inertia_ratios[0])
+        ratios |= {name: hover.inertia_ratios[2] for name in ratios if name.endswith("_z")}
+        gains = self._position_gains | {name: gain * ratios[name] for name, gain in self._attitude_gains.items()}
+        return {mellinger_gains.MASS: mass, mellinger_gains.MASS_THRUST: mass_thrust} | gains
+
+    def softened(self, share: float) -> dict[str, float]:
+        return {}
+
+    def for_dead_reckoning(self) -> dict[str, float]:
+        return {}
+
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
+        return _made_up(setpoint, self._shortfall)
 
 
 class Pid:
@@ -138,16 +194,33 @@ PID_PARAMS = (
     *(f"posCtlPid.{name}" for name in ("xKp", "yKp", "zKp", "zKi")),
     *(f"velCtlPid.v{axis}Kp" for axis in "xy"),
 )
+NEEDED_PARAMS = {
+    Pid.number: PID_PARAMS,
+    Mellinger.number: (
+        mellinger_gains.MASS,
+        mellinger_gains.MASS_THRUST,
+        *mellinger_gains.FACTORY_POSITION_GAINS,
+        *mellinger_gains.FACTORY_ATTITUDE_GAINS,
+    ),
+    Lee.number: (LEE_MASS, *LEE_PER_AXIS, *(f"ctrlLee.Kpos_{term}{axis}" for term in "PDI" for axis in "xyz")),
+}
 
 
-def flies_pid(vehicle: Vehicle, selected: float) -> bool:
-    """Otherwise Lee, which is also flown in place of a controller that the station cannot drive.
+def chosen_controller(vehicle: Vehicle, selected: float) -> int:
+    """Its number. `selected` is `stabilizer.controller` as the vehicle has it.
 
-    `selected` is `stabilizer.controller` as the vehicle has it.
+    Lee is flown in place of a controller that the station cannot drive.
     """
     stock = vehicle.stock
     if stock.controller != "auto":
-        return stock.controller == "pid"
-    if "stabilizer.controller" in stock.params:
-        return stock.params["stabilizer.controller"] == Pid.number
-    return selected in (0, Pid.number) and not any(name.startswith("ctrlLee.") for name in stock.params)
+        return {"pid": Pid.number, "mellinger": Mellinger.number, "lee": Lee.number}[stock.controller]
+    has_lee_gains = any(name.startswith("ctrlLee.") for name in stock.params)
+    number = round(stock.params.get("stabilizer.controller", Lee.number if has_lee_gains else selected)) or Pid.number
+    return number if number in NEEDED_PARAMS else Lee.number
+
+
+def make_controller(vehicle: Vehicle, selected: float, params: Mapping[str, float]) -> Controller:
+    number = chosen_controller(vehicle, selected)
+    if number == Lee.number:
+        return Lee(vehicle, Mixer.of(vehicle, params))
+    return Pid(params) if number == Pid.number else Mellinger(vehicle, params)

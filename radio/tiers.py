@@ -10,11 +10,12 @@ from estimation.rotations import Vec3
 from radio import app_packets, crtp
 from radio.app_packets import AppCommand, Result
 from radio.app_settings import app_settings, with_measurements
+from radio.lee_gains import Mixer
 from radio.params import ParamWriter, encode_value
 from radio.requests import Request, RequestQueue
 from radio.stock_controllers import LEE_MASS as LEE_MASS
 from radio.stock_controllers import LEE_PER_AXIS as LEE_PER_AXIS
-from radio.stock_controllers import Controller, Hover, Lee, Pid, flies_pid
+from radio.stock_controllers import Hover, make_controller
 
 APP_VERSION_PARAM = "dock.version"
 APP_SETTINGS_PARAM = "dock.settings"
@@ -46,9 +47,11 @@ class StockTier:
         self._config = config
         self._vehicle = vehicle
         self._params = params
-        pid = flies_pid(vehicle, params.original("stabilizer.controller"))
-        self._controller: Controller = Pid(report.params) if pid else Lee(vehicle)
-        report.controller = self._controller.name
+        self._controller = make_controller(vehicle, params.original("stabilizer.controller"), report.params)
+        report.controller, report.lee_full_mass = (
+            self._controller.name,
+            Mixer.of(vehicle, report.params).hovering_mass(1),
+        )
         self._own_throttle = vehicle.command_for(vehicle.hover_share)
         self._carrying = False
         self._gain_share, self._dead_reckoning = 1.0, False

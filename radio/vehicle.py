@@ -7,22 +7,23 @@ from config.vehicles import Vehicle
 from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from estimation.rotations import IDENTITY, add_scaled, multiply
-from radio import app_packets, crtp, log_blocks
+from radio import app_packets, crtp, log_blocks, releases
 from radio.budget import CHOKED_PING_RATE, CHOKED_SENSORS_RATE, MOTION_PERIOD_MS, PING_RATE, SENSORS_RATE, THIN, Budget
 from radio.clock import VehicleClock
 from radio.compatibility import incompatibility
 from radio.downlink import Downlink
+from radio.heading_drift import HeadingDrift
 from radio.link import Link, Tables
 from radio.motors import MotorCommander
 from radio.params import ParamWriter
 from radio.requests import Request, RequestQueue
+from radio.stock_filter import filter_params
 from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, AppTier, StockTier, Tier
 
 _POSE_SLACK = 0.002
 _POSE_LIFETIME = 0.05
 # Echoes come back in order behind the log data, so this much between them means the blocks are gone.
 _BLOCKS_GONE_AFTER = 0.5
-_KALMAN_ESTIMATOR = 2
 _TUMBLE_CHECK, _IDLE_THRUST = "supervisor.tmblChckEn", "powerDist.idleThrust"
 _USUAL_MOTION_PERIOD_MS, _LONGEST_LOG_PERIOD_MS = 10, 2500
 _ESCAPE_PERIOD = 1.0  # s
@@ -49,6 +50,7 @@ class VehicleRadio:
         self._has_armed = self._distrusts_poses = self._expects_impact = False
         self._restarts = 0
         self._body_correction = IDENTITY
+        self._heading_drift = HeadingDrift()
         self._logging_since = 0.0
         self._pose_due = 0.0
         self._ping_due = self._escape_due = 0.0
@@ -61,6 +63,10 @@ class VehicleRadio:
             self._pose_due = max(self._pose_due + self._budget.streams.pose, track.t + _POSE_SLACK * 2)
             fresh = track.attitude if track.attitude_t == track.t else None
             attitude = fresh and multiply(fresh, self._body_correction)
+            if self.report.positions_only:
+                attitude = None
+                if self.report.prepared:
+                    self._heading_drift.compare(self.report.telemetry, track)
             # The stock estimator takes every pose to be of this instant.
             position = add_scaled(track.position, track.velocity, self._config.mocap.delay)
             self.link.outbox.put("pose", crtp.pose(position, attitude), expires=track.t + _POSE_LIFETIME)
@@ -69,6 +75,7 @@ class VehicleRadio:
         """Brings the report up to date."""
         report, tables = self.report, self.link.tables
         report.connected, report.link_error = tables is not None, self.link.error
+        report.link_progress = getattr(self.link, "progress", None)
         restarts = self.downlink.restarts
         if tables is not self._tables or restarts != self._restarts:
             report.restarted |= self._has_armed and restarts != self._restarts
@@ -112,8 +119,10 @@ class VehicleRadio:
         params.table = tables.params
         self.downlink.listening = False
         self.downlink.clock = VehicleClock()
-        report.protocol = tables.protocol
-        report.incompatibility = incompatibility(tables, self._vehicle, params)
+        report.protocol, report.firmware = tables.protocol, releases.name_of(tables)
+        report.positions_only = not releases.takes_full_poses(tables)
+        is_dropped = self._vehicle is self._config.passive and not self._config.mission.alone
+        report.incompatibility = incompatibility(tables, self._vehicle, params, is_dropped=is_dropped)
         if report.incompatibility:
             return
         if not self._has_armed:
@@ -122,7 +131,6 @@ class VehicleRadio:
             self._commands.clear()
             report.plan, report.prepared = None, False
             self._choose_tier(tables)
-        self._setup.add(Request(crtp.FIRMWARE_QUERY, crtp.FIRMWARE_QUERY, self._note_firmware))
         self._start_logging(tables, now)
 
     def _choose_tier(self, tables: Tables) -> None:
@@ -135,10 +143,8 @@ class VehicleRadio:
             report.app_version = None
             report.params |= vehicle.stock.params
             self._tier = StockTier(self._config, vehicle, report, params)
-        self._motors.shape = self._tier.shape
-
-    def _note_firmware(self, reply: bytes) -> None:
-        self.report.firmware = reply[2:].split(b"\0")[0].decode(errors="replace")
+        shape = self._tier.shape
+        self._motors.shape = lambda now, setpoint: self._heading_drift.corrected(shape(now, setpoint))
 
     def _start_logging(self, tables: Tables, now: float) -> None:
         def listen(_reply: bytes) -> None:
@@ -228,20 +234,16 @@ class VehicleRadio:
                 self._params.set(name, 0 if falling else usual)
 
     def _reset_estimator(self, plan: FlightPlan) -> None:
-        params, mocap = self._params, self._config.mocap
-        params.set("stabilizer.estimator", _KALMAN_ESTIMATOR)
-        params.set("locSrv.extPosStdDev", mocap.position_sigma)
-        params.set("locSrv.extQuatStdDev", mocap.attitude_sigma)
-        # It starts very sure of its heading, and cannot correct one that is half a turn out.
-        for name, value in zip(("X", "Y", "Z", "Yaw"), (*plan.start, plan.start_yaw), strict=True):
-            params.set(f"kalman.initial{name}", value)
-        params.trigger("kalman.resetEstimation", 1)
+        has_attitude = self._vehicle.heading is None and not self.report.positions_only
+        for name, value in filter_params(self._config.mocap, plan, self.report, has_attitude=has_attitude).items():
+            self._params.set(name, value)
+        self._params.trigger("kalman.resetEstimation", 1)
 
     def _keep_alive(self, tables: Tables, now: float) -> None:
         report, outbox = self.report, self.link.outbox
         outbox.put("ping", crtp.ping(now))
         if self._config.radio.stop_watchdog and self._has_armed:
-            outbox.put("watchdog", crtp.FEED_STOP_WATCHDOG)
+            outbox.put("watchdog", releases.supervisor_packets(tables.protocol).feed_stop_watchdog)
         report.uplink_rate = outbox.sent.rate(now)
         report.downlink_rate = self.downlink.received.rate(now)
         report.relay_rate = self.relayed.rate(now)

@@ -2,20 +2,23 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from config.vehicles import GRAVITY, Vehicle
 from estimation.rotations import ZERO, Vec3, from_yaw
 from sim.body import STEP, Body
 from sim.errors import IDEAL, Draw, VehicleDraw, in_seeded_direction
+from sim.firmware.platforms import platform_of
 from sim.imu import Imu
 from sim.noise import generator, normal_rows
+from sim.sizes import imu_noise
 
 _FULL_CELL, _EMPTY_CELL = 4.2, 3.4
 _SAG_AT_HOVER = 0.15
 _HOVER_ENDURANCE_AH = 0.09
 """Capacity per kilogram that hovering takes in a minute, for three cells."""
 _LOW_BATTERY_LIFE = 30.0
+_COMPENSATED_DOWN_TO = 3.3 / _FULL_CELL  # of a full battery, on which a build's full thrust is still reached
 _TURBULENCE_LAG = 0.5
 
 
@@ -65,7 +68,12 @@ class Airframe:
         """Of each motor on a full battery, N."""
         self.motor_lag = vehicle.motor_lag * errors.lag
         self.thrust_curve = vehicle.thrust_curve if errors.curve is None else errors.curve
-        self._thrust_share = vehicle.model_copy(update={"thrust_curve": self.thrust_curve}).thrust_share
+        true_vehicle = vehicle.model_copy(update={"thrust_curve": self.thrust_curve})
+        self._thrust_share: Callable[[float], float] = true_vehicle.thrust_share
+        self._compensated = least = platform_of(vehicle).least_thrust
+        if least:
+            curved, stops_below = self._thrust_share, least / vehicle.max_thrust
+            self._thrust_share = lambda command: curved(command) if command >= stops_below else 0.0
         self.weight_offset = in_seeded_direction(seed, f"{role} weight", errors.com * vehicle.arm)
         self._motors = (0.0, 0.0, 0.0, 0.0)
         self._response = 1 - math.exp(-STEP / self.motor_lag)
@@ -74,7 +82,7 @@ class Airframe:
         self._lever = vehicle.arm / math.sqrt(2)
         self._yaw_lever = vehicle.yaw_torque_per_thrust
         biases = [*rng.normal(0, 0.03, 3), *rng.normal(0, 0.002, 3)]
-        self.imu = Imu(role, seed, biases, errors.imu_tilt_deg, ordinary=draw.ordinary)
+        self.imu = Imu(role, seed, biases, errors.imu_tilt_deg, ordinary=draw.ordinary, noise=imu_noise(vehicle))
         self._eddies = normal_rows(generator(seed, f"{role} air"), [1.0] * 3)
         self.turbulence = ZERO
         """With unit σ on each axis."""
@@ -86,6 +94,8 @@ class Airframe:
         # The dead time ends between the two oldest.
         (o1, o2, o3, o4), (m1, m2, m3, m4), part = queue[0], queue[1], self._part_step
         share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
+        if self._compensated:
+            share = min(share / _COMPENSATED_DOWN_TO, 1.0)
         (a, b, c, d), (k1, k2, k3, k4) = self._motors, self.strengths
         a += response * ((m1 + part * (o1 - m1)) * k1 * share - a)
         b += response * ((m2 + part * (o2 - m2)) * k2 * share - b)

@@ -13,6 +13,7 @@ from sim.body import Body
 from sim.camera_mount import Sighting, TrueMount
 from sim.errors import draw_errors
 from sim.noise import Wander, generator, normal_rows
+from sim.sizes import marker_share
 
 MISSED = 0.1
 NEAREST, FARTHEST = 0.08, 1.2
@@ -29,6 +30,7 @@ class ModelSensor:
         slow = [sigma * _SLOW_SHARE * draw.ordinary for sigma in sigmas]
         self._slow_error = Wander(generator(seed, "camera drift"), slow, _SLOW_TIME)
         self._period = 1 / draw.camera_rate if draw.camera_rate else 0.0
+        self._marker_share = marker_share(config.passive)
         self._half_width = math.tan(config.camera.field_of_view / 2)
         self._last: Future[Sighting | None] | None = None
 
@@ -45,8 +47,12 @@ class ModelSensor:
 
     def _detect(self, marker: Vec3, attitude: Quat) -> Sighting | None:
         (x, y, z), slow_error = marker, self._slow_error.step(self._period)
-        size = _SMALL_MARKER if z < _SMALL_MARKER_RANGE else _LARGE_MARKER
-        if not (NEAREST <= z <= FARTHEST and self._in_view(marker, attitude, size)) or self._rng.random() < MISSED:
+        share = self._marker_share
+        size = share * (_SMALL_MARKER if z < share * _SMALL_MARKER_RANGE else _LARGE_MARKER)
+        if (
+            not (NEAREST <= z <= share * FARTHEST and self._in_view(marker, attitude, size))
+            or self._rng.random() < MISSED
+        ):
             return None
         nx, ny, nz, *twist = map(operator.add, next(self._noise), slow_error)
         scale = self._mount.scale

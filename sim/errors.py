@@ -1,13 +1,14 @@
 """What a lab does not know about itself: drawn for each seed, and hidden from the station and the controllers."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from config.base import Section
 from config.settings import Config
+from sim.firmware.platforms import platform_of
 from sim.noise import generator
 
 Range = tuple[float, float]
@@ -105,6 +106,11 @@ def draw_errors(config: Config, seed: int) -> Draw:
     active, passive = (
         VehicleDraw(**_draw(_OF_A_VEHICLE, world, generator(seed, f"{role} errors"), getattr(fixed, role)))
         for role in ("active", "passive")
+    )
+    active, passive = (
+        # A build that allows for its motors' curve has none.
+        replace(draw, curve=0.0) if platform_of(vehicle).least_thrust and given.curve is None else draw
+        for draw, vehicle, given in ((active, config.active, fixed.active), (passive, config.passive, fixed.passive))
     )
     return Draw(world, active, passive, **_draw(_OF_THE_ROOM, world, generator(seed, "room errors"), fixed))
 

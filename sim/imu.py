@@ -11,7 +11,6 @@ from sim.noise import Wander, generator, normal_rows
 
 _ACCELEROMETER_RANGE = 24 * GRAVITY
 _ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0  # Hz
-_ACCELEROMETER_NOISE, _GYRO_NOISE = 0.5, 0.1  # σ of a sample, m/s² and rad/s
 _ORDINARY_BIAS_OVER_IDEAL = 0.08 / 0.03
 _WANDER, _WANDER_TIME = 0.03, 2.0  # m/s², s
 _RING_FREQUENCIES = (80.0, 200.0)  # Hz
@@ -19,11 +18,13 @@ _RING_ACCELERATION, _RING_RATE, _RING_DECAY = 10 * GRAVITY, 2.5, 0.03  # m/s², 
 
 
 class Imu:
-    def __init__(self, role: str, seed: int, biases: list[float], tilt_deg: float, *, ordinary: bool) -> None:
+    def __init__(
+        self, role: str, seed: int, biases: list[float], tilt_deg: float, *, ordinary: bool, noise: tuple[float, float]
+    ) -> None:
         """`biases` are the ideal world's: three of the accelerometer, then three of the gyro."""
         if ordinary:
             biases = [bias * _ORDINARY_BIAS_OVER_IDEAL for bias in biases[:3]] + biases[3:]
-        sigmas = [_ACCELEROMETER_NOISE] * 3 + [_GYRO_NOISE] * 3
+        sigmas = [noise[0]] * 3 + [noise[1]] * 3
         self._noise = normal_rows(generator(seed, f"{role} imu"), sigmas, biases)
         self._wander = Wander(generator(seed, f"{role} imu wander"), [_WANDER] * 3, _WANDER_TIME) if ordinary else None
         self._drift = ZERO

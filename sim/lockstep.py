@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from config.settings import Config
 from missions.snapshot import Command, Nudge
+from radio.compatibility import is_used
 from radio.link import Param, Receiver, Tables
 from radio.outbox import Outbox
-from sim.firmware.vehicle import PROTOCOL, Firmware
+from sim.firmware.vehicle import Firmware
 from sim.world import SLOW_STEPS, World
 from station.station import Station
 
@@ -15,7 +17,8 @@ from station.station import Station
 class DirectLink:
     """Stands where cflib would. Only the download of the tables is left out."""
 
-    def __init__(self, firmware: Firmware, connect_timeout: float) -> None:
+    def __init__(self, firmware: Firmware, connect_timeout: float, wanted: Callable[[str], bool] = bool) -> None:
+        self._wanted = wanted
         self.outbox = Outbox()
         self.tables: Tables | None = None
         self.error: str | None = None
@@ -43,9 +46,14 @@ class DirectLink:
         if not self._firmware.link.off:
             self.error = None
             self.tables = Tables(
-                PROTOCOL,
+                self._firmware.release.protocol,
                 {name: ident for ident, name in enumerate(self._firmware.logs.toc.names)},
-                {name: Param(i, params.format(name), params.values[name]) for i, name in enumerate(params.toc.names)},
+                {
+                    name: Param(i, params.format(name), params.values[name])
+                    for i, name in enumerate(params.toc.names)
+                    if self._wanted(name)
+                },
+                self._firmware.tag,
             )
         elif t > self._connect_timeout:
             self.error = f"no answer in {self._connect_timeout:g} s. Check that the vehicle is on"
@@ -55,7 +63,10 @@ class Lockstep:
     def __init__(self, config: Config, seed: int, *, recorded: bool = False) -> None:
         self.world = World(config, seed)
         timeout = config.radio.connect_timeout
-        self.links = {role: DirectLink(firmware, timeout) for role, firmware in self.world.firmware.items()}
+        self.links = {
+            role: DirectLink(firmware, timeout, partial(is_used, getattr(config, role)))
+            for role, firmware in self.world.firmware.items()
+        }
         self.station = Station(config, self.links["active"], self.links["passive"], recorded=recorded)
         self.mission = self.station.mission
         self.station_alive = True

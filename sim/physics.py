@@ -4,17 +4,19 @@ import math
 from typing import NamedTuple
 
 from config.settings import Config
-from config.vehicles import GRAVITY, Vehicle
+from config.vehicles import GRAVITY, PAPER_ACTIVE, PAPER_PASSIVE, Vehicle
+from config.wake import wake_radius
 from estimation import rotations
 from estimation.rotations import ZERO, Vec3, add, add_scaled, cross, from_yaw, inverse, multiply, rotate, scale, sub
+from sim import sizes
 from sim.airframe import Airframe
 from sim.body import STEP, Body
 from sim.errors import draw_errors
 from sim.noise import generator
 
 _ACTIVE_REST_HEIGHT = 0.06
-_ACTIVE_DRAG, _PASSIVE_DRAG = 0.129, 0.03
-WAKE_RADIUS = 0.27
+WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)
+"""This and the next two are the paper's pair's, m."""
 _WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
 _CALM, _ROUGH = 0.04, 0.12
 _ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
@@ -94,7 +96,9 @@ def _untuned(config: Config, role: str) -> Vehicle:
 class Physics:
     def __init__(self, config: Config, seed: int) -> None:
         rng, arena = generator(seed, "room"), config.arena
-        bearing, half_apart = rng.uniform(0, math.tau), rng.uniform(0.8, 1.5) / 2
+        self._reach = config.active.radius + config.passive.radius
+        larger_by = self._reach - (PAPER_ACTIVE.radius + PAPER_PASSIVE.radius)
+        bearing, half_apart = rng.uniform(0, math.tau), (rng.uniform(0.8, 1.5) + larger_by) / 2
         dx, dy = half_apart * math.cos(bearing), half_apart * math.sin(bearing)
         x, y = ((arena.min[axis] + arena.max[axis]) / 2 for axis in (0, 1))
         self.draw = draw = draw_errors(config, seed)
@@ -105,17 +109,23 @@ class Physics:
                 ("passive", (x - dx, y - dy, arena.floor - config.passive.mounts.legs)),
             )
         )
-        self.wake_force = float(rng.uniform(0.4, 1.0))
+        self.wake_force = float(rng.uniform(*sizes.wake_forces(config.passive)))
+        self.wake_radius = wake_radius(config.active, config.passive)
+        self._torque_radius = _WAKE_TORQUE_RADIUS * (self.wake_radius / WAKE_RADIUS)
+        self._torque_per_force = _WAKE_TORQUE_PER_FORCE * (config.active.radius / PAPER_ACTIVE.radius)
+        self._drags = (sizes.drag(config.active), sizes.drag(config.passive))
         gust_bearing = rng.uniform(0, math.tau)
         self.gusting = False
         self.pair: Pair | None = None
         self.contacts: list[Contact] = []
         self.spacing = config.docked_spacing
         self._gust = (math.cos(gust_bearing), math.sin(gust_bearing), 0.0)
-        self._reach = config.active.radius + config.passive.radius
         self._have_parted = True
         self._capture_radius = config.mission.capture_radius
-        self._calm, self._rough = _CALM * draw.turbulence, _ROUGH * draw.turbulence
+        self._calm, self._passives_calm = (
+            _CALM * draw.turbulence * sizes.draught_share(vehicle) for vehicle in (config.active, config.passive)
+        )
+        self._rough = _ROUGH * draw.turbulence * sizes.wake_turbulence_share(config.active, config.passive)
         self._legs = generator(seed, "legs")
         if config.sim.seated:
             self._stand_on_platform()
@@ -141,22 +151,29 @@ class Physics:
     def gap(self) -> float:
         return self.passive.body.position[2] - self.active.body.position[2] - self.spacing
 
+    @property
+    def range_below_passive(self) -> float:
+        """To the active vehicle if that is under it, and else to the floor."""
+        x, y, z = sub(self.passive.body.position, self.active.body.position)
+        over = z > 0 and math.hypot(x, y) < self.active.vehicle.radius
+        return z - self.spacing + self.passive.rest_z if over else self.passive.body.position[2]
+
     def step(self) -> None:
         active, passive = self.active, self.passive
         (ax, ay, az), (px, py, pz) = active.body.position, passive.body.position
         dx, dy, dz = px - ax, py - ay, pz - az
         offset_squared = dx * dx + dy * dy
         wake, torque = 0.0, active.torque
-        if dz > 0 and offset_squared < 1.0:
+        if dz > 0 and offset_squared < (self.wake_radius / WAKE_RADIUS) ** 2:
             strength = passive.thrust / passive.weight
-            wake = strength * 2 ** (-offset_squared / WAKE_RADIUS**2)
+            wake = strength * 2 ** (-offset_squared / self.wake_radius**2)
             # Zero on the axis and greatest at its radius; it pushes the nearer side down.
-            twist = strength * self.wake_force * _WAKE_TORQUE_PER_FORCE / _WAKE_TORQUE_RADIUS
-            twist *= math.exp(0.5 - offset_squared / (2 * _WAKE_TORQUE_RADIUS**2))
+            twist = strength * self.wake_force * self._torque_per_force / self._torque_radius
+            twist *= math.exp(0.5 - offset_squared / (2 * self._torque_radius**2))
             torque = add(torque, rotate(inverse(active.body.attitude), (-dy * twist, dx * twist, 0.0)))
         roughness = self._calm + (self._rough - self._calm) * min(wake, 1.0)
-        on_active = self._air(active, _ACTIVE_DRAG, roughness, _ACTIVE_GUST, wake * self.wake_force)
-        on_passive = self._air(passive, _PASSIVE_DRAG, self._calm, _PASSIVE_GUST, 0.0)
+        on_active = self._air(active, self._drags[0], roughness, _ACTIVE_GUST, wake * self.wake_force)
+        on_passive = self._air(passive, self._drags[1], self._passives_calm, _PASSIVE_GUST, 0.0)
 
         if self.pair and self._lifts_off(on_active, on_passive):
             self.pair = None

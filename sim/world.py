@@ -5,6 +5,8 @@ from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
 from sim.faults import Fault, FaultSchedule, configured_faults
+from sim.firmware.platforms import platform_of
+from sim.firmware.releases import RELEASES
 from sim.firmware.vehicle import Firmware
 from sim.mocap_system import MocapSystem
 from sim.noise import generator
@@ -13,6 +15,7 @@ from sim.score import Scorer
 
 SLOW_STEPS = 5
 """Batteries, turbulence, faults and the score move at 100 Hz."""
+_RANGE_STEPS = 15
 _LOG_CLOCK_WRAP_MS = 1 << 24
 TRUTH_COLUMNS = (
     "t",
@@ -33,15 +36,18 @@ class World:
         self.airframes = {"active": physics.active, "passive": physics.passive}
         self.radios = {role: AirLink(role, seed) for role in self.airframes}
         with_app = {"app": ("active", "passive"), "app-on-active": ("active",), "stock": ()}[config.sim.firmware]
+        release = RELEASES[config.sim.release]
         clocks = generator(seed, "clocks")
         self.firmware = {
             role: Firmware(
                 airframe.vehicle,
                 self.radios[role],
-                has_app=role in with_app,
-                auto_arm=config.sim.auto_arm,
+                has_app=role in with_app and not release.is_old,
+                auto_arm=config.sim.auto_arm or platform_of(airframe.vehicle).arms_itself,
                 # Unrelated clocks, and in most flights one of them wraps.
                 uptime_ms=_LOG_CLOCK_WRAP_MS - int(clocks.integers(0, 60_000)),
+                release=release,
+                decks=getattr(config.sim, f"{role}_decks"),
             )
             for role, airframe in self.airframes.items()
         }
@@ -50,6 +56,7 @@ class World:
         self.camera = Camera(config, seed)
         self._scorer, self._arena = Scorer(physics), config.arena
         self.score = self._scorer.score
+        self._ranges = not {"Flow", "Flow2", "ZRanger2"}.isdisjoint(config.sim.passive_decks)
         self._in_force: set[tuple[str, str]] = set()
         self._vehicles = tuple(zip(self.airframes.values(), self.firmware.values(), strict=True))
 
@@ -93,6 +100,8 @@ class World:
         if self.schedule.faults:
             self._apply(self.schedule.in_force(self.t, self.score.moments))
         self.physics.step_slow()
+        if self._ranges and self.steps % _RANGE_STEPS == 0:
+            self.firmware["passive"].estimator.fuse_range(self.physics.range_below_passive)
         for airframe, firmware in self._vehicles:
             airframe.step_slow(SLOW_STEPS * STEP)
             firmware.battery_volts = airframe.battery.cell_volts * airframe.vehicle.battery_cells

@@ -6,6 +6,7 @@ import select
 import sys
 import time
 import traceback
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -15,7 +16,9 @@ from host.processes import on_stop_signals
 from host.scheduling import run_promptly
 from missions.snapshot import Command, Decline, Heartbeat
 from mocap.source import MocapSource
+from radio.budget import BURSTS
 from radio.cflib_link import CflibLink
+from radio.compatibility import is_used
 from station.claims import Claims
 from station.control import ControlServer
 from station.reporting import Reporter
@@ -37,7 +40,11 @@ class FlightProcess:
         self._leaving: str | None = None
         self._control = ControlServer()
         self._mocap = MocapSource(config.mocap)
-        self._links = [CflibLink(uri or "", config.radio.connect_timeout, self._now) for uri in uris.values()]
+        link = partial(CflibLink, connect_timeout=config.radio.connect_timeout, clock=self._now)
+        self._links = [
+            link(uri or "", wanted=partial(is_used, getattr(config, role)), burst=BURSTS[role])
+            for role, uri in uris.items()
+        ]
         self._station = Station(config, *self._links, recorded=log is not None)
         self._station.on_error = self._show_error
         self._errors_shown: set[str] = set()

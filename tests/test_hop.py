@@ -5,8 +5,10 @@ import math
 import pytest
 
 from estimation.rocking_fit import fit_rocking
+from estimation.rotations import tilt_of
+from missions.hover_throttle import HoverThrottle
 from missions.snapshot import Outcome
-from tests.helpers import distort_mocap, finish, reach, running, slow, turned
+from tests.helpers import configure, distort_mocap, finish, reach, running, slow, turned
 
 CAUSES = {
     "swing": "swing",
@@ -105,3 +107,28 @@ def test_the_rocking_fit_tells_a_turn_from_a_lag(turn, lag):
     places = [(t, x * math.cos(turn) + 0.02 * t * t, -x * math.sin(turn)) for t, x in zip(times, ahead, strict=True)]
     fit = fit_rocking(gyro, places, 2.0)
     assert (fit.turn, fit.lag) == pytest.approx((turn, lag), abs=0.002)
+
+
+@pytest.mark.parametrize("seed", [130082, slow(130053), slow(130175)])
+def test_a_stock_vehicle_that_is_flung_at_lift_off_is_stopped_before_its_answer_flips_it(seed):
+    run = finish(running("sim.world=rough", "sim.firmware=stock", seed=seed))
+    assert (run.crashed, "was thrown at lift-off. Its weight is off centre" in run.reason) == ([], True)
+
+
+def test_one_that_rises_as_its_thrust_is_taken_back_is_given_the_thrust_that_lifted_it():
+    search = HoverThrottle(configure().passive)
+    search.ramp(2.0)
+    lifting = search.told
+    for _ in range(20):
+        search.retreat(0.01)
+    search.lifted()
+    assert lifting - 0.05 < search.told < lifting
+
+
+def test_a_weight_far_off_centre_does_not_tip_the_falling_vehicle():
+    flight = reach(running("sim.errors.passive.com=0.09"), "drop")
+    passive = flight.world.physics.passive
+    flight.run_until(lambda: flight.world.physics.gap < 0.015, 1)
+    assert tilt_of(passive.body.attitude) < math.radians(5)
+    assert finish(flight).failure is None
+    assert flight.world.firmware["passive"].params.values["powerDist.idleThrust"] == 7000

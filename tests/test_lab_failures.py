@@ -106,11 +106,15 @@ def test_a_vehicle_that_starts_to_spiral_is_kept_low_until_it_can_be_stopped(fir
     assert "airborne" not in flight.world.score.moments
 
 
-def test_firmware_from_before_protocol_12_is_refused_by_name_but_can_be_killed():
+def test_firmware_from_before_2025_02_is_refused_by_name_but_can_be_killed():
     flight = running()
-    edit_tables(flight, "active", lambda tables: Tables(11, tables.log_ids, tables.params))
+    edit_tables(flight, "active", lambda tables: Tables(8, tables.log_ids, tables.params))
     run = finish(flight)
-    assert (run.outcome, run.motors_turned, "protocol 11" in run.reason) == (Outcome.REFUSED, False, True)
+    assert (run.outcome, run.motors_turned, "is 2024.10, which is too old" in run.reason) == (
+        Outcome.REFUSED,
+        False,
+        True,
+    )
     air = flight.world.radios["active"]
     send = air.send
     air.send = lambda packet: packet[0] == crtp.SUPERVISOR or send(packet)

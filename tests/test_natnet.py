@@ -23,7 +23,7 @@ from mocap.natnet import NatNetClient
 from mocap.source import MocapSource
 from mocap.survey import bodies_seen
 from sim.natnet_packets import Room
-from tests.helpers import ROOT, configure, finish, reach, running, wait_for
+from tests.helpers import ROOT, configure, finish, reach, running, slow, wait_for
 from tests.motive import NAMES, VERSIONS, motive
 
 versions = st.sampled_from(VERSIONS)
@@ -199,7 +199,7 @@ def test_frames_from_another_computer_are_ignored():
 
 
 @pytest.mark.realtime
-@pytest.mark.parametrize(("backend", "outage"), [("optitrack", 3.5), ("optitrack_motioncapture", 2.5)])
+@pytest.mark.parametrize(("backend", "outage"), [("optitrack", 3.5), slow("optitrack_motioncapture", 2.5)])
 def test_the_same_reader_resumes_after_an_outage(backend, outage):
     with motive() as server, contextlib.closing(MocapSource(server.settings(backend))) as source:
         wait_for(source.newest_frame)

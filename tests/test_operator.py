@@ -25,7 +25,7 @@ def when(flight, doing):
 @pytest.mark.parametrize(
     ("doing", "settings"),
     [
-        ("Choosing the moment", ("safety.wake_time=9", "mission.retries=0")),
+        ("Choosing the moment", ("safety.wake_time=12", "mission.retries=0")),
         slow("Choosing the moment", ("sim.firmware=stock",)),
         slow("Arming", ()),
         slow("Checking how each flies", ()),

@@ -1,25 +1,27 @@
 """`radio://` through cflib's own driver and safelink, on simulated dongles."""
 
 import errno
+import itertools
+import statistics
 import threading
 import time
+import types
 from contextlib import contextmanager
 from multiprocessing import Pipe
 
 import pytest
-from cflib.crtp.crtpstack import CRTPPort
 
 from config.files import load_config
 from missions.snapshot import Command, Outcome
 from radio import crtp
 from radio.cflib_link import CflibLink
-from radio.dongle_driver import DongleDriver
 from station.process import FlightProcess
 from tests.dongle import Dongle, VehicleRadioChip, plug_in
 from tests.helpers import simulator, slow, wait_for
 
 pytestmark = pytest.mark.realtime
 FIRST, SECOND = "ABCDEF0120", "ABCDEF0121"
+URI = "radio://0/80/2M/E7E7E7E701"
 
 
 class Lab:
@@ -99,20 +101,34 @@ def test_the_whole_mission_on_two_dongles(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_whole_mission_on_one_shared_dongle_thins_the_streams_and_says_so(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("version", "channel"), [(0x0500, 80), (0x0501, 100)], ids=["bursts", "inline"])
+def test_the_whole_mission_on_vision_on_one_dongle(tmp_path, monkeypatch, version, channel):
+    with open_lab(tmp_path, "--set", "sim.world=lab", passive_channel=channel) as lab:
+        (dongle,) = plug_in(monkeypatch, Dongle(FIRST, lab.chips, version=version))
+        with lab.station(0):
+            last = lab.until()
+        lab.assert_down_and_whole()
+    assert (last.outcome, last.reason) == (Outcome.COMPLETED, None)
+    assert [(dock.captured, dock.sensing) for dock in last.docks] == [(True, "vision")]
+    assert (dongle.inline_transfers > 0, dongle.switches < 50) == (version > 0x0500,) * 2
+    assert statistics.median(snapshot.relay_rate for snapshot in lab.snapshots if snapshot.phase == "climb") > 90
+
+
+@pytest.mark.slow
+def test_the_whole_mission_on_one_slow_dongle_thins_the_streams_and_says_so(tmp_path, monkeypatch):
     with open_lab(tmp_path, "--set", "sim.firmware=stock", passive_channel=80) as lab:
-        plug_in(monkeypatch, Dongle(FIRST, lab.chips))
+        plug_in(monkeypatch, Dongle(FIRST, lab.chips, switching_time=0.001, transfer_time=0.0024))
         with lab.station(0):
             last = lab.until()
         lab.assert_down_and_whole()
     assert (last.outcome, [dock.captured for dock in last.docks]) == (Outcome.COMPLETED, [True]), last.reason
-    assert sum("streams thinned to fit" in check.detail for check in last.checks) == 2
+    assert any("streams thinned to fit" in check.detail for check in last.checks)
 
 
 @pytest.mark.parametrize(
     ("dongles", "cause"),
     [
-        slow([{}], "its own Crazyradio"),
+        slow([{"transfer_time": 0.003}], "its own Crazyradio"),
         ([], "no Crazyradio 0 (none is plugged in)"),
         ([{"refusal": errno.EBUSY}], "busy"),
     ],
@@ -202,7 +218,7 @@ def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch)
         heard = []
         with connected(lab.uri(0, 0), lambda packet, t: heard.append(packet)) as link:
             wait_for(lambda: link.tables)
-            driver = link._crazyflie.link
+            driver = link._driver
             send = driver.send_packet
 
             def throw_once(_packet):
@@ -216,19 +232,80 @@ def test_a_send_that_throws_does_not_stop_the_next_packet(tmp_path, monkeypatch)
 
 
 @pytest.mark.slow
-def test_a_download_that_outlasts_the_deadline_is_not_blamed_on_the_vehicles_power(tmp_path, monkeypatch):
+def test_a_slow_download_shows_its_progress_and_is_not_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with open_lab(tmp_path) as lab:
-        plug_in(monkeypatch, Dongle(FIRST, lab.chips, transfer_time=0.03))
-        with connected(lab.uri(0, 0), timeout=3) as link:
-            wait_for(lambda: link.error)
-            assert "Raise radio.connect_timeout" in link.error
+        plug_in(monkeypatch, Dongle(FIRST, lab.chips, transfer_time=0.005))
+        with connected(lab.uri(0, 0), timeout=2) as link:
+            wait_for(lambda: "reading its params, " in (link.progress or "") or link.error)
+            wait_for(lambda: link.tables or link.error)
+            assert (link.error, len(link.tables.log_ids), len(link.tables.params)) == (None, 500, 300)
 
 
 def test_neither_a_lost_link_nor_closing_one_sends_cflibs_zero_thrust_setpoint(monkeypatch):
-    sent = []
-    monkeypatch.setattr(DongleDriver, "send_packet", lambda driver, packet: sent.append(packet.port))
-    plug_in(monkeypatch, Dongle(FIRST, [VehicleRadioChip(80, 0xE7E7E7E701)]))
-    with connected("radio://0/80/2M/E7E7E7E701", timeout=0.2) as link:
+    chip = VehicleRadioChip(80, 0xE7E7E7E701)
+    plug_in(monkeypatch, Dongle(FIRST, [chip]))
+    with connected(URI, timeout=0.2) as link:
+        wait_for(lambda: link.error and len(chip.received) > 4)
+    assert not any(packet[0] == 0x30 for packet, _ in chip.received)
+
+
+def kill_arrives(link, chip):
+    chip.received.clear()
+
+    def arrived():
+        link.outbox.put("kill", crtp.EMERGENCY_STOP, urgent=True)
+        return (crtp.EMERGENCY_STOP, True) in chip.received
+
+    wait_for(arrived, 15)
+
+
+@pytest.mark.parametrize("unanswered", [11, 40, 41, 500])
+@pytest.mark.parametrize("had_safelink", [True, False])
+def test_a_vehicle_that_misses_the_first_handshakes_still_gets_safelink(monkeypatch, had_safelink, unanswered):
+    chip, tries = VehicleRadioChip(80, 0xE7E7E7E701), itertools.count()
+    if had_safelink:
+        chip.answer(b"\xff\x05\x01")
+    answer = chip.answer
+    chip.answer = lambda packet: answer(packet) if next(tries) >= unanswered else None
+    plug_in(monkeypatch, Dongle(FIRST, [chip], transfer_time=0.0002))
+    with connected(URI) as link:
+        kill_arrives(link, chip)
+
+
+def test_a_radio_that_restarts_without_safelink_is_given_it_again(monkeypatch):
+    chip = VehicleRadioChip(80, 0xE7E7E7E701)
+    chip.socket = types.SimpleNamespace(send=len, recv=lambda size: b"\x00text")
+    plug_in(monkeypatch, Dongle(FIRST, [chip]))
+    with connected(URI) as link:
+        kill_arrives(link, chip)
+        chip.restart()
+        kill_arrives(link, chip)
+
+
+@pytest.mark.parametrize(("place", "words"), [("80/250K", "at 250K"), ("101/2M", "above channel 100")])
+def test_a_crazyradio_2_is_refused_what_it_cannot_send_and_the_older_one_is_not(monkeypatch, place, words):
+    chips = [VehicleRadioChip(80, 1, rate=0), VehicleRadioChip(101, 1)]
+    new, _ = plug_in(monkeypatch, Dongle(FIRST, chips, version=0x0504), Dongle(SECOND, chips, version=0x9955))
+    with connected(f"radio://0/{place}/01") as link:
         wait_for(lambda: link.error)
-        wait_for(lambda: len(sent) > 1)
-    assert CRTPPort.COMMANDER not in sent
+        assert f"a Crazyradio 2.0 sends nothing {words}. With cfclient" in link.error
+    assert not new.opened
+    with connected(f"radio://1/{place}/01") as link:
+        kill_arrives(link, chips["2M" in place])
+
+
+@pytest.mark.parametrize(
+    ("rate", "knows_it", "inline"), [("2M", True, True), ("1M", True, False), ("2M", False, False)]
+)
+def test_inline_mode_is_used_only_where_it_works_and_ends_with_the_sharing(monkeypatch, rate, knows_it, inline):
+    chips = [VehicleRadioChip(80, 0xE7E7E7E701), VehicleRadioChip(90, 2, rate=int(rate[0]))]
+    (dongle,) = plug_in(monkeypatch, Dongle(FIRST, chips, version=0x0503))
+    dongle.knows_inline_mode = knows_it
+    with connected(URI) as first:
+        with connected(f"radio://0/90/{rate}/02") as second:
+            kill_arrives(second, chips[1])
+            kill_arrives(first, chips[0])
+            assert dongle.inline == inline
+        kill_arrives(first, chips[0])
+        assert not dongle.inline

@@ -54,10 +54,13 @@ def test_every_stock_name_exists_with_that_type_in_the_real_firmware():
     firmware, logs, params = Bench().firmware, real("logs"), real("params")
     log_types = dict(enumerate(["uint8", "uint16", "uint32", "int8", "int16", "int32", "float"], 1))
     for name, (kind, _) in firmware.logs.variables.items():
-        assert logs[name] == [log_types[kind]]
+        assert name.startswith("spare") or logs[name] == [log_types[kind]]
     for name, kind in firmware.params.kinds.items():
         param_type = {8: "uint8", 9: "uint16", 10: "uint32", 0: "int8", 6: "float"}[kind & 0x0F]
-        assert params[name] == [param_type, {0: "", 0x10: "persistent", 0x40: "read-only"}[kind & 0xF0]]
+        flags = {0: "", 0x10: "persistent", 0x40: "read-only"}[kind & 0xF0]
+        assert name.startswith("spare") or params[name] == [param_type, flags]
+    persistent = sum(kind & 0x10 > 0 for kind in firmware.params.kinds.values())
+    assert (len(firmware.logs.variables), len(firmware.params.kinds), persistent >= 133) == (500, 300, True)
 
 
 def test_it_needs_arming_and_then_idles():

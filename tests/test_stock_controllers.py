@@ -25,7 +25,9 @@ def params(flight):
     [
         ((), 1, "PID", 1),
         ((), 5, "Lee", 5),
-        ((), 2, "Lee", 5),
+        ((), 2, "Mellinger", 2),
+        ((), 3, "Lee", 5),
+        (("active.stock.controller=mellinger",), 1, "Mellinger", 2),
         (("active.stock.params.ctrlLee.KR_x=0.01",), 1, "Lee", 5),
         (("active.stock.params.ctrlLee.KR_x=0.01", "active.stock.controller=pid"), 5, "PID", 1),
         (("active.stock.params.ctrlLee.KR_x=0.01", "active.stock.params.stabilizer.controller=1"), 5, "PID", 1),

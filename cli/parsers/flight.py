@@ -1,8 +1,10 @@
 """Setting up, and flying."""
 
 from pathlib import Path
+from typing import get_args
 
 from cli.parsers.shared import AS_JSON, SETTINGS, SIMULATION, Commands
+from config.presets import Preset
 
 _ROLES = ("active", "passive")
 
@@ -32,6 +34,10 @@ def add_commands(commands: Commands) -> None:
 
     init = commands.add("init", "write a commented config", SETTINGS)
     init.add_argument("--out", type=Path, metavar="FILE", required=True, help="the new file")
+    for role in _ROLES:
+        init.add_argument(
+            f"--{role}-preset", choices=get_args(Preset), help=f"where the {role} vehicle's numbers start"
+        )
     init.add_argument("--from-crazyswarm", type=Path, metavar="DIR", help="the folder with crazyflies.yaml")
     init.add_argument("--active", metavar="NAME", help="the lower vehicle's name there")
     init.add_argument("--passive", metavar="NAME", help="the upper vehicle's name there")

@@ -11,10 +11,10 @@
 #include "param.h"
 #include "supervisor.h"
 #include "task.h"
-#include "uart1.h"
 #include "usec_time.h"
 
 #include "dock.h"
+#include "dock_camera_port.h"
 #include "dock_math.h"
 
 #ifndef CONFIG_CONTROLLER_OOT
@@ -23,11 +23,15 @@
 #ifndef CONFIG_ESTIMATOR_KALMAN_ENABLE
 #error "The docking app needs CONFIG_ESTIMATOR_KALMAN_ENABLE=y"
 #endif
-#ifdef CONFIG_DEBUG_PRINT_ON_UART1
-#error "UART1 belongs to the camera: turn CONFIG_DEBUG_PRINT_ON_UART1 off"
+/* A build that was never given a platform is for the Crazyflie 2.x, and would not start a Bolt's motors. */
+#if !defined(CONFIG_PLATFORM_BOLT) && \
+    !(defined(DOCK_ON_CRAZYFLIE) && (defined(CONFIG_PLATFORM_CF2) || defined(CONFIG_PLATFORM_CF21BL)))
+#error "The docking app is for the Bolt: start from bolt_defconfig. For a Crazyflie 2.x, define DOCK_ON_CRAZYFLIE"
+#endif
+#ifndef CONFIG_POWER_DISTRIBUTION_QUADROTOR
+#error "The docking app flies quadrotors: it needs CONFIG_POWER_DISTRIBUTION_QUADROTOR=y"
 #endif
 
-#define CAMERA_BAUD 115200
 #define RADIANS_PER_DEGREE (DOCK_PI / 180.0f)
 /* Well inside the 500 ms after which the supervisor steps in. */
 #define WATCHDOG_PERIOD_MS 100u
@@ -46,6 +50,7 @@ static logVarId_t pose_tick_id;
 
 static const uint8_t version = DOCK_PROTOCOL_VERSION;
 static const uint8_t settings_count = sizeof(dock_settings_t) / sizeof(float);
+static const uint8_t camera_uart = DOCK_CAMERA_UART;
 static uint16_t overflows, longest_us;
 
 /* Also runs on each switch to this controller, after which the ground must send the airframe again. */
@@ -53,16 +58,14 @@ void controllerOutOfTreeInit(void) {
     dock_init(&dock);
     output = (dock_output_t){0};
     pose_tick_id = logGetVarId("locSrvZ", "tick");
-    if (!uart1Test()) {
-        uart1Init(CAMERA_BAUD);
-    }
+    camera_port_open();
 }
 
 bool controllerOutOfTreeTest(void) { return logVarIdIsValid(pose_tick_id); }
 
 static void receive(void) {
     size_t length = 0;
-    while (length < DOCK_CAMERA_FRAME_SIZE && uart1GetDataWithTimeout(&buffer[length], 0)) {
+    while (length < DOCK_CAMERA_FRAME_SIZE && camera_port_read(&buffer[length])) {
         length++;
     }
     dock_receive_camera(&dock, buffer, length);
@@ -110,8 +113,7 @@ static void read_setpoint(const state_t *state) {
     if (streamed && commanded.timestamp != own_refresh_ms) {
         setpoint_ms = commanded.timestamp;
     }
-    const setpoint_mode_t *mode = &commanded.mode;
-    const bool is_position = mode->x == modeAbs && mode->y == modeAbs && mode->z == modeAbs;
+    const bool is_position = commanded.mode.x == modeAbs && commanded.mode.y == modeAbs && commanded.mode.z == modeAbs;
     input.has_setpoint = supervisorCanFly() && streamed && is_position;
     input.setpoint_age_ms = input.time_ms - setpoint_ms;
     input.setpoint.position = vector(&commanded.position);
@@ -160,6 +162,7 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
 PARAM_GROUP_START(dock)
 PARAM_ADD(PARAM_UINT8 | PARAM_RONLY, version, &version)
 PARAM_ADD(PARAM_UINT8 | PARAM_RONLY, settings, &settings_count)
+PARAM_ADD(PARAM_UINT8 | PARAM_RONLY, uart, &camera_uart)
 PARAM_GROUP_STOP(dock)
 
 /* For bench tests with cfclient. The station takes all that it needs from the app's packets. */

@@ -31,6 +31,7 @@ _NOISE_STEP = 0.001
 _LEAST_VARIANCE = 1e-6
 _REVERSION = 0.001
 _LARGEST_TURN = 10.0
+_RANGE_SIGMA = 0.0025  # m
 _OVERFLOW = 1e30
 _NAN = (math.nan, math.nan, math.nan)
 _POSITION, _TILT = 0, 2
@@ -71,7 +72,10 @@ class _Covariance:
 
 
 class Estimator:
-    def __init__(self, params: Mapping[str, float], say: Callable[[str], None]) -> None:
+    def __init__(
+        self, params: Mapping[str, float], say: Callable[[str], None], *, misreads_poses: bool = False
+    ) -> None:
+        self._misreads_poses = misreads_poses
         self._params = params
         self._say = say
         self.reset()
@@ -140,6 +144,13 @@ class Estimator:
         self._sideways.predict(params["kalman.pNAcc_xy"] ** 2 * _NOISE_STEP, gyro_density)
         self._vertical.predict(params["kalman.pNAcc_z"] ** 2 * _NOISE_STEP, 0.0)
 
+    def fuse_range(self, distance: float) -> None:
+        """From a deck that looks down, and takes whatever it sees for the floor."""
+        up, up_speed, _ = self._vertical.gains(_POSITION, _RANGE_SIGMA**2)
+        error = distance - self.position[2]
+        self.position = add(self.position, (0.0, 0.0, up * error))
+        self.velocity = add(self.velocity, (0.0, 0.0, up_speed * error))
+
     def fuse(self, position: Vec3, attitude: Quat | None) -> None:
         """Like the real filter, it also finds its tilt from the way that it is pushed."""
         variance = self._params["locSrv.extPosStdDev"] ** 2
@@ -151,6 +162,9 @@ class Estimator:
             x, y, z, w = multiply(attitude, inverse(self.attitude))
             # Dividing by w, as the real one does, makes a flipped pose as harmful here as it is there.
             x, y, z = scale((x, y, z), 2 / (w or 1e-9))
+            if self._misreads_poses:
+                # It finds the error in the world's axes, and applies it in the body's.
+                x, y, z = rotate(self.attitude, (x, y, z))
             gains, gain = self._sideways.gains(_TILT, variance), 1 / (1 + variance / self._heading_variance)
             along_x, along_y, heading = add_scaled(along_x, gains, y), add_scaled(along_y, gains, -x), gain * z
             self._heading_variance = max(self._heading_variance * (1 - gain), _LEAST_VARIANCE)

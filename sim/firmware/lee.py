@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from config.vehicles import GRAVITY, Vehicle
-from estimation.rotations import ZERO, Vec3, add_scaled, inverse, rotate
+from estimation.rotations import ZERO, Quat, Vec3, add_scaled, inverse, rotate
 from onboard.flight_core import Quadruple, Setpoint
 from radio.lee_gains import MIXER_ARM, MIXER_YAW_TORQUE, lee_params
 from sim.body import STEP
@@ -25,11 +25,31 @@ DEFAULT_GAINS = {"ctrlLee.mass": 0.029} | {
     for axis, value in zip("xyz", values, strict=True)
 }
 """As the firmware boots, whatever the airframe: they suit a 30 g vehicle."""
+OLD_MIXER = {
+    "quadSysId.pwmToThrustA": 0.091492681,
+    "quadSysId.pwmToThrustB": 0.067673604,
+    "quadSysId.armLength": MIXER_ARM,
+    "quadSysId.thrustToTorque": MIXER_YAW_TORQUE,
+}
+"""Release 2025.02 takes a command u to give a force of A u² + B u."""
 
 
 def tuned_params(vehicle: Vehicle) -> dict[str, float]:
     """What the station would set for this airframe. The stand-in does not use it."""
     return lee_params(vehicle)
+
+
+def attitude_error(to_body: Quat, thrust_axis: Vec3, yaw: float) -> tuple[Vec3, Vec3]:
+    """And the wanted thrust axis as a unit vector. All are in the body frame, where the wanted axes are Rᵀ R_d."""
+    zx, zy, zz = thrust_axis
+    length = math.hypot(zx, zy, zz) or 1.0
+    zx, zy, zz = zx / length, zy / length, zz / length
+    hx, hy, hz = rotate(to_body, (math.cos(yaw), math.sin(yaw), 0.0))
+    yx, yy, yz = zy * hz - zz * hy, zz * hx - zx * hz, zx * hy - zy * hx
+    length = math.hypot(yx, yy, yz) or 1.0
+    yx, yy, yz = yx / length, yy / length, yz / length
+    xy, xz = yz * zx - yx * zz, yx * zy - yy * zx
+    return ((zy - yz) / 2, (xz - zx) / 2, (yx - xy) / 2), (zx, zy, zz)
 
 
 class Lee:
@@ -40,6 +60,8 @@ class Lee:
 
     def load(self, params: Mapping[str, float]) -> None:
         self._mass = params["ctrlLee.mass"]
+        later = (0.0, self._motor_thrust, MIXER_ARM, MIXER_YAW_TORQUE)
+        self._mixer = [params.get(name, constant) for name, constant in zip(OLD_MIXER, later, strict=True)]
         self._gains = [
             [params[f"ctrlLee.{name}{axis}"] for axis in "xyz"]
             for name in ("Kpos_P", "Kpos_D", "Kpos_I", "KR_", "Kw_", "KI_", "J_")
@@ -61,33 +83,32 @@ class Lee:
             ay + kp[1] * ey + kd[1] * (vy - speed[1]) + ki[1] * iy,
             az + kp[2] * ez + kd[2] * (vz - speed[2]) + ki[2] * iz + GRAVITY,
         )
-        # The desired axes are built in the body frame, where they are the columns of Rᵀ R_d.
         zx, zy, zz = rotate(to_body, wanted)
         thrust = self._mass * zz
         if thrust < 0.01:
             self._position_integral = self._attitude_integral = ZERO
         if thrust <= 0:
             zx, zy, zz = rotate(to_body, (0.0, 0.0, 1.0))
-        length = math.hypot(zx, zy, zz) or 1.0
-        zx, zy, zz = zx / length, zy / length, zz / length
-        hx, hy, hz = rotate(to_body, (math.cos(yaw), math.sin(yaw), 0.0))
-        yx, yy, yz = zy * hz - zz * hy, zz * hx - zx * hz, zx * hy - zy * hx
-        length = math.hypot(yx, yy, yz) or 1.0
-        yx, yy, yz = yx / length, yy / length, yz / length
-        xy, xz = yz * zx - yx * zz, yx * zy - yy * zx
-        tilt_error = rx, ry, rz = ((zy - yz) / 2, (xz - zx) / 2, (yx - xy) / 2)
+        tilt_error, (zx, zy, zz) = attitude_error(to_body, (zx, zy, zz), yaw)
+        rx, ry, rz = tilt_error
         ix, iy, iz = self._attitude_integral = add_scaled(self._attitude_integral, tilt_error, STEP)
 
         (p, q, r), (jx, jy, jz) = gyro, inertia
         tx = -kr[0] * rx - kw[0] * (p - zx * yaw_rate) - kri[0] * ix + (jz - jy) * q * r
         ty = -kr[1] * ry - kw[1] * (q - zy * yaw_rate) - kri[1] * iy + (jx - jz) * r * p
         tz = -kr[2] * rz - kw[2] * (r - zz * yaw_rate) - kri[2] * iz + (jy - jx) * p * q
-        share = 0.25 / self._motor_thrust
-        lift, turn = thrust * share, tz * share / MIXER_YAW_TORQUE
-        roll, pitch = tx * share * 2**0.5 / MIXER_ARM, ty * share * 2**0.5 / MIXER_ARM
-        return (
+        square, linear, arm, yaw_torque = self._mixer
+        share = 0.25 / (1.0 if square else linear or math.nan)
+        lift, turn = thrust * share, tz * share / (yaw_torque or math.nan)
+        roll, pitch = tx * share * 2**0.5 / (arm or math.nan), ty * share * 2**0.5 / (arm or math.nan)
+        a, b, c, d = (
             lift - roll - pitch - turn,
             lift - roll + pitch + turn,
             lift + roll + pitch - turn,
             lift + roll - pitch + turn,
         )
+        if square:
+            a, b, c, d = (
+                (math.sqrt(abs(linear**2 + 4 * square * max(f, 0.0))) - linear) / (2 * square) for f in (a, b, c, d)
+            )
+        return (a, b, c, d)

@@ -2,19 +2,23 @@
 
 import errno
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import get_args
 
+from config.simulation import Deck
 from config.vehicles import Vehicle
 from onboard.flight_core import settings_count
-from sim.firmware import lee, pid
-from sim.firmware.toc import Toc
+from sim.firmware import lee, mellinger, pid
+from sim.firmware.platforms import platform_of
+from sim.firmware.releases import NEWEST, Release
+from sim.firmware.toc import Toc, with_spares
 
 U8, U16, U32, I8, FLOAT = 0x08, 0x09, 0x0A, 0x00, 0x06
 PERSISTENT, READ_ONLY = 0x10, 0x40
 FORMATS = {U8: "<B", U16: "<H", U32: "<I", I8: "<b", FLOAT: "<f"}
 _TOC, _READ, _WRITE, _MISC = range(4)
 _SET_BY_NAME, _STORE, _STORED_STATE, _CLEAR, _EXTENDED_TYPE, _DEFAULT_VALUE = 0, 3, 4, 5, 7, 8
-_DECKS = "AI ActiveMarker BigQuad Buzzer DWM1000 Flow Flow2 LedRing Lighthouse4 Loco Multiranger USD ZRanger2"
+_TABLE_SIZE = 300  # a Bolt has about 283, and 133 of them are persistent
 
 _STOCK: dict[str, tuple[int, float]] = {
     "stabilizer.estimator": (U8, 1),
@@ -38,23 +42,37 @@ _STOCK: dict[str, tuple[int, float]] = {
     "kalman.pNAcc_z": (FLOAT | PERSISTENT, 1.0),
     "kalman.mNGyro_rollpitch": (FLOAT | PERSISTENT, 0.1),
     **{name: (FLOAT, value) for name, value in lee.DEFAULT_GAINS.items()},
-    **{name: (FLOAT | PERSISTENT, value) for name, value in pid.DEFAULT_GAINS.items()},
+    **{name: (FLOAT | PERSISTENT, value) for name, value in (pid.DEFAULT_GAINS | mellinger.DEFAULT_GAINS).items()},
     **{name: (U16 | PERSISTENT, value) for name, value in pid.DEFAULT_THRUSTS.items()},
     "system.selftestPassed": (I8 | READ_ONLY, 1),
     "cpu.flash": (U16 | READ_ONLY, 1024),
-    **{f"deck.bc{name}": (U8 | READ_ONLY, 0) for name in _DECKS.split()},
+}
+_OF_OLD_RELEASES: dict[str, tuple[int, float]] = {
+    "powerDist.idleThrust": (U32 | PERSISTENT, 0),
+    **{name: (FLOAT | PERSISTENT * ("arm" in name), value) for name, value in lee.OLD_MIXER.items()},
 }
 
 
 class Params:
     def __init__(
-        self, vehicle: Vehicle, app_version: int | None, storage: dict[str, bytes], on_write: Callable[[str], None]
+        self,
+        vehicle: Vehicle,
+        app_version: int | None,
+        storage: dict[str, bytes],
+        on_write: Callable[[str], None],
+        release: Release = NEWEST,
+        decks: Collection[str] = (),
     ) -> None:
-        """`storage` holds the persistent values, and outlasts a reboot. The defaults are the same for any `vehicle`."""
-        table = dict(_STOCK)
+        """`storage` holds the persistent values, and outlasts a reboot. The defaults are those of its build."""
+        table = {name: entry for name, entry in _STOCK.items() if name not in release.lacks}
+        table |= {f"deck.bc{name}": (U8 | READ_ONLY, name in decks) for name in get_args(Deck)}
+        table |= _OF_OLD_RELEASES if release.is_old else {}
+        table |= {name: (table[name][0], value) for name, value in platform_of(vehicle).defaults.items()}
         if app_version is not None:
             table |= {"dock.version": (U8 | READ_ONLY, app_version), "stabilizer.controller": (U8, 6)}
             table["dock.settings"] = (U8 | READ_ONLY, settings_count())
+            table["dock.uart"] = (U8 | READ_ONLY, 1)
+        table = with_spares(table, _TABLE_SIZE, lambda number: (FLOAT | PERSISTENT * (number % 3 == 0), 0.0))
         self.kinds = {name: kind for name, (kind, _) in table.items()}
         self.toc = Toc(self.kinds)
         self._defaults = {name: struct.pack(self.format(name), value) for name, (_, value) in table.items()}

@@ -56,8 +56,14 @@ DEFAULT_GAINS = {
 DEFAULT_THRUSTS = {"posCtlPid.thrustBase": 36000, "posCtlPid.thrustMin": 20000}
 
 
-def _within(value: float, limit: float) -> float:
+def within(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
+
+
+def mix(thrust: float, roll: float, pitch: float, yaw: float) -> Quadruple:
+    """The mixer for controllers that speak in motor counts."""
+    lift, r, p, y = thrust / _FULL, roll / (2 * _FULL), pitch / (2 * _FULL), yaw / _FULL
+    return (lift - r + p + y, lift - r - p - y, lift + r - p + y, lift + r + p - y)
 
 
 class _Loop:
@@ -80,15 +86,15 @@ class _Loop:
             error, change = (error + 180) % 360 - 180, (change + 180) % 360 - 180
         integral = self._integral + error * self._period
         if not -self._most_integral < integral < self._most_integral:
-            integral = _within(integral, self._most_integral)
+            integral = within(integral, self._most_integral)
         self._integral = integral
         p, i, d, forward = self._gains
         return p * error + i * integral + d * change / self._period + forward * wanted
 
 
 class Pid:
-    def __init__(self, params: Mapping[str, float]) -> None:
-        self._params = params
+    def __init__(self, params: Mapping[str, float], *, resets_on_mode_change: bool = True) -> None:
+        self._params, self._resets_on_mode_change = params, resets_on_mode_change
         self._loops = [_Loop(name, STEP * (_POSITION_STEPS if index < 6 else 1)) for index, name in enumerate(_LOOPS)]
         self._steps = 0
         self._levelling: bool | None = None
@@ -108,7 +114,7 @@ class Pid:
         roll, pitch, yaw = to_euler(state.attitude)
         # Its pitch is positive with the nose up.
         roll, pitch, yaw = roll * _DEGREES, -pitch * _DEGREES, yaw * _DEGREES
-        if levelling is not self._levelling:
+        if self._levelling is None or (levelling is not self._levelling and self._resets_on_mode_change):
             # Any change of the setpoint's modes clears every integral.
             self._thrust *= self._levelling is not None
             self._levelling, self._roll, self._pitch = levelling, roll, pitch
@@ -122,11 +128,9 @@ class Pid:
             return OFF
         roll_loop, pitch_loop, yaw_loop, roll_rate, pitch_rate, yaw_rate = self._loops[6:]
         turn = yaw_loop.step(yaw if levelling else setpoint.yaw * _DEGREES, yaw, wraps=True)
-        r = _within(roll_rate.step(roll_loop.step(self._roll, roll), gyro[0] * _DEGREES), _MOST_OUTPUT)
-        p = _within(pitch_rate.step(pitch_loop.step(self._pitch, pitch), -gyro[1] * _DEGREES), _MOST_OUTPUT)
-        y = -_within(yaw_rate.step(turn, gyro[2] * _DEGREES), _MOST_OUTPUT) / _FULL
-        lift, r, p = self._thrust / _FULL, r / (2 * _FULL), p / (2 * _FULL)
-        return (lift - r + p + y, lift - r - p - y, lift + r - p + y, lift + r + p - y)
+        r = within(roll_rate.step(roll_loop.step(self._roll, roll), gyro[0] * _DEGREES), _MOST_OUTPUT)
+        p = within(pitch_rate.step(pitch_loop.step(self._pitch, pitch), -gyro[1] * _DEGREES), _MOST_OUTPUT)
+        return mix(self._thrust, r, p, -within(yaw_rate.step(turn, gyro[2] * _DEGREES), _MOST_OUTPUT))
 
     def _hold_position(self, state: Estimator, goal: Vec3) -> None:
         params, yaw = self._params, yaw_of(state.attitude)
@@ -137,11 +141,11 @@ class Pid:
         fastest = (params["posCtlPid.xVelMax"], params["posCtlPid.yVelMax"], max(params["posCtlPid.zVelMax"], 0.5))
         forward, left, up = (
             self._loops[3 + axis].step(
-                _within(self._loops[axis].step(wanted[axis], at[axis]), _OVERHEAD * fastest[axis]), speed[axis]
+                within(self._loops[axis].step(wanted[axis], at[axis]), _OVERHEAD * fastest[axis]), speed[axis]
             )
             for axis in range(3)
         )
-        self._pitch = -_within(forward, params["posCtlPid.pLimit"])
-        self._roll = -_within(left, params["posCtlPid.rLimit"])
-        thrust = _within(up * _THRUST_SCALE, _MOST_OUTPUT) + params["posCtlPid.thrustBase"]
+        self._pitch = -within(forward, params["posCtlPid.pLimit"])
+        self._roll = -within(left, params["posCtlPid.rLimit"])
+        thrust = within(up * _THRUST_SCALE, _MOST_OUTPUT) + params["posCtlPid.thrustBase"]
         self._thrust = min(max(thrust, params["posCtlPid.thrustMin"]), _FULL)

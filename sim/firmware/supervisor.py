@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from config.vehicles import GRAVITY
 from estimation.rotations import Vec3
+from sim.firmware.releases import NEWEST, Release
 
 PERIOD_MS = 40
 _FLYING_MEMORY_MS = 2000
@@ -38,7 +39,11 @@ _ANNOUNCEMENTS = {
 
 
 class Supervisor:
-    def __init__(self, params: Mapping[str, float], auto_arm: bool, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, params: Mapping[str, float], auto_arm: bool, say: Callable[[str], None], release: Release = NEWEST
+    ) -> None:
+        self._once_armed = State.ARMING if release.has_arming_state else State.READY
+        self._known_bits = 0xFF if release.is_old else 0xFFFF
         self.state = State.CHECKS_NOT_PASSED
         self.armed = self.crashed = self.tumbled = self.stop_requested = False
         self.can_fly = self.motors_allowed = self.flying = False
@@ -78,7 +83,7 @@ class Supervisor:
             self.state is State.LOCKED,
             self.crashed,
         )
-        self.info = sum(bit << index for index, bit in enumerate(bits)) | _TRAJECTORY_FINISHED
+        self.info = (sum(bit << index for index, bit in enumerate(bits)) | _TRAJECTORY_FINISHED) & self._known_bits
 
     def _exits(self, now_ms: int, setpoint_age_ms: int) -> list[tuple[bool, State]]:
         """In order of priority."""
@@ -92,7 +97,7 @@ class Supervisor:
             case State.CHECKS_NOT_PASSED:
                 return [(stop, State.CUTTING), (not tumbled, State.CHECKS_PASSED)]
             case State.CHECKS_PASSED:
-                return [(stop, State.CUTTING), (tumbled, State.CHECKS_NOT_PASSED), (armed, State.ARMING)]
+                return [(stop, State.CUTTING), (tumbled, State.CHECKS_NOT_PASSED), (armed, self._once_armed)]
             case State.ARMING:
                 return [
                     (stop, State.CUTTING),
@@ -135,7 +140,7 @@ class Supervisor:
 
     def _is_tumbled(self, now_ms: int, accelerometer: Vec3) -> bool:
         x, y, z = (part / GRAVITY for part in accelerometer)
-        crash_limit = self._params["supervisor.crashDetectGs"]
+        crash_limit = self._params.get("supervisor.crashDetectGs", 0)
         if crash_limit > 0 and abs((x * x + y * y + z * z) ** 0.5 - 1) > crash_limit:
             return True
         if z >= 0.5:

@@ -2,8 +2,16 @@
 
 import struct
 import zlib
+from collections.abc import Callable
+from typing import TypeVar
 
 _ITEM, _INFO = 2, 3
+Entry = TypeVar("Entry")
+
+
+def with_spares(entries: dict[str, Entry], size: int, spare: Callable[[int], Entry]) -> dict[str, Entry]:
+    """As long as a real table, whose other entries do nothing here. Ours come last, so their ids need both bytes."""
+    return {f"spare{number // 10}.variable{number}": spare(number) for number in range(size - len(entries))} | entries
 
 
 class Toc:

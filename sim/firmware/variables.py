@@ -8,11 +8,13 @@ from config.vehicles import GRAVITY
 from estimation.quaternion_codec import compress_quaternion
 from estimation.rotations import ZERO, Vec3, rotate, to_euler
 from sim.firmware.logs import FLOAT, I16, U8, U16, U32, Variables
+from sim.firmware.toc import with_spares
 
 if TYPE_CHECKING:
     from sim.firmware.vehicle import Firmware
 
 _DEGREES = 180 / math.pi
+_TABLE_SIZE = 500  # a Bolt has about 480
 
 
 def _group(
@@ -37,7 +39,7 @@ def stock_variables(firmware: "Firmware") -> Variables:
     def quaternion() -> int:
         return compress_quaternion(state.attitude) if math.isfinite(sum(state.attitude)) else 0
 
-    return {
+    modelled: Variables = {
         **_group("stateEstimate.", "xyz", FLOAT, lambda: state.position, 1),
         **_group("stateEstimate.v", "xyz", FLOAT, lambda: state.velocity, 1),
         **_group("stateEstimate.q", "xyzw", FLOAT, lambda: state.attitude, 1),
@@ -63,3 +65,4 @@ def stock_variables(firmware: "Firmware") -> Variables:
         "sys.isFlying": (U8, lambda: firmware.supervisor.flying),
         "sys.isTumbled": (U8, lambda: firmware.supervisor.tumbled),
     }
+    return with_spares(modelled, _TABLE_SIZE, lambda _number: (FLOAT, float))

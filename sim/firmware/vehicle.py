@@ -3,6 +3,7 @@
 import errno
 import math
 import struct
+from collections.abc import Collection
 
 from config.vehicles import Vehicle
 from estimation.rotations import ZERO, Vec3, yaw_of
@@ -13,16 +14,19 @@ from sim.firmware.commander import AssertionFailed, Commander
 from sim.firmware.estimator import KALMAN, Estimator
 from sim.firmware.lee import OFF, Lee
 from sim.firmware.logs import Logs
+from sim.firmware.mellinger import Mellinger
 from sim.firmware.params import Params
 from sim.firmware.pid import Pid
+from sim.firmware.platforms import platform_of
+from sim.firmware.releases import NEWEST, Release
 from sim.firmware.variables import stock_variables
 
-PROTOCOL = 12
+PROTOCOL = NEWEST.protocol
 TICK_MS = 2
 _PARAM, _LEGACY_SETPOINT, _MEMORY, _LOG, _LOCALIZATION, _SETPOINT, _HIGH_LEVEL, _SUPERVISOR = range(2, 10)
 _PLATFORM, _LINK = 13, 15
 _APP_HEADER, _LOG_DATA_HEADER = b"\xd2", b"\x52"
-_COMPLEMENTARY, _PID, _LEE, _OUT_OF_TREE = 1, 1, 5, 6
+_COMPLEMENTARY, _PID, _MELLINGER, _LEE, _OUT_OF_TREE = 1, 1, 2, 5, 6
 _STOP_PLANNER = 3
 _APP_QUEUE = 10
 _BOOT_MS = 1000
@@ -31,12 +35,23 @@ _POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
 
 
 class Firmware:
-    def __init__(self, vehicle: Vehicle, link: AirLink, *, has_app: bool, auto_arm: bool, uptime_ms: int) -> None:
-        self.link = link
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        link: AirLink,
+        *,
+        has_app: bool,
+        auto_arm: bool,
+        uptime_ms: int,
+        release: Release = NEWEST,
+        decks: Collection[str] = (),
+    ) -> None:
+        self.link, self.release, self._decks = link, release, decks
         self.accelerometer = self.gyro = ZERO
         self.battery_volts = 0.0
         self.reboots = 0
         self._vehicle, self._has_app, self._auto_arm = vehicle, has_app, auto_arm
+        self._device = f"Simulated {platform_of(vehicle).name}"[: _MOST_PAYLOAD - 1]
         self._storage: dict[str, bytes] = {}
         self._deaf_until_ms = 0
         self._boot(uptime_ms)
@@ -45,10 +60,10 @@ class Firmware:
         self.now_ms = uptime_ms
         self.core = FlightCore() if self._has_app else None
         app_version = protocol_version() if self._has_app else None
-        self.params = Params(self._vehicle, app_version, self._storage, self._param_written)
+        self.params = Params(self._vehicle, app_version, self._storage, self._param_written, self.release, self._decks)
         values = self.params.values
-        self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say)
-        self.estimator = Estimator(values, self._say)
+        self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say, self.release)
+        self.estimator = Estimator(values, self._say, misreads_poses=self.release.is_old)
         self.commander = Commander(uptime_ms)
         self.logs = Logs(stock_variables(self))
         self.setpoint: Setpoint | None = None
@@ -56,9 +71,16 @@ class Firmware:
         self.motors: Quadruple = OFF
         self.pose_ms: int | None = None
         self._lee = Lee(values, self._vehicle.stock.motor_thrust)
-        self._pid = Pid(values)
+        self._pid, self._mellinger = self._new_pid(), Mellinger(values)
         self._app_queue: list[bytes] = []
         self._selected = {name: values[name] for name in ("stabilizer.estimator", "stabilizer.controller")}
+
+    @property
+    def tag(self) -> str:
+        return f"{self.release.tag} (simulated)"
+
+    def _new_pid(self) -> Pid:
+        return Pid(self.params.values, resets_on_mode_change=self.release.resets_pid_on_mode_change)
 
     def step(self, t: float, accelerometer: Vec3, gyro: Vec3) -> Quadruple:
         """One tick. Gives the motor commands, from 0 to 1."""
@@ -84,7 +106,7 @@ class Firmware:
         self._deaf_until_ms = _BOOT_MS
         self.link.flush_replies()
         self._boot(0)
-        self._say("SYS: Simulated Bolt is up and running!")
+        self._say(f"SYS: {self._device} is up and running!")
         self._say(f"SYS: Assert failed: {cause}")
 
     def _send_logs(self, t: float) -> None:
@@ -125,8 +147,9 @@ class Firmware:
                 # Levelling out takes only the heading from Lee. It goes on tracking the stale position.
                 setpoint = setpoint._replace(yaw=yaw_of(state.attitude), yaw_rate=0.0)
             wanted = self._lee.step(state, self.gyro, setpoint)
-        elif controller == _PID:
-            wanted = self._pid.step(state, self.gyro, setpoint, levelling=guard.state is supervisor.State.LEVELLING)
+        elif controller in (_PID, _MELLINGER):
+            stock = self._pid if controller == _PID else self._mellinger
+            wanted = stock.step(state, self.gyro, setpoint, levelling=guard.state is supervisor.State.LEVELLING)
         else:
             # The other controllers are not modelled. Flipping is harder on the station than anything that they do.
             wanted = OFF if setpoint is None else (1.0, 0.5, 1.0, 1.0)
@@ -171,14 +194,14 @@ class Firmware:
             return self.params.answer(channel, request)
         if port == _LOG and channel < 2:
             return self.logs.control(request, self.now_ms) if channel else self.logs.toc.answer(request)
-        if port == _SUPERVISOR:
+        if port == _SUPERVISOR and not self.release.is_old:
             return supervisor_port.answer(self.supervisor, channel, request, self.now_ms)
         if port == _PLATFORM and channel == 0:
             if request[0] not in (supervisor_port.ARM, supervisor_port.RECOVER):
                 return request
             return request[:1] + (supervisor_port.obey(self.supervisor, request, self.now_ms) or b"")
         if port == _PLATFORM and channel == 1:
-            facts = {0: struct.pack("<i", PROTOCOL), 1: b"simulated", 2: b"Simulated Bolt"}
+            facts = {0: struct.pack("<i", self.release.protocol), 1: self.tag.encode(), 2: self._device.encode()}
             return request[:1] + facts[request[0]] if request[0] in facts else None
         if port == _MEMORY and channel == 0 and request[0] == 1:
             return b"\x01\x00"
@@ -203,8 +226,10 @@ class Firmware:
 
     def _param_written(self, name: str) -> None:
         values = self.params.values
-        if name.startswith("ctrlLee."):
+        if name.startswith(("ctrlLee.", "quadSysId.")):
             self._lee.load(values)
+        elif name.startswith("ctrlMel."):
+            self._mellinger.load()
         elif name.startswith(("pid_", "posCtlPid.", "velCtlPid.")):
             self._pid.load()
         elif name in self._selected:
@@ -230,7 +255,9 @@ class Firmware:
         elif chosen == _LEE:
             self._lee = Lee(values, self._vehicle.stock.motor_thrust)
         elif chosen == _PID:
-            self._pid = Pid(values)
+            self._pid = self._new_pid()
+        elif chosen == _MELLINGER:
+            self._mellinger = Mellinger(values)
         elif chosen == _OUT_OF_TREE:
             self.core = FlightCore()
 

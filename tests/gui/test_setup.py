@@ -8,11 +8,11 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 from cli.window_tools import TOOLS
 from config.files import load_config
 from gui.main_window import MainWindow
-from gui.settings_form import BODIES, URIS
+from gui.settings_form import BODIES, URIS, SettingsForm
 from host.errors import InputError
 from missions.snapshot import Command, Outcome
 from tests.gui.snapshots import climbing, feed, ready
-from tests.helpers import simulator, slow
+from tests.helpers import configure, simulator, slow
 
 FOUND = ["radio://0/80/2M/E7E7E7E701", "radio://0/90/2M/E7E7E7E702"]
 
@@ -194,3 +194,14 @@ def test_the_scan_is_given_only_whole_uris(monkeypatch):
     whole = "radio://1/80/2M/ABCD"
     assert TOOLS.scan(["radio://0/8", f"{whole}?rate_limit=9"]) == ("1", [whole])
     assert TOOLS.scan(["nonsense", ""]) == ("0", [])
+
+
+def test_choosing_a_preset_shows_its_numbers_and_keeps_those_that_were_typed(qtbot):
+    form = SettingsForm(configure(), lambda: None)
+    qtbot.addWidget(form)
+    form.editors["passive.mass"].setCurrentText("0.035")
+    form.editors["passive.preset"].setCurrentText("crazyflie-2.1")
+    assert form.editors["passive.arm"].currentText() == "0.046"
+    assert form.read() == configure("passive.preset=crazyflie-2.1", "passive.mass=0.035")
+    form.editors["passive.preset"].setCurrentText("paper")
+    assert form.read() == configure("passive.mass=0.035")

@@ -21,11 +21,16 @@ _UART_QUEUE, _UART_BYTES_PER_MS = 64, 11
 _POSE_TICK = 7
 
 
+def write_headers(folder):
+    sources = "".join(path.read_text() for path in BINDING.parent.glob("*.[ch]"))
+    for header in re.findall(r'#include "(?!dock)(.+)"', sources):
+        (folder / header).write_text(f'#include "{STAND_IN}"\n')
+
+
 def compile_binding(folder):
     """Gives the path of an extension module."""
-    for header in re.findall(r'#include "(?!dock)(.+)"', BINDING.read_text()):
-        (folder / header).write_text(f'#include "{STAND_IN}"\n')
-    own, services = re.sub(r"(?m)^#.*", "", STAND_IN.read_text()).split("/* The services")
+    write_headers(folder)
+    own, services = re.sub(r"(?m)^#.*", "", STAND_IN.read_text().split("/* Only")[0]).split("/* The services")
     core, ffi = BINDING.parents[1] / "core", FFI()
     ffi.cdef(f'{own} extern "Python+C" {{ /* {services} }} void *core_state(void), *core_input(void);')
     ffi.set_source(

@@ -6,6 +6,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifndef NOT_A_BOLT
+#define CONFIG_PLATFORM_BOLT
+#endif
+#define CONFIG_POWER_DISTRIBUTION_QUADROTOR
 #define CONFIG_CONTROLLER_OOT
 #define CONFIG_ESTIMATOR_KALMAN_ENABLE
 #define COMMANDER_PRIORITY_CRTP 2
@@ -26,14 +30,13 @@ enum { controlModeForce = 2 };
 
 typedef struct { float x, y, z; } vector_t;
 typedef struct { float x, y, z, w; } quaternion_t;
-typedef struct { int x, y, z, quat; } setpoint_mode_t;
 typedef struct { float yaw; } attitude_t;
 typedef struct { vector_t acc, gyro; } sensorData_t;
 typedef struct { vector_t position, velocity; quaternion_t attitudeQuaternion; } state_t;
 typedef struct { float normalizedForces[4]; int controlMode; } control_t;
 typedef struct {
     uint32_t timestamp;
-    setpoint_mode_t mode;
+    struct { int x, y, z, quat; } mode;
     vector_t position, velocity, acceleration;
     quaternion_t attitudeQuaternion;
     attitude_t attitude, attitudeRate;
@@ -63,5 +66,16 @@ unsigned logGetUint(logVarId_t);
 bool uart1Test(void);
 void uart1Init(uint32_t);
 bool uart1GetDataWithTimeout(uint8_t *, uint32_t);
+
+/* Only compiled against. */
+#define portMAX_DELAY UINT32_MAX
+typedef struct queue *QueueHandle_t;
+QueueHandle_t xQueueCreate(unsigned, unsigned);
+int xQueueSend(QueueHandle_t, const void *, uint32_t);
+int xQueueReceive(QueueHandle_t, void *, uint32_t);
+int xTaskCreate(void (*)(void *), const char *, uint16_t, void *, unsigned, void *);
+bool uart2Test(void);
+void uart2Init(uint32_t);
+int uart2GetData(size_t, uint8_t *);
 
 #endif

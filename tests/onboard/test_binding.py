@@ -1,6 +1,7 @@
 """The firmware binding flies the simulated vehicles, and tells the core just what the simulator would."""
 
 import math
+import subprocess
 
 import pytest
 
@@ -9,6 +10,7 @@ from onboard.camera.frames import encode_detection
 from radio import app_packets
 from sim.firmware.supervisor import State
 from tests.helpers import finish, reach, running, slow
+from tests.onboard import bound_core
 from tests.onboard.bound_core import BoundCore, compile_binding, load_binding
 from tests.test_core import HOVER, floats
 
@@ -124,3 +126,22 @@ def test_a_saturated_line_and_a_full_queue_are_worked_off_a_little_at_a_time(bou
         waiting.append(len(core.uplink))
     assert waiting[:5] == [8, 6, 4, 2, 0]
     assert (core.state.detection.position.x, core.state.camera.damaged) == (29, 0)
+
+
+@pytest.mark.parametrize(
+    ("definitions", "refusal"),
+    [
+        ("DOCK_CAMERA_UART=2", None),
+        ("DOCK_CAMERA_UART=2 CONFIG_DEBUG_PRINT_ON_UART1", None),
+        ("NOT_A_BOLT CONFIG_PLATFORM_CF2 DOCK_ON_CRAZYFLIE", None),
+        ("DOCK_CAMERA_UART=3", "must be 1 or 2"),
+        ("NOT_A_BOLT CONFIG_PLATFORM_CF2", "start from bolt_defconfig"),
+        ("NOT_A_BOLT CONFIG_PLATFORM_FLAPPER DOCK_ON_CRAZYFLIE", "is for the Bolt"),
+    ],
+)
+def test_it_builds_for_either_uart_and_only_for_its_platforms(tmp_path, definitions, refusal):
+    bound_core.write_headers(tmp_path)
+    flags = ["-Wall", "-Wextra", "-Werror", f"-I{tmp_path}", f"-I{bound_core.BINDING.parents[1] / 'core'}"]
+    command = ["cc", "-fsyntax-only", *flags, *(f"-D{each}" for each in definitions.split()), bound_core.BINDING]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert refusal in done.stderr if refusal else done.returncode == 0, done.stderr

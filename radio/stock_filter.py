@@ -1,0 +1,26 @@
+"""The stock Kalman filter's params for a flight."""
+
+from config.lab import Mocap
+from estimation.records import FlightPlan, VehicleReport
+
+_KALMAN_ESTIMATOR = 2
+_PUSH_NOISE, _GYRO_NOISE = "kalman.pNAcc_xy", "kalman.mNGyro_rollpitch"
+OPTIONAL_PARAMS = (_PUSH_NOISE, _GYRO_NOISE)
+# In flight the filter ignores the sideways accelerometer, and by default follows a gust too late for a dock. The app
+# feels gusts for itself. Without attitudes, the tilt must follow as much more quickly, or it drifts.
+_QUICKER = {_PUSH_NOISE: 2.5}
+_QUICKER_ON_POSITIONS = {_PUSH_NOISE: 2.0, _GYRO_NOISE: 0.3}
+
+
+def filter_params(mocap: Mocap, plan: FlightPlan, report: VehicleReport, *, has_attitude: bool) -> dict[str, float]:
+    """To be followed by a reset."""
+    quicker = {} if report.app_version is not None else _QUICKER if has_attitude else _QUICKER_ON_POSITIONS
+    start = zip(("X", "Y", "Z", "Yaw"), (*plan.start, plan.start_yaw), strict=True)
+    return {
+        "stabilizer.estimator": _KALMAN_ESTIMATOR,
+        "locSrv.extPosStdDev": mocap.position_sigma,
+        "locSrv.extQuatStdDev": mocap.attitude_sigma,
+        **{name: max(value, report.params[name]) for name, value in quicker.items() if name in report.params},
+        # It starts very sure of its heading, and cannot correct one that is half a turn out.
+        **{f"kalman.initial{name}": value for name, value in start},
+    }
