@@ -1,6 +1,5 @@
 """Poses through the `motioncapture` package, which can hang, spin or crash and cannot be closed."""
 
-import importlib
 import math
 import socket
 import time
@@ -19,9 +18,10 @@ _REPORT_MEMORY = 0.03  # s; a body that has been quiet for longer is hidden, and
 
 def load() -> Any:
     try:
-        return importlib.import_module("motioncapture")
+        import motioncapture
     except ImportError as error:
         raise CannotRead(f"the motioncapture package cannot be loaded ({error}). {INSTALL_ADVICE}") from None
+    return motioncapture
 
 
 def messages(backend: str, host: str, options: Mapping[str, str]) -> Iterator[Poses]:
