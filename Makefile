@@ -50,6 +50,7 @@ system-packages:
 
 $(PACKAGES): pyproject.toml constraints.txt | system-packages
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cfdock needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@[ "$$(uname)" = Linux ] || echo 'cfdock is for Linux only. Here, only the commands that do not fly may work.' >&2
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	touch $@

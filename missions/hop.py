@@ -18,7 +18,8 @@ from missions.step import Grip
 
 _HEIGHT, _SPEED = 0.03, 0.25  # m, m/s
 _LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
-_LIFT_TIME = 8.0  # s; enough to search up to full throttle, or for the app to balk a few times
+# In s. The app may balk a few times, and its integrator takes seconds to outweigh a biased accelerometer.
+_LIFT_TIME = 13.0
 _THROWN = 0.6  # rad/s RMS, which no vehicle has while it stands
 _THROWN_HARD = 0.9  # rad/s RMS; its thrust is taken back, while the floor is near enough to catch it
 _LEVELLING_TIME, _CLEARING_TIME = 1.5, 0.06  # s
