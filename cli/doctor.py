@@ -33,7 +33,7 @@ def _dongles(needed: bool) -> tuple[list[Check], list[str]]:
     except InputError as error:
         return [Check("Crazyradio", failed, str(error))], []
     if not found:
-        return [Check("Crazyradio", failed, "none is plugged in. Plug one in for each vehicle, not through a hub")], []
+        return [Check("Crazyradio", failed, "none is plugged in. Plug one in, not through a hub")], []
     checks, usable = [], []
     for number, (serial, _device) in enumerate(found):
         name = f"Crazyradio {number}"
@@ -46,7 +46,7 @@ def _dongles(needed: bool) -> tuple[list[Check], list[str]]:
         dongles.DONGLES.release(dongle)
         usable.append(str(number))
     if len(found) == 1:
-        advice = "there is none. One can be shared by stock vehicles on the same channel; vision needs two"
+        advice = "there is none, so the vehicles share one. That is quickest with both on the same channel at 2M"
         checks.append(Check("second Crazyradio", None, advice))
     return checks, usable
 
@@ -66,9 +66,13 @@ def _vehicles(uris: dict[str, str], usable: list[str]) -> Iterator[Check]:
     yield Check("vehicles", bool(found), ", ".join(found) or f"no vehicle answers at the usual addresses. {remedy}")
     for role, uri in uris.items():
         try:
-            dongles.DONGLES.release(dongles.DONGLES.claim(urlparse(uri).netloc))
+            dongle = dongles.DONGLES.claim(urlparse(uri).netloc)
         except InputError as error:
             yield Check(f"{role}.uri", False, str(error))
+            continue
+        dongles.DONGLES.release(dongle)
+        if obstacle := dongle.cannot_reach(dongles.Tuning(*without_dongle(uri)[:2], ())):
+            yield Check(f"{role}.uri", False, obstacle)
             continue
         answers = without_dongle(uri) in map(without_dongle, found)
         yield Check(f"{role}.uri", answers, f"{uri} answers" if answers else f"{uri} does not answer. {remedy}")

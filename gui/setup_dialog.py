@@ -71,7 +71,7 @@ class SetupDialog(QDialog):
         layout.addWidget(self.caution)
         layout.addLayout(buttons)
         line = self.fontMetrics().height()
-        self.resize(52 * line, 35 * line)
+        self.resize(52 * line, 42 * line)
         self._check()
 
     @property

@@ -60,6 +60,7 @@ class NatNetClient:
         # Not connected, since frames may come from another port of the server.
         self._commands = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._commands.bind(("127.0.0.1" if ipaddress.IPv4Address(self._server[0]).is_loopback else "", 0))
+        self._answers_from = self._server[0]
         self._data: socket.socket | None = None
         self._info: ServerInfo | None = None
         self._names: dict[int, str] | None = None
@@ -95,9 +96,12 @@ class NatNetClient:
     def _packets(self, ready: socket.socket) -> Iterator[bytes]:
         with contextlib.suppress(OSError):
             for _ in range(_MOST_AT_ONCE):
-                packet, (sender, _) = ready.recvfrom(_LARGEST_PACKET, socket.MSG_DONTWAIT)
+                packet, (sender, port) = ready.recvfrom(_LARGEST_PACKET, socket.MSG_DONTWAIT)
+                if ready is self._commands and port == self._server[1]:
+                    # A computer with several addresses may answer from another than the one that was called.
+                    self._answers_from = sender
                 # Another room's Motive may send to the same group.
-                if sender == self._server[0]:
+                if sender in (self._server[0], self._answers_from):
                     yield packet
 
     def _call(self, now: float) -> None:
@@ -140,9 +144,7 @@ class NatNetClient:
 
     def _listen(self, info: ServerInfo) -> None:
         """In unicast Motive sends to the socket that called it, and some other servers to their data port."""
-        if self._data:
-            self._data.close()
-        data, self._data = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), None
+        data, old, self._data = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), self._data, None
         try:
             data.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             data.bind((info.group or self._route(), info.data_port))
@@ -155,6 +157,9 @@ class NatNetClient:
             if info.group:
                 fix = "Leave out mocap.options.interface_ip, or stream in unicast"
                 self._trouble = f"its group {info.group} cannot be joined ({error.strerror}). {fix}"
+        # Only now, so that a switch never sees this computer leave the group.
+        if old:
+            old.close()
 
     def _route(self) -> str:
         """This computer's address on the way to the server. Nothing is sent."""

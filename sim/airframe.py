@@ -112,6 +112,7 @@ class Airframe:
     def step_slow(self, dt: float) -> None:
         self.battery.step(self.thrust / self.cushion / self.weight, dt)
         self.imu.step_slow(dt)
+        self.body.limit_spin()
         keep = math.exp(-dt / _TURBULENCE_LAG)
         fresh = math.sqrt(1 - keep * keep)
         (x, y, z), (nx, ny, nz) = self.turbulence, next(self._eddies)

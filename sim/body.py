@@ -1,8 +1,11 @@
 """A rigid body with six degrees of freedom."""
 
-from config.vehicles import GRAVITY
-from estimation.rotations import ZERO, Quat, Vec3
+import math
 
+from config.vehicles import GRAVITY
+from estimation.rotations import ZERO, Quat, Vec3, scale
+
+_MOST_SPIN = 100.0  # rad/s; three times the gyro's range
 STEP = 0.002
 
 
@@ -16,6 +19,11 @@ class Body:
         self.attitude = attitude
         self.velocity = ZERO
         self.rate = ZERO
+
+    def limit_spin(self) -> None:
+        """A small vehicle that tumbles would outrun the integration, and its rate then grow without bound."""
+        if (spin := math.hypot(*self.rate)) > _MOST_SPIN:
+            self.rate = scale(self.rate, _MOST_SPIN / spin)
 
     def step(self, thrust: float, torque: Vec3, force: Vec3) -> None:
         """Thrust is along body z, torque in the body frame, and force in the world frame."""

@@ -138,6 +138,8 @@ class Physics:
 
     def step_slow(self) -> None:
         """The cushion of air under each vehicle."""
+        if self.pair:
+            self.pair.body.limit_spin()
         if not self.draw.ordinary:
             return
         active, passive = self.active, self.passive

@@ -13,7 +13,7 @@ from host.errors import InputError
 from missions.snapshot import Outcome
 from sim import sizes
 from sim.physics import Physics
-from tests.helpers import configure, finish, running, slow
+from tests.helpers import configure, finish, reach, running, slow
 
 SMALL = ("active.preset=bolt-250", "passive.preset=crazyflie-2.1+")
 
@@ -89,9 +89,8 @@ def test_a_pair_that_cannot_work_is_refused_with_what_would(settings, words):
     assert why_unfit(with_overrides(flight.station.flight.config, ["mission.alone=active"])) is None
 
 
-@pytest.mark.parametrize("active", ["paper", "bolt-250"])
-def test_a_tiny_vehicle_under_the_app_overflows_no_packet(active):
-    tiny = ("passive.preset=crazyflie-2.1", "passive.mass=0.01", "passive.max_thrust=0.5")
-    flight = running(f"active.preset={active}", *tiny)
-    flight.run_for(8)
-    assert flight.station.flight.phase != "preflight"
+def test_a_small_vehicle_that_tumbles_ends_its_trial_as_a_crash_and_overflows_nothing():
+    flight = reach(running(*SMALL), "approach")
+    passive = flight.world.physics.passive
+    passive.body.position, passive.body.rate = (0.0, 0.0, 40.0), (900.0, 700.0, 800.0)
+    assert "passive" in finish(flight).crashed
