@@ -64,7 +64,7 @@ class _Hop:
         rocking.record()
         by_itself = rocking.eased_off and pilot.demand.rate_gain_share == 1 and pilot.swing.frequency < _SLOW_SWING
         if trouble := _unsteadiness(pilot, _MOST_OWN_SWING if by_itself else _MOST_SWING):
-            return f"{trouble[0]} at lift-off. {rocking.blame() or trouble[1]}"
+            return _account(trouble, rocking)
         if self.passed:
             return None
         rocking.rock()
@@ -79,6 +79,12 @@ class _Hop:
             return None
         self.passed, pilot.rocking = True, ZERO
         return causes.unfit_to_climb(self._flight, pilot)
+
+
+def _account(trouble: tuple[str, str], rocking: Rocking) -> str:
+    """Bad poses make a sound vehicle swing, and the operator is then to hear only of them."""
+    blame = rocking.blame()
+    return f"was stopped at lift-off. {blame}" if blame else "{} at lift-off. {}".format(*trouble)
 
 
 def _runs_away(pilot: Pilot) -> bool:
@@ -146,7 +152,7 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
         if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
             yield from _stop(flight, f"{name} did not lift off. {causes.not_lifting(pilot, was_thrown)}")
         if trouble := _unsteadiness(pilot, _MOST_SWING):
-            yield from _stop(flight, f"{name} {trouble[0]} at lift-off. {rocking.blame() or trouble[1]}")
+            yield from _stop(flight, f"{name} {_account(trouble, rocking)}")
         then = flight.now
         yield
         if pilot.running and pilot.seen and pilot.heard:
