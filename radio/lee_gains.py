@@ -45,7 +45,7 @@ def physical_gains(vehicle: Vehicle, *, has_lead: bool = False) -> Gains:
     """A controller that `has_lead` feeds back the angular acceleration, and can be damped harder."""
     delay = vehicle.dead_time + _SENSING_DELAY
     # The motors' lag sets how quickly it can turn, 1/s, and all else follows.
-    quickness = min(0.45 / (vehicle.motor_lag + delay), 11.0 if has_lead else 8.0)
+    quickness = min(0.45 / (vehicle.motor_lag + delay), 8.0)
     damping = min(0.34 / delay, 5 * quickness) if has_lead else min(0.28 / delay, 3.8 * quickness)
     # An integral takes from what little damping slow motors leave; the station's own trim stands in for it.
     learning = min(max(quickness - 6.5, 0.2), 1.5)

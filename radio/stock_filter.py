@@ -9,7 +9,7 @@ OPTIONAL_PARAMS = (_PUSH_NOISE, _GYRO_NOISE)
 # In flight the filter ignores the sideways accelerometer, and by default follows a gust too late for a dock. The app
 # feels gusts for itself. Without attitudes, the tilt must follow as much more quickly, or it drifts.
 _QUICKER = {_PUSH_NOISE: 2.5}
-_QUICKER_ON_POSITIONS = {_PUSH_NOISE: 2.0, _GYRO_NOISE: 0.3}
+_QUICKER_ON_POSITIONS = {_PUSH_NOISE: 3.0, _GYRO_NOISE: 0.35}
 
 
 def filter_params(mocap: Mocap, plan: FlightPlan, report: VehicleReport, *, has_attitude: bool) -> dict[str, float]:
