@@ -36,6 +36,8 @@ _SETTLING_TIME, _RESTING_SHARE = 0.09, 0.27
 # At their RMS relative speed, the legs must take this long to cross the platform's radius, s: about a fall and a
 # bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
 _CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
+# With their quickened filter, two stock vehicles are steadier than that in all but air too rough to dock in.
+_STOCK_CROSSING_TIME = 0.37
 _LEAST_WATCH = 4.0  # s, before that speed is known
 # In platform radii a second. The faster the legs arrive, the more an error in that speed carries them. On mocap
 # alone, some of the radius is kept for the rigid bodies' origins.
@@ -189,8 +191,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     ]
     if mission.veto or not flight.wants_onboard:
         speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
-        crossing = _SEATED_CROSSING_TIME if flight.config.mocap.seat else _CROSSING_TIME
-        met.append(Condition(STEADINESS, speed, mission.capture_radius / crossing, "m/s"))
+        met.append(Condition(STEADINESS, speed, mission.capture_radius / _crossing_time(flight), "m/s"))
     most_sliding = (_MOST_SLIDING_ON_VISION if flight.wants_onboard else _MOST_SLIDING) * mission.capture_radius
     met.append(Condition("sideways speed", sliding, most_sliding, "m/s"))
     if flight.wants_onboard:
@@ -201,6 +202,13 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
             met.append(Condition(VETO, _miss_by_mocap(flight), veto_limit, "m"))
             met.append(Condition("mocap's resting point", _rest_by_mocap(flight), min(resting_limit, veto_limit), "m"))
     return tuple(met)
+
+
+def _crossing_time(flight: Flight) -> float:
+    if flight.config.mocap.seat:
+        return _SEATED_CROSSING_TIME
+    quickened = all(pilot.gets_attitudes and not pilot.has_app for pilot in flight.pilots)
+    return _STOCK_CROSSING_TIME if quickened else _CROSSING_TIME
 
 
 def _miss_by_mocap(flight: Flight) -> float | None:
