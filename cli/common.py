@@ -24,6 +24,13 @@ def say_too_poor(problems: list[str]) -> None:
     say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
 
 
+def _remark_on(config: Config) -> None:
+    if unread := config.mocap.unread_options:
+        say(f"Warning: {unread}.")
+    if config.sim.release == "2025.02" and config.sim.firmware != "stock":
+        say("The app cannot be built for release 2025.02, so both simulated vehicles have stock firmware.")
+
+
 def settings(args: argparse.Namespace, *overrides: str) -> Config:
     """The command's own `overrides` win over the user's."""
     alone = [f"mission.alone={args.vehicle}"] if getattr(args, "vehicle", None) else []
@@ -31,10 +38,9 @@ def settings(args: argparse.Namespace, *overrides: str) -> Config:
     sim = config.sim
     changes = {"seed": getattr(args, "seed", sim.seed), "faults": (*sim.faults, *getattr(args, "fault", ()))}
     config = config.model_copy(update={"sim": sim.model_copy(update=changes)})
-    if unread := config.mocap.unread_options:
-        say(f"Warning: {unread}.")
-    if sim.release == "2025.02" and sim.firmware != "stock":
-        say("The app cannot be built for release 2025.02, so both simulated vehicles have stock firmware.")
+    # An attached simulator has the settings of a station that has said all this.
+    if not getattr(args, "attached", False):
+        _remark_on(config)
     if config.sim.faults:
         from sim.faults import configured_faults
 

@@ -56,7 +56,7 @@ def _origins(config: Config, role: str) -> Iterator[tuple[str, str]]:
     vehicle = getattr(config, role)
     for key, (value, origin) in figures(vehicle.preset, role).items() if vehicle.preset != "paper" else ():
         if attrgetter(key)(vehicle) == value:
-            yield f"{role}.{key}", f"This value is the preset {vehicle.preset}'s. Its origin: {origin}."
+            yield f"{role}.{key}", f"From the preset {vehicle.preset} ({origin})."
 
 
 def left_to_check(config: Config) -> list[str]:

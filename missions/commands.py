@@ -10,6 +10,8 @@ _STACKED = (Phase.ALIGN, Phase.CLIMB)
 _LEAST_SPACING = 0.3  # m under the passive vehicle's centre, which leaves a gap that a hover cannot close
 _LEVEL = 0.01  # m; a nudge at the same height is not one upwards
 
+ON_HOLD = "on hold: resume first"
+
 
 def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
     """Why a step cannot be taken after preflight. `busy` is whether a manoeuvre is under way."""
@@ -18,7 +20,7 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
         case Command.TAKE_OFF | Command.HAND_CHECK:
             return "already airborne"
         case _ if flight.operator.holding and command not in (Command.LAND, Command.MOCAP):
-            return "on hold: resume first"
+            return ON_HOLD
         case _ if flight.alone and command is not Command.LAND:
             return "one vehicle flies alone (mission.alone)"
         case Command.APPROACH:

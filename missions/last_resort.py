@@ -4,8 +4,9 @@ import math
 
 from estimation.records import Demand, Motors, Setpoint
 from estimation.rotations import ZERO
+from missions.descent import RULES, Rung
 
-_SIDEWAYS_SPEED, _SINKING_SPEED = 0.7, 0.5  # m/s, as in any emergency
+_SIDEWAYS_SPEED, _SINKING_SPEED = RULES[Rung.DESCENDING][:2]
 _PARTING_TIME = 1.5  # s for which a vehicle with far to go holds its height; the upper one always has
 _FAR = 1.0  # m
 _DEPTH = 0.4  # m under the floor, by when a lagging vehicle has surely touched it

@@ -80,7 +80,7 @@ class Mission:
             # It would take off the moment that the check ends, with the operator's hand on the vehicle.
             return "finish the hand check first, and stand clear"
         if self.flight.operator.holding:
-            return "on hold: resume first"
+            return commands.ON_HOLD
         return "already running" if self.automatic else None
 
     def _obstacle_on_the_ground(self, command: Command) -> str | None:
@@ -91,7 +91,7 @@ class Mission:
         if self._stage is not _Stage.CHECKING:
             return "already arming"
         if self.flight.operator.holding:
-            return "on hold: resume first"
+            return commands.ON_HOLD
         if command is Command.HAND_CHECK:
             return self._preflight.hand_check_obstacle()
         unmet = [check.name for check in self.checks if not check.passed]

@@ -225,6 +225,16 @@ def fake_library(tmp_path, monkeypatch, wait):
 
 
 @pytest.mark.realtime
+def test_motive_is_read_where_the_package_cannot_be_loaded(tmp_path, monkeypatch):
+    (tmp_path / "motioncapture.py").write_text("raise ImportError('no build for this Python')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with motive() as server:
+        assert bodies_seen(server.settings()) == list(NAMES)
+        with pytest.raises(InputError, match="cannot be loaded"):
+            bodies_seen(server.settings("optitrack_motioncapture"))
+
+
+@pytest.mark.realtime
 def test_a_reader_that_never_resumes_gives_way_to_one_that_connects(tmp_path, monkeypatch):
     fake_library(tmp_path, monkeypatch, "self.rigidBodies = {'cf': BODY}; time.sleep(999 * (self.calls > 50))")
     with contextlib.closing(MocapSource(Mocap(backend="vicon", connect_timeout=60))) as source:

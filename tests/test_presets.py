@@ -45,7 +45,7 @@ def test_init_writes_a_presets_numbers_with_their_origins_and_marks(tmp_path, ca
     path = tmp_path / "lab.yaml"
     assert main(["init", "--out", str(path), "--active-preset", "bolt-250", "--passive-preset", "crazyflie-2.1+"]) == 0
     assert load_config(path) == load_config(None, SMALL)
-    assert "Its origin: crazyflow 0.4's parameter files.\n  motor_lag: 0.058  # CHECK" in path.read_text()
+    assert "(crazyflow 0.4's parameter files).\n  motor_lag: 0.058  # CHECK" in path.read_text()
     assert "that of the preset bolt-250 and NOT yours" in capsys.readouterr().err
 
 

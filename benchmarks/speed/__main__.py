@@ -33,7 +33,7 @@ def main() -> int:
     missed = False
     with tempfile.TemporaryDirectory() as folder:
         # Its own logs and control sockets: its `cfdock kill` must not reach a real flight.
-        os.environ |= dict.fromkeys(("XDG_RUNTIME_DIR", "XDG_DATA_HOME"), folder)
+        os.environ |= dict.fromkeys(("XDG_RUNTIME_DIR", "XDG_DATA_HOME", "XDG_CACHE_HOME"), folder)
         if not os.environ.get("DISPLAY"):
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         for name in names:

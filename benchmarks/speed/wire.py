@@ -34,19 +34,27 @@ class Wire:
         for role, server in self.simulator._vehicles.items():
             self._tap(server, self.up[role], self.down[role])
         mocap: Any = self.simulator._mocap
-        give_out, send = mocap.give_out, mocap._send
+        give_out = mocap.give_out
+        self._positions: list[bytes] = []
 
-        def give_out_timed(frame: Frame, t: float) -> None:
-            def send_timed(datagram: bytes, address: object) -> None:
-                now = time.time()
-                send(datagram, address)
-                self._frames.update((_POSITION.pack(*pose[:3]), now) for pose in frame.values())
-
-            mocap._send = send_timed
+        def give_out_noted(frame: Frame, t: float) -> None:
+            self._positions = [_POSITION.pack(*pose[:3]) for pose in frame.values()]
             give_out(frame, t)
-            mocap._send = send
+            self._positions = []
 
-        mocap.give_out = give_out_timed
+        mocap.give_out = give_out_noted
+        for sender in (mocap, mocap._data):
+            self._time_frames(sender)
+
+    def _time_frames(self, sender: Any) -> None:
+        send = sender._send
+
+        def send_timed(datagram: bytes, address: object) -> None:
+            now = time.time()
+            send(datagram, address)
+            self._frames.update(dict.fromkeys(self._positions, now))
+
+        sender._send = send_timed
 
     @staticmethod
     def _tap(server: Any, up: Timed, down: Timed) -> None:
