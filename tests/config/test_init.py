@@ -93,7 +93,7 @@ def test_the_rest_is_said_in_the_terminal_and_in_the_file(convert, out):
         "stabilizer.controller=2",
         "0.825 kg is the default, the paper's vehicle and NOT yours",
         "0.16 kg is the default",
-        "Both vehicles share dongle 0",
+        "or give both URIs the same one",
     ):
         assert remark in said
         assert remark in comments
