@@ -80,9 +80,8 @@ class NatNetClient:
         while True:
             self._call(time.monotonic())
             newest = None
-            for ready in select.select([each for each in (self._commands, self._data) if each], [], [], _CALL_PERIOD)[
-                0
-            ]:
+            sockets = [each for each in (self._commands, self._data) if each]
+            for ready in select.select(sockets, [], [], _CALL_PERIOD)[0]:
                 for packet in self._packets(ready):
                     try:
                         newest = self._take(packet, time.monotonic()) or newest

@@ -123,14 +123,14 @@ class Dongle:
     def transfer(self, tuning: Tuning, packet: Sequence[int]) -> Any:
         """In one's turn. Gives the ack as cflib has it, or None or an `OSError` if the dongle fails."""
         radio = self.radio
-        if self._goes_inline and not inline_mode.may_be_on(radio):
-            try:
-                inline_mode.enter(radio)
-            except usb.core.USBError as error:
-                # A stall is how a device refuses a request.
-                self.has_inline_mode = error.errno != errno.EPIPE
-                raise
-        if inline_mode.may_be_on(radio) and self._goes_inline:
+        if self._goes_inline:
+            if not inline_mode.may_be_on(radio):
+                try:
+                    inline_mode.enter(radio)
+                except usb.core.USBError as error:
+                    # A stall is how a device refuses a request.
+                    self.has_inline_mode = error.errno != errno.EPIPE
+                    raise
             return inline_mode.transfer(radio, tuning.channel, tuning.address, packet)
         radio.set_channel(tuning.channel)
         radio.set_address(tuning.address)

@@ -54,7 +54,25 @@ class Controller(Protocol):
         """What to send, so that it flies this one."""
 
 
-class Lee:
+class _FeedForward:
+    """A controller that takes a setpoint's acceleration, and has no rate gains or climb limit to change."""
+
+    _shortfall = 1.0
+    """The mass that would hover, over the one that it has been told."""
+
+    def softened(self, share: float) -> dict[str, float]:
+        return {}
+
+    def for_dead_reckoning(self) -> dict[str, float]:
+        return {}
+
+    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
+        """What a lab's own mass lacks, or has too much, is made up in the feed-forward."""
+        x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), self._shortfall)
+        return setpoint._replace(acceleration=(x, y, z - GRAVITY))
+
+
+class Lee(_FeedForward):
     """Its params are in the stock mixer's units, not ours. Those that the user gave change only by ratio."""
 
     name, number = "Lee", 5
@@ -68,8 +86,6 @@ class Lee:
             straightened = dict(zip(MIXER_PARAMS[:2], self._mixer, strict=False))
         self._params = straightened | lee_params(vehicle, self._mixer) | given
         self._given_mass = given.get(LEE_MASS)
-        self._shortfall = 1.0
-        """The mass that would hover, over the one that it has been told."""
 
     def params(self, hover: Hover) -> dict[str, float]:
         hovering_mass = self._mixer.hovering_mass(hover.throttle)
@@ -78,23 +94,8 @@ class Lee:
         scaled = {name: self._params[name] * hover.inertia_ratios[axis] for name, axis in LEE_PER_AXIS.items()}
         return self._params | scaled | {LEE_MASS: mass}
 
-    def softened(self, share: float) -> dict[str, float]:
-        return {}
 
-    def for_dead_reckoning(self) -> dict[str, float]:
-        return {}
-
-    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        return _made_up(setpoint, self._shortfall)
-
-
-def _made_up(setpoint: Setpoint, shortfall: float) -> Setpoint:
-    """What a lab's own mass lacks, or has too much, is made up in the feed-forward."""
-    x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), shortfall)
-    return setpoint._replace(acceleration=(x, y, z - GRAVITY))
-
-
-class Mellinger:
+class Mellinger(_FeedForward):
     """Position or attitude gains that a lab has touched are kept, as a set. So are the factory's, on a Crazyflie."""
 
     name, number = "Mellinger", 2
@@ -104,20 +105,21 @@ class Mellinger:
             changed = (not math.isclose(params[name], gain, rel_tol=1e-6) for name, gain in factory.items())
             return any(changed) or not factory.keys().isdisjoint(vehicle.stock.params)
 
+        own_position_gains = is_the_labs(mellinger_gains.FACTORY_POSITION_GAINS)
         self._position_gains: dict[str, float] = {}
         self._attitude_gains: dict[str, float] = {}
         if vehicle.mass > mellinger_gains.HEAVIEST_ON_FACTORY_GAINS:
-            if not is_the_labs(mellinger_gains.FACTORY_POSITION_GAINS):
+            if not own_position_gains:
                 self._position_gains = mellinger_gains.position_gains(vehicle)
             if not is_the_labs(mellinger_gains.FACTORY_ATTITUDE_GAINS):
                 self._attitude_gains = mellinger_gains.attitude_gains(vehicle)
         self._is_scaled = is_the_labs({mellinger_gains.MASS_THRUST: mellinger_gains.FACTORY_MASS_THRUST})
         own_mass = self._is_scaled or mellinger_gains.MASS in vehicle.stock.params
         # Its position gains lean it by their force over this weight, so they belong with the mass that they had.
-        keeps_mass = own_mass or is_the_labs(mellinger_gains.FACTORY_POSITION_GAINS)
+        keeps_mass = own_mass or own_position_gains
         self._mass = params[mellinger_gains.MASS] if keeps_mass and params[mellinger_gains.MASS] > 0 else vehicle.mass
         self._position_gains = {name: gain * self._mass / vehicle.mass for name, gain in self._position_gains.items()}
-        self._mass_thrust, self._shortfall = params[mellinger_gains.MASS_THRUST], 1.0
+        self._mass_thrust = params[mellinger_gains.MASS_THRUST]
 
     def params(self, hover: Hover) -> dict[str, float]:
         mass = self._mass * hover.stated_ratio
@@ -128,15 +130,6 @@ class Mellinger:
         ratios |= {name: hover.inertia_ratios[2] for name in ratios if name.endswith("_z")}
         gains = self._position_gains | {name: gain * ratios[name] for name, gain in self._attitude_gains.items()}
         return {mellinger_gains.MASS: mass, mellinger_gains.MASS_THRUST: mass_thrust} | gains
-
-    def softened(self, share: float) -> dict[str, float]:
-        return {}
-
-    def for_dead_reckoning(self) -> dict[str, float]:
-        return {}
-
-    def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        return _made_up(setpoint, self._shortfall)
 
 
 class Pid:
