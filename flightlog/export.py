@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 import yaml
 
-from estimation.arrays import Array
+from estimation.arrays import Array, Period
+from estimation.records import Motors
 from estimation.rotations import from_yaw
 from flightlog.channels import CHANNELS, ROLES, STATE
+from flightlog.codes import CODE_SUFFIX
 from flightlog.curves import Table, mocap_table
 from flightlog.reader import FlightLog, collector_resting
 from flightlog.shapes import shape_of
 from host.errors import InputError
 from host.replacing import refuse_if_a_log, replacing
-from missions.snapshot import BLIND_AFTER, Check, Condition
+from missions.snapshot import BLIND_AFTER, Check, Condition, Phase
 
 File = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
 """A name, a heading (none for TUM) and rows."""
@@ -87,7 +89,8 @@ def _tables(log: FlightLog) -> Iterator[File]:
 def _table(name: str, kind: Any, records: Iterable[Any], *, timed: bool = False) -> File:
     """If `timed`, each record comes after a time, as it has none of its own."""
     shape = shape_of(kind)
-    columns = sorted(_columns(shape.schema), key=lambda path: path != ("t",))
+    # The codes come last, so that scripts which count columns find the others where they were.
+    columns = sorted(_columns(shape.schema), key=lambda path: (path != ("t",), path[-1].endswith(CODE_SUFFIX)))
 
     def row(record: Any) -> list[Any]:
         message, cells = shape.encode(record) if shape.encode else record, []
@@ -113,14 +116,31 @@ def _columns(schema: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tup
         yield path
 
 
+def flight_period(log: FlightLog) -> Period | None:
+    """From take-off until the last motors were stopped, or without end if they never were. None if nothing flew."""
+    start = next((phase.t for phase in log.phases if phase.name is not Phase.PREFLIGHT), None)
+    if start is None:
+        return None
+    stops = [
+        following.t if following else math.inf
+        for vehicle in (log.active, log.passive)
+        for demand, following in itertools.zip_longest(vehicle.demands, vehicle.demands[1:])
+        if demand.motors is Motors.FLY
+    ]
+    return start, max(stops, default=math.inf)
+
+
 def _trajectories(log: FlightLog) -> Iterator[File]:
+    # Until preflight resets it, a vehicle's estimator is at the origin, and evo would count that as error.
+    start, end = flight_period(log) or (-math.inf, math.inf)
+
     def poses(records: Iterable[Any]) -> Table:
         return Table(records, lambda each: (*each.position, *each.attitude), position=3, attitude=4)
 
     def tum(name: str, table: Table, positions: Array | None = None) -> File:
         rows = np.column_stack([table.t.round(5), table["position"] if positions is None else positions])
         rows = np.column_stack([rows, table["attitude"]])
-        rows = rows[np.isfinite(rows).all(axis=1)]
+        rows = rows[np.isfinite(rows).all(axis=1) & (table.t >= start) & (table.t <= end)]
         # evo wants each time to be later than the last.
         return f"{name}.tum", (), rows[np.diff(rows[:, 0], prepend=-math.inf) > 0].tolist()
 

@@ -11,6 +11,8 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
+from flightlog.codes import CODE_SUFFIX, coded_fields
+
 _SCALARS: dict[type, tuple[str, Any]] = {
     float: ("number", math.nan),
     int: ("integer", 0),
@@ -100,17 +102,24 @@ def _record(kind: Any) -> Shape:
         (name, shape.decode, None if shape.blank is None else defaults.get(name, shape.blank))
         for name, shape in shapes.items()
     ]
+    coded = [(name, name + CODE_SUFFIX, codes) for name, codes in coded_fields(kind).items()]
     make: Callable[..., Any] = kind
 
     def encode(record: Any) -> dict[str, Any]:
-        return {
+        message = {
             name: convert(value) if convert else value
             for name, convert in encoders
             if (value := getattr(record, name)) is not None
         }
+        for name, code_name, codes in coded:
+            if (word := message.get(name)) in codes:
+                message[code_name] = codes[word]
+        return message
 
     def decode(found: dict[str, Any]) -> Any:
         get = found.get
         return make(*[blank if (value := get(name)) is None else convert(value) for name, convert, blank in decoders])
 
-    return Shape(object_schema({name: shape.schema for name, shape in shapes.items()}), encode, decode, decode({}))
+    properties = {name: shape.schema for name, shape in shapes.items()}
+    properties |= {code_name: shape_of(int).schema for _, code_name, _ in coded}
+    return Shape(object_schema(properties), encode, decode, decode({}))

@@ -1,4 +1,5 @@
 import csv
+import math
 import re
 import shutil
 
@@ -38,6 +39,25 @@ def test_tables_and_trajectories_hold_the_flight(flown, tmp_path):
     nearest = mocap[np.searchsorted(mocap[:, 0], estimate[:, 0])]
     assert np.median(np.linalg.norm(estimate[:, 1:4] - nearest[:, 1:4], axis=1)) < 0.02
     assert np.median(np.abs((estimate[:, 4:] * nearest[:, 4:]).sum(axis=1))) > 0.999
+
+
+def test_trajectories_leave_out_the_time_before_the_estimators_were_reset(flown, tmp_path):
+    log = read_log(flown[0])
+    export_log(log, tmp_path)
+    for vehicle in (log.active, log.passive):
+        assert math.dist(vehicle.telemetry[0].position, vehicle.poses[0].position) > 0.3
+        mocap, own = (np.loadtxt(tmp_path / f"{vehicle.role}_{name}.tum") for name in ("mocap", "telemetry"))
+        nearest = mocap[np.searchsorted(mocap[:-1, 0], own[:, 0])]
+        assert np.sqrt(np.square(own[:, 1:4] - nearest[:, 1:4]).sum(axis=1).mean()) < 0.01
+        assert own[0, 0] == pytest.approx(log.phases[1].t, abs=0.05)
+        assert own[-1, 0] == pytest.approx(max(log.active.setpoints[-1].t, log.passive.setpoints[-1].t), abs=0.05)
+
+
+def test_a_log_without_a_flight_keeps_its_trajectories_and_says_so(tmp_path):
+    with recording(tmp_path / "log.mcap") as flight:
+        flight.run_for(0.5)
+    assert "Nothing took off" in cfdock("export", tmp_path / "log.mcap", "--out", tmp_path).stderr
+    assert len(np.loadtxt(tmp_path / "active_mocap.tum")) > 30
 
 
 def test_no_text_becomes_a_formula(tmp_path):
