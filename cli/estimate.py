@@ -18,6 +18,7 @@ from config.settings import Config
 from estimation.arrays import Array
 from estimation.errors import IN_RANGE, SETTLING_TIME, ErrorTally, yaw_error
 from estimation.filter_settings import FilterSettings
+from estimation.sensor_diagnosis import Diagnosis
 from estimation.sensor_file import TRUTH, T, as_samples, read_sensors
 from host.errors import InputError
 from host.replacing import replacing
@@ -60,7 +61,8 @@ class _Replay:
     """Takes a recording through the core block by block, keeping only totals and what the plot needs."""
 
     def __init__(self, config: Config) -> None:
-        self._core = CoreFilter(FilterSettings.from_config(config).as_floats())
+        tuning = FilterSettings.from_config(config)
+        self._core, self.diagnosis = CoreFilter(tuning.as_floats()), Diagnosis(tuning)
         self._tally, self._started = ErrorTally(), False
         self.errors, self.positions = _Thinned(8), _Thinned(7)
 
@@ -70,6 +72,7 @@ class _Replay:
         for rows in blocks:
             if not count:
                 first_t = previous_t = rows[0, T]
+            self.diagnosis.add(rows)
             estimates = self._core.replay(as_samples(rows, previous_t))
             count, previous_t = count + len(rows), rows[-1, T]
             # Once started it is written through any dropout, where its σ tells what it is worth.
@@ -108,11 +111,18 @@ def run(args: argparse.Namespace) -> int:
     check_plot_path(args.plot)
     inputs = {"the sensor file": args.sensors} | {f"the config {path}": path for path in getattr(args, "config", ())}
     _check_distinct(inputs | {"--out": args.out, "--plot": args.plot})
+    notes: list[str] = []
     with replacing(args.out) as out:
-        result = replay.run(read_sensors(args.sensors), out)
+        result = replay.run(read_sensors(args.sensors, notes.append), out)
+        found = replay.diagnosis.findings()
+        if found.mistakes:
+            raise InputError("\n".join(f"{args.sensors}: {each}." for each in found.mistakes + found.truth_mistakes))
+        if found.truth_mistakes:
+            result |= dict.fromkeys(_LINES)
+            notes += [f"{mistake}. The estimate is not scored" for mistake in found.truth_mistakes]
         # Inside, so that a plot that cannot be written also leaves the earlier output alone.
         if args.plot and result["started"]:
-            has_truth = len(replay.errors.rows) > 0
+            has_truth = len(replay.errors.rows) > 0 and not found.truth_mistakes
             draw_estimate((replay.errors if has_truth else replay.positions).rows, has_truth, args.plot)
     if args.json:
         print(json.dumps(result))
@@ -123,12 +133,14 @@ def run(args: argparse.Namespace) -> int:
         for name, (label, factor, unit) in _LINES.items():
             if result[name] is not None:
                 print(f"  {label:<24}{result[name] * factor:7.2f} {unit}")
+    for note in notes + found.doubts:
+        say(f"{args.sensors}: {note}.")
     if not result["started"]:
         say(
             "The filter never started: it needs a passive attitude, then a detection at most 0.4 s old, "
             "in metres, in front of the camera and within 10 m. Both need unit quaternions."
         )
         return 1
-    if result["rejected"] > result["accepted"] / 3:
+    if not found.doubts and result["rejected"] - replay.diagnosis.held > result["accepted"] / 3:
         say("Many detections were rejected. Check that camera.noise and the mounts suit this recording.")
     return 0

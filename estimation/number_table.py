@@ -4,7 +4,7 @@ import csv
 import difflib
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -12,11 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Array
+from estimation.column_units import Quantity, plain_unit, readings
 from host.errors import InputError
 
 _NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none", "-")
 # Not a comment, though it begins like one: #N/A, #DIV/0!, #NAME? or a column too narrow to show its number.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{2,})[,;\t|]")
+_BEGINS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
+_GROUPED_THOUSANDS = re.compile(r"\s*[-−]?[1-9]\d{0,2},\d{3}\s*")
 _MOST_TITLE_LINES = 50
 _LONGEST_LINE = 100_000
 _BLOCK_CHARACTERS = 1 << 18
@@ -37,22 +40,44 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 class NumberTable:
     def __init__(
-        self, path: Path, file: TextIO, columns: Sequence[str], required: Sequence[str], groups: Sequence[Sequence[str]]
+        self,
+        path: Path,
+        file: TextIO,
+        columns: Sequence[str],
+        required: Sequence[str],
+        groups: Sequence[Sequence[str]],
+        quantities: Mapping[str, Quantity] | None = None,
+        aliases: Mapping[str, str] | None = None,
     ) -> None:
-        """Each of `groups` is given whole or not at all, in the header and in every row."""
+        """Each of `groups` is given whole or not at all, in the header and in every row.
+
+        A unit in a heading, or in the row under the header, is converted by that column's entry in `quantities`,
+        or else refused. `aliases` gives the column that another name stands for.
+        """
         self._path, self._file, self._columns, self._lines_read = path, file, columns, 0
-        self._delimiter, self._header = self._find_header(required)
+        self._quantities, self._aliases = quantities or {}, aliases or {}
+        self._delimiter, self._header, units = self._find_header(required)
         self._header_line = self._lines_read
         self._check_header([*required, *(name for group in groups if set(group) & set(self._header) for name in group)])
         self._cell_of = {name: self._header.index(name) for name in columns if name in self._header}
         self._groups = [[columns.index(name) for name in group] for group in groups]
+        self._counts: dict[str, float] = {}
+        """For each column whose unit is stated, how many of that make the SI unit."""
+        self._take_units(units)
+        self._unread = self._skip_row_of_units()
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {line}: {cause}.")
 
     def blocks(self) -> Iterator[Block]:
-        while text := self._file.read(_BLOCK_CHARACTERS):
-            first = self._lines_read + 1
+        """In SI units."""
+        counts = np.array([self._counts.get(name, 1) for name in self._columns])
+        for rows, lines in self._blocks_as_written():
+            yield Block(rows / counts, lines)
+
+    def _blocks_as_written(self) -> Iterator[Block]:
+        while text := self._unread + self._file.read(_BLOCK_CHARACTERS):
+            first, self._unread = self._lines_read + 1, ""
             text += self._file.readline(_LONGEST_LINE)
             lines = self._lines(text)
             rows = self._regular_rows(text, len(lines))
@@ -72,15 +97,54 @@ class NumberTable:
         self._lines_read += len(lines)
         return lines
 
-    def _find_header(self, required: Sequence[str]) -> tuple[str, list[str]]:
+    def _find_header(self, required: Sequence[str]) -> tuple[str, list[str], list[str]]:
         for _ in range(_MOST_TITLE_LINES):
             line = self._lines(self._file.readline(_LONGEST_LINE))[0]
             for delimiter in ",;\t|":
-                cells = _split(line, delimiter)
-                names = ["_".join(cell.strip("\ufeff#").lower().replace("-", " ").split()) for cell in cells]
+                names, units = self._names_and_units(_split(line, delimiter))
                 if sum(name in required for name in names) >= 3:
-                    return delimiter, names
+                    return delimiter, names, units
         raise InputError(f"{self._path} has no header. It needs the columns {', '.join(required)}.")
+
+    def _names_and_units(self, cells: Sequence[str]) -> tuple[list[str], list[str]]:
+        possible = [readings(cell) for cell in cells]
+        literal = [each[0] for each in possible]
+        # Beside a column `t`, a `timestamp` or a `t_ms` is just another column.
+        unclaimed = set(self._columns) - {name for name, _ in literal}
+        chosen = []
+        for each, as_written in zip(possible, literal, strict=True):
+            meant = ((self._aliases.get(name, name), unit) for name, unit in each)
+            chosen.append(next((reading for reading in meant if reading[0] in unclaimed), as_written))
+        return [name for name, _ in chosen], [unit for _, unit in chosen]
+
+    def _take_units(self, units: Sequence[str]) -> None:
+        for name, unit in zip(self._header, units, strict=False):
+            if not unit or name not in self._cell_of:
+                continue
+            quantity = self._quantities.get(name, Quantity("SI units", {}))
+            if unit not in quantity.counts:
+                cause = (
+                    f"{name} is given in {unit[:40]!r}, which is not a unit known for it. Give it in {quantity.unit}"
+                )
+                raise self.error(self._lines_read, cause)
+            if self._counts.setdefault(name, quantity.counts[unit]) != quantity.counts[unit]:
+                raise self.error(self._lines_read, f"{name} is given in {unit}, but not in its heading. Keep one unit")
+
+    def _skip_row_of_units(self) -> str:
+        """Takes the units from the line under the header if it states them, and else gives that line back."""
+        line = self._file.readline(_LONGEST_LINE)
+        cells = _split(line.replace("\0", "").lstrip("#"), self._delimiter)
+        units = [plain_unit(cell) for cell in cells]
+        names_a_unit = any(
+            unit in self._quantities[name].counts and not unit.isdigit()
+            for name, unit in zip(self._header, units, strict=False)
+            if name in self._quantities
+        )
+        if not names_a_unit or any(_BEGINS_AS_NUMBER.match(cell) and cell.strip() != "1" for cell in cells):
+            return line
+        self._lines(line)
+        self._take_units(units)
+        return ""
 
     def _check_header(self, wanted: Sequence[str]) -> None:
         if repeated := [name for name in self._columns if self._header.count(name) > 1]:
@@ -119,8 +183,8 @@ class NumberTable:
             return None
         if "".join(cells[width:]).strip():
             raise self.error(number, f"it has more cells than the header's {width}. Use decimal points")
-        if number == self._header_line + 1 and not any(re.match(r"\s*[-+−]?[.,]?\d", cell) for cell in cells):
-            raise self.error(number, "it holds no numbers. If it names units, check that they are SI and delete it")
+        if number == self._header_line + 1 and not any(_BEGINS_AS_NUMBER.match(cell) for cell in cells):
+            raise self.error(number, "it holds no numbers. Delete it, and put any units in the header, like `t [s]`")
         cells += [""] * (width - len(cells))
         values = [
             self._number(cells[self._cell_of[name]], name, number) if name in self._cell_of else None
@@ -134,8 +198,10 @@ class NumberTable:
     def _number(self, text: str, name: str, line: int) -> float | None:
         if text.strip().lower() in _NO_VALUE:
             return None
+        if self._delimiter == "," and self._counts.get(name, 1) > 1 and _GROUPED_THOUSANDS.fullmatch(text):
+            raise self.error(line, f"{name} is {text.strip()!r}, which can be read two ways. Write it without a comma")
         try:
-            # No sensor value reaches a thousand, so a comma can only be a decimal one.
+            # In SI units no sensor value reaches a thousand, so a comma can only be a decimal one.
             return float(text.replace(",", ".").replace("\u2212", "-"))
         except ValueError:
             raise self.error(line, f"{name} is {text.strip()[:40]!r}, not a number") from None

@@ -1,6 +1,8 @@
 import json
 import random
 import tracemalloc
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,7 @@ from tests.helpers import shared_data, slow_but
 
 POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
 HEADER = ["t", "ax", "ay", "az", "gx", "gy", "gz", *(f"passive_{p}" for p in POSE[3:]), *(f"marker_{p}" for p in POSE)]
+CASES = Path(__file__).parent / "estimation" / "cases"
 REFERENCE_RMS = {"approach_paper": 0.0467, "approach_typical": 0.0066, "real_imu_climb_typical": 0.0234}
 
 
@@ -79,9 +82,12 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, save):
         (lambda rows: [*rows, ["#REF!", *rows[1][1:]]], "line 252: t is '#REF!'"),
         (lambda rows: [[name.replace("gy", "g_y") for name in rows[0]], *rows[1:]], "Should 'g_y' be gy?"),
         (lambda rows: [*rows, ["#DIV/0!", *rows[1][1:]]], "line 252: t is '#DIV/0!'"),
-        (lambda rows: [rows[0], ["s", *["m/s2"] * 3], *rows[1:]], "line 2: it holds no numbers"),
+        (lambda rows: [rows[0], ["clock", *["force"] * 3], *rows[1:]], "line 2: it holds no numbers"),
         (lambda rows: [*rows, ["0.6", *rows[17][1:-1], ""]], "line 252: marker_qw is empty"),
         (lambda rows: [*rows, ["0.6", *rows[1][1:4]]], "line 252: t and the six IMU columns"),
+        (lambda rows: [rows[0]] + [[*r[:3], str(float(r[3]) - 9.81), *r[4:]] for r in rows[1:]], "been removed"),
+        (lambda rows: [rows[0]] + [[*r[:3], f"-{r[3]}", *r[4:]] for r in rows[1:]], "z-down"),
+        (lambda rows: [["t [ms]", *HEADER[1:]], ['"1,002"', *rows[1][1:]]], "can be read two ways"),
         (lambda rows: rows[:1], "no rows"),
         (lambda rows: [], "no header"),
     ],
@@ -92,6 +98,56 @@ def test_a_bad_file_is_explained_and_the_old_output_kept(tmp_path, capsys, spoil
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "out.csv"]
     assert (tmp_path / "out.csv").read_text() == "precious"
+
+
+def case(name, *, truth=True):
+    rows = [line.split(",") for line in (CASES / f"sensors-{name}.csv").read_text().splitlines()]
+    return rows if truth else [row[: len(HEADER)] for row in rows]
+
+
+@pytest.mark.parametrize("truth", [True, False])
+@pytest.mark.parametrize(("name", "message"), [("degrees", "deg/s"), ("clock", "t repeats")])
+def test_a_gyro_in_degrees_and_a_stopped_clock_are_refused(tmp_path, capsys, name, message, truth):
+    assert estimate(tmp_path, text_of(case(name, truth=truth))) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_radians_and_degrees_that_are_stated_pass_in_silence(tmp_path, capsys):
+    header, *rows = case("degrees")
+    header[4:7] = [f"gyro_{axis} (deg/s)" for axis in "xyz"]
+    for each in (case("radians"), [header, *rows]):
+        assert estimate(tmp_path, text_of(each), "--json") == 0
+        out, err = capsys.readouterr()
+        assert (json.loads(out)["yaw_error_max_deg"] < 0.1, err) == (True, "")
+
+
+@pytest.mark.parametrize("filler", ["0 0 0 0 0 0 0", "0 0 0 0 0 0 1", "-999 " * 7, None])
+def test_a_filler_for_not_seen_is_named_and_changes_nothing(tmp_path, capsys, filler):
+    header, *rows = case("radians", truth=False)
+    estimate(tmp_path, text_of([header, *rows]))
+    clean = (tmp_path / "out.csv").read_text()
+    for before, row in pairwise(rows):
+        row[11:] = row[11:] if row[11] else filler.split() if filler else before[11:]
+    assert estimate(tmp_path, text_of([header, *rows])) == 0
+    assert (tmp_path / "out.csv").read_text() == clean
+    said = capsys.readouterr().err
+    assert ('"not seen" in the marker columns' if filler else "repeat the detection") in said
+    assert "camera.noise" not in said
+
+
+def test_a_mistake_in_the_truth_costs_only_the_score(tmp_path, capsys):
+    header, *rows = case("radians")
+    assert estimate(tmp_path, text_of([header, *([*r[:-4], r[-1], *r[-4:-1]] for r in rows)]), "--json") == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["yaw_error_max_deg"] is None
+    assert "true quaternion looks w-first" in err
+
+
+def test_a_row_that_is_written_twice_is_only_remarked_on(tmp_path, capsys):
+    rows = table()
+    assert estimate(tmp_path, text_of([*rows[:9], *rows[8:]])) == 0
+    assert "t repeats in 1 " in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("option", ["--out", "--plot"])

@@ -59,6 +59,78 @@ def test_a_detection_that_is_partly_nan_reaches_the_filter_to_be_counted():
     assert read(text_of(rows, "nan"))[1, AGE] == 0
 
 
+def with_units(text, headings):
+    header, _, body = text.partition("\n")
+    return ",".join(headings.get(name, name) for name in header.split(",")) + "\n" + body
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "factor"),
+    [
+        ("t", "t [s]", 1),
+        ("t", "Time (ms)", 1e3),
+        ("t", "#timestamp [ns]", 1e9),
+        ("t", "t/µs", 1e6),
+        ("t", "t_us", 1e6),
+        ("t", "t in ms", 1e3),
+        ("gx", "gyro_x (deg/s)", 180 / np.pi),
+        ("gx", "gyro.x [°/s]", 180 / np.pi),
+        ("gx", "gx [\ufffd/s]", 180 / np.pi),
+        ("gy", "gy_deg_s", 180 / np.pi),
+        ("gz", "gz [rad s^-1]", 1),
+        ("az", "az [m/s²]", 1),
+        ("az", "AccZ(g)", 1 / 9.81),
+        ("marker_z", "marker_z [mm]", 1e3),
+        ("marker_age", "marker_age_ms", 1e3),
+        ("true_x", "true_x (cm)", 1e2),
+        ("passive_qw", "passive_qw [-]", 1),
+    ],
+)
+def test_a_stated_unit_is_converted(name, heading, factor):
+    rows = ROWS.copy()
+    rows[:, COLUMNS.index(name)] *= factor
+    np.testing.assert_allclose(read(with_units(text_of(rows), {name: heading})), ROWS)
+
+
+@pytest.mark.parametrize("heading", ["t [min]", "gx (m/s)", "true_x [furlong]", "marker_age_frames", "true_qx [deg]"])
+def test_any_other_unit_is_refused(heading):
+    name = max((name for name in COLUMNS if heading.startswith(name)), key=len)
+    with pytest.raises(InputError, match=f"line 1: {name} is given in"):
+        read(with_units(text_of(ROWS), {name: heading}))
+
+
+@pytest.mark.parametrize("units", ["ms,m/s2,m/s2,m/s2", "# [ms],,,,rad/s,rad/s,rad/s,-,1"])
+def test_a_row_of_units_is_honoured(units):
+    rows = ROWS.copy()
+    rows[:, T] *= 1e3
+    text = text_of(rows).replace("\n", f"\n{units}\n", 1)
+    np.testing.assert_allclose(read(text), ROWS)
+    with pytest.raises(InputError, match="line 2: t is given in ms, but not in its heading"):
+        read(with_units(text, {"t": "t [s]"}))
+
+
+def test_a_column_under_its_own_name_wins_over_its_likenesses():
+    header, *lines = text_of(ROWS).splitlines()
+    text = "\n".join([f"timestamp,t_ms,marker_x_std,{header}", *(f"7,8,9,{line}" for line in lines)])
+    np.testing.assert_array_equal(read(text), ROWS)
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")])
+def test_an_unstated_unit_of_time_is_named(factor, unit):
+    rows = ROWS.copy()
+    rows[:, T] *= factor
+    with pytest.raises(InputError, match=unit):
+        read(text_of(rows))
+
+
+@given(st.integers(1, 5000), st.booleans())
+def test_a_clock_that_sticks_or_is_too_coarse_is_refused(block, sticks):
+    rows = ROWS.copy()
+    rows[:, T] = np.minimum(rows[:, T], 0.07) if sticks else rows[:, T].round(2)
+    with pytest.raises(InputError, match="t repeats"):
+        read(text_of(rows), block)
+
+
 def test_steps_survive_a_clock_that_counts_from_1970():
     rows = ROWS.copy()
     rows[:, T] += 1.8e9

@@ -1,0 +1,86 @@
+"""Mistakes of unit and axis that show in one sensor's typical reading. Each check gives a cause and fix, or None."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from config.vehicles import GRAVITY
+from estimation.arrays import Array
+
+_SHORTEST_STEP = 2e-5
+"""s. No IMU samples at 50 kHz."""
+_TIME_UNITS = ((2e5, "nanoseconds", "ns"), (200, "microseconds", "us"), (0.45, "milliseconds", "ms"))
+"""The least step that each unit gives, for an IMU of up to a few kHz."""
+_FARTHEST_MARKER = 10.0
+"""m. The filter refuses a detection beyond it."""
+_FARTHEST_IN_CENTIMETRES = 150
+"""A marker is more often 0.15 m away than 1.5 m."""
+_UNIT_TOLERANCE = 0.05
+"""Of a quaternion's length. The filter refuses one that is further from 1."""
+
+
+def clock_mistake(step: float) -> str | None:
+    for least, unit, symbol in _TIME_UNITS:
+        if step >= least:
+            return f"t steps by {step:.6g}, which looks like {unit}. Give seconds, or head the column `t [{symbol}]`"
+    if 0 < step < _SHORTEST_STEP:
+        return f"t steps by only {step:.3g} s. Give t in seconds, and check any unit in its heading"
+    return None
+
+
+def accelerometer_mistake(typical: Array) -> str | None:
+    """`typical` is its mean or median, which in a multirotor is gravity along z."""
+    size = float(np.hypot.reduce(typical))
+    reads = f"the accelerometer reads about {size:.3g}, not {GRAVITY} m/s²"
+    if size < 0.8:
+        return f"{reads}. Gravity seems to have been removed. Give the raw reading, with az near +{GRAVITY} at rest"
+    if size < 2:
+        return f"{reads}. It is in g: multiply ax, ay and az by {GRAVITY}, or head them like `ax [g]`"
+    if 800 < size < 1200:
+        return f"{reads}. It is in mg or cm/s²: convert ax, ay and az, or head them like `ax [mg]`"
+    if not 0.5 * GRAVITY < size < 1.7 * GRAVITY:
+        return f"{reads}. It must be in m/s², with gravity. Check any unit in the headings of ax, ay and az"
+    axis = int(abs(typical).argmax())
+    if axis != 2:
+        return (
+            f"gravity is along the IMU's {'xy'[axis]} axis: a{'xy'[axis]} reads about {typical[axis]:.3g} m/s². "
+            "Turn the accelerometer and the gyro into the body's axes: x forward, y left, z up"
+        )
+    if typical[2] < 0:
+        return (
+            f"az reads about {typical[2]:.3g} m/s², so the IMU is z-down (FRD or NED), and it must be z-up. "
+            "Negate ay, az, gy and gz. If instead the accelerometer gives gravity's own sign, negate ax, ay and az"
+        )
+    return None
+
+
+def length_mistake(group: str, positions: Array) -> str | None:
+    distance = np.median(np.hypot.reduce(positions, axis=1))
+    if distance <= _FARTHEST_MARKER:
+        return None
+    unit, symbol = ("centimetres", "cm") if distance < _FARTHEST_IN_CENTIMETRES else ("millimetres", "mm")
+    return (
+        f"{group}_x, _y and _z are about {distance:.4g} long, which looks like {unit}. "
+        f"Give metres, or head them like `{group}_x [{symbol}]`"
+    )
+
+
+def camera_axes_mistake(positions: Array) -> str | None:
+    if np.median(positions[:, 2]) > 0:
+        return None
+    return (
+        "marker_z is not positive, which puts the marker behind the camera. "
+        "Give the marker's pose in OpenCV's camera axes: x right, y down, z out of the lens"
+    )
+
+
+def is_unit(quaternions: Array) -> NDArray[np.bool_]:
+    return np.asarray(abs(np.hypot.reduce(quaternions, axis=1) - 1) < _UNIT_TOLERANCE)
+
+
+def quaternion_mistake(group: str, quaternions: Array) -> str | None:
+    if is_unit(quaternions).any():
+        return None
+    return (
+        f"{group}_qx to {group}_qw have a length of about {np.median(np.hypot.reduce(quaternions, axis=1)):.3g}. "
+        "Give a unit quaternion, not angles, a rotation vector or scaled integers"
+    )
