@@ -1,1 +1,1 @@
-"""This computer: its files, processes and scheduler. It needs only the standard library."""
+"""This computer: its files, processes and scheduler. Only `yaml_tree` needs more than the standard library."""

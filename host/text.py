@@ -42,7 +42,7 @@ def open_text(path: Path) -> TextIO:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def read_text(path: Path, most_characters: int) -> str:
+def read_text(path: Path, most_characters: int, holding: str = "settings") -> str:
     """A whole small file. What is not Unicode is read as Windows-1252 if it looks Western, else as U+FFFD."""
     most_bytes = 4 * (most_characters + 1)
     try:
@@ -53,12 +53,19 @@ def read_text(path: Path, most_characters: int) -> str:
     if len(raw) <= most_bytes:
         encoding = _encoding(raw[:64])
         if encoding == "utf-8-sig":
-            text = "".join(map(_decode_line, raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+            text = _decode_lines(raw.removeprefix(codecs.BOM_UTF8))
         else:
             text = raw.decode(encoding, errors="replace")
         if len(text) <= most_characters:
             return text
-    raise InputError(f"{path} is over {most_characters} characters, too long for settings. Check the path.")
+    raise InputError(f"{path} is over {most_characters} characters, too long for {holding}. Check the path.")
+
+
+def _decode_lines(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return "".join(map(_decode_line, raw.splitlines(keepends=True)))
 
 
 def _decode_line(line: bytes) -> str:
