@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 
 class Section(BaseModel):
@@ -33,8 +33,5 @@ def _unit_length(quaternion: tuple[float, ...]) -> tuple[float, ...]:
 
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, BeforeValidator(_not_a_flag)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
 Point = tuple[Number, Number, Number]
-PositiveTriple = tuple[Positive, Positive, Positive]
 Rotation = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_unit_length)]

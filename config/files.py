@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from config.presets import Preset
 from config.problems import explain
-from config.schema import Places, is_text, note_place, read_value, resolve
+from config.ranges import TO_BE_USED
+from config.schema import Key, Places, is_text, note_place, read_value, resolve
 from config.settings import Config
 from config.yaml_tree import COMMAND_LINE, MOST_DEPTH, is_null, parse_nodes, read_nodes, refuse
 from host.errors import InputError
@@ -30,18 +31,13 @@ def load_configs(paths: Iterable[Path], overrides: Iterable[str] = (), *, values
     """
     tree: Tree = {}
     places: Places = {}
-    overrides = list(overrides)
     for path in paths:
         tree = _layered(tree, _read_tree(path, places))
     tree = _layered(tree, values or {})
-    changes: Tree = {}
-    for override in overrides:
-        _apply(changes, override, {})
-    tree = _without_replaced_presets(tree, changes)
-    for override in overrides:
-        _apply(tree, override, places)
+    changes = [_read_override(override, places) for override in overrides]
+    tree = _changed(_without_replaced_presets(tree, _changed({}, changes)), changes)
     try:
-        return Config.model_validate(tree)
+        return Config.model_validate(tree, context=TO_BE_USED)
     except ValidationError as error:
         raise InputError(explain(error, places)) from None
 
@@ -102,7 +98,7 @@ def _overlay(below: Tree, above: Tree) -> Tree:
     return merged
 
 
-def _apply(tree: Tree, override: str, places: Places) -> None:
+def _read_override(override: str, places: Places) -> tuple[Key, Any]:
     name, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not name or name.count(".") >= MOST_DEPTH:
         raise InputError(f"--set {override:.200}: write it as key=value, such as mission.cycles=2.")
@@ -112,15 +108,20 @@ def _apply(tree: Tree, override: str, places: Places) -> None:
     note_place(places, key, COMMAND_LINE)
     if is_text(kind) and text[:1] not in "'\"“„‘" and not (text.isalnum() or text == "~"):
         # The shell has quoted it already: YAML's own symbols are part of the name.
-        value: Any = text
-    else:
-        node = parse_nodes(text, f"{COMMAND_LINE} {name}")
-        value = None if node is None else read_value(node, kind, key, places)
-    for section in map(str, key[:-1]):
-        if not isinstance(tree.get(section), dict):
-            tree[section] = {}
-        tree = tree[section]
-    tree[str(key[-1])] = value
+        return key, text
+    node = parse_nodes(text, f"{COMMAND_LINE} {name}")
+    return key, None if node is None else read_value(node, kind, key, places)
+
+
+def _changed(tree: Tree, changes: Iterable[tuple[Key, Any]]) -> Tree:
+    for key, value in changes:
+        tree = _with_value(tree, key, value)
+    return tree
+
+
+def _with_value(tree: Any, key: Key, value: Any) -> Tree:
+    section, name = tree if isinstance(tree, dict) else {}, str(key[0])
+    return section | {name: _with_value(section.get(name), key[1:], value) if key[1:] else value}
 
 
 def split_values(text: str) -> list[str]:

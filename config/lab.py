@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from config import units
 from config.base import Number, Point, Section
+from config.ranges import Range
 from config.vehicles import MountOffset
 
 MocapBackend = Literal[
@@ -32,6 +34,11 @@ OPTIONS_OF = {
     "mock": ("frequency", "rigid_bodies", "pointcloud"),
 }
 """Those that each backend reads, besides `hostname`."""
+MOCAP_OPTIONS = tuple(dict.fromkeys(name for names in OPTIONS_OF.values() for name in names))
+"""Every backend's, as they must be spelt: `motioncapture` ignores one in another letter case."""
+
+_FURTHEST = 32  # m, the range of a setpoint
+_Corner = Annotated[Point, Range(-_FURTHEST, _FURTHEST, units.METRES)]
 
 
 class Mocap(Section):
@@ -43,15 +50,15 @@ class Mocap(Section):
     """Passed to the backend, such as `port_command: 1510`."""
     up_axis: Literal["z", "y"] = "z"
     """The axis that points up in the stream. Motive's default is `y`."""
-    position_sigma: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.002
+    position_sigma: Annotated[Number, Range(1e-4, 0.1, units.METRES)] = 0.002
     """How far the vehicles' stock estimator is told to trust a position, m."""
-    attitude_sigma: Annotated[Number, Field(ge=1e-3, le=1)] = 0.02
+    attitude_sigma: Annotated[Number, Range(1e-3, 1, units.RADIANS)] = 0.02
     """The same for an attitude, rad."""
-    delay: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    delay: Annotated[Number, Range(0, 0.1, units.SECONDS)] = 0.0
     """How old a pose is when it reaches this computer, s. `cfdock tune` measures it."""
-    seat: tuple[MountOffset, MountOffset, Annotated[Number, Field(ge=-0.5, le=1.5)]] | None = None
+    seat: tuple[MountOffset, MountOffset, Annotated[Number, Range(-0.5, 1.5, units.METRES)]] | None = None
     """The docked passive body from the active one: ahead, left and up, m. `cfdock calibrate seat` measures it."""
-    connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 10.0
+    connect_timeout: Annotated[Number, Range(0, 600, units.SECONDS, above=True)] = 10.0
     """How long to wait for the first frame, s."""
 
     @property
@@ -70,7 +77,7 @@ class Mocap(Section):
 
 
 class Radio(Section):
-    connect_timeout: Annotated[Number, Field(gt=0, le=600)] = 30.0
+    connect_timeout: Annotated[Number, Range(0, 600, units.SECONDS, above=True)] = 30.0
     """How long to wait for a vehicle's next answer while connecting, s."""
     stop_watchdog: bool = False
     """Feed the firmware's emergency-stop watchdog: motors are cut, even in flight, after 1 s of silence."""
@@ -79,9 +86,9 @@ class Radio(Section):
 class Arena(Section):
     """The box that the vehicles' centres must stay in. Its lower face is the floor."""
 
-    min: Point = (-2.5, -2.5, 0.0)
+    min: _Corner = (-2.5, -2.5, 0.0)
     """Lowest x, y and z, m."""
-    max: Point = (2.5, 2.5, 2.5)
+    max: _Corner = (2.5, 2.5, 2.5)
     """Highest x, y and z, m."""
 
     @property
@@ -102,6 +109,4 @@ class Arena(Section):
         for axis, low, high in zip("xyz", self.min, self.max, strict=True):
             if low >= high:
                 raise ValueError(f"min {axis} ({low:g}) must be below max {axis} ({high:g})")
-            if max(abs(low), abs(high)) > 32:
-                raise ValueError(f"{axis} must stay within ±32 m, the range of a setpoint; use metres")
         return self

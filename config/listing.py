@@ -1,9 +1,10 @@
 """Every setting in turn, for the set-up form and the manual."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from config.base import Section
+from config.ranges import Range
 
 
 class Setting(NamedTuple):
@@ -12,6 +13,8 @@ class Setting(NamedTuple):
     """As JSON would hold it."""
     kind: Any
     meaning: str
+    ranges: tuple[Range, ...] = ()
+    """Of its numbers. A list has several only if its items differ."""
 
 
 def settings_in(section: Section, prefix: str = "") -> Iterator[Setting]:
@@ -21,4 +24,10 @@ def settings_in(section: Section, prefix: str = "") -> Iterator[Setting]:
         if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
             yield from settings_in(getattr(section, name), f"{prefix}{name}.")
         else:
-            yield Setting(prefix + name, plain[name], field.annotation, field.description or "")
+            ranges = tuple(dict.fromkeys(_ranges_in(field.rebuild_annotation())))
+            yield Setting(prefix + name, plain[name], field.annotation, field.description or "", ranges)
+
+
+def _ranges_in(kind: Any) -> Iterator[Range]:
+    for part in get_args(kind):
+        yield from [part] if isinstance(part, Range) else _ranges_in(part)

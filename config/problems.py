@@ -7,6 +7,7 @@ import reprlib
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from config.ranges import OUT_OF_RANGE
 from config.schema import Key, Places, all_keys, dotted
 from config.settings import Config
 from config.yaml_tree import folded
@@ -57,7 +58,7 @@ def _cause(problem: ErrorDetails) -> str:
     message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
     message = message.replace("Tuple should", "must").replace(" after validation", "")
     message = _PLAINER.get(problem["type"], message)
-    given = "" if isinstance(value, dict) else f" (got {value!r:.100})"
+    given = "" if isinstance(value, dict) or problem["type"] == OUT_OF_RANGE else f" (got {value!r:.100})"
     return f"{key}: {message}{given}" if key else message
 
 

@@ -1,24 +1,19 @@
 """Reads nodes by the types that the settings declare, so that `007` is a name in one place and seven in another."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from config.base import Section
+from config.lab import MOCAP_OPTIONS
 from config.values import as_choice, as_flag, as_number, number_items
-from config.yaml_tree import entries, is_null, place, plain_value, refuse
+from config.yaml_tree import Entry, entries, folded, is_null, place, plain_value, refuse
 
 Key = tuple[str | int, ...]
 Places = dict[Key, str]
 """Where each key was given, the latest last."""
-
-# `motioncapture` ignores an option that is spelt in another letter case.
-MOCAP_OPTIONS = (
-    "port", "port_command", "interface_ip", "enable_objects", "enable_pointcloud", "frequency",
-    "remote_port", "local_IP", "local_port", "enableFrequency", "updateFrequency",
-)  # fmt: skip
 
 
 def dotted(key: Key) -> str:
@@ -75,7 +70,7 @@ def read_value(node: Node, kind: Any, key: Key, places: Places) -> Any:
 
 def _read_mapping(node: MappingNode, kind: Any, key: Key, places: Places) -> dict[str, Any]:
     fields, table, values = _fields(kind), _arm(kind, dict), {}
-    for entry in entries(node).values():
+    for entry in _table_entries(node, key) if table else entries(node).values():
         if table:
             name, inner = _table_key(entry.key.value, key), get_args(table)[1]
         else:
@@ -87,6 +82,27 @@ def _read_mapping(node: MappingNode, kind: Any, key: Key, places: Places) -> dic
         note_place(places, (*key, name), place(entry.key))
         values[name] = read_value(entry.value, inner, (*key, name), places)
     return values
+
+
+def _table_entries(node: MappingNode, key: Key) -> Iterable[Entry]:
+    """Firmware params may stand under their group, as ROS writes them: `ctrlLee: {mass: 0.03}` is `ctrlLee.mass`."""
+    if key[-1] != "params":
+        return entries(node).values()
+    found: dict[str, Entry] = {}
+    for entry in entries(node).values():
+        for param in _params_in(entry):
+            if first := found.get(folded(param.key.value)):
+                refuse(param.key, f"{param.key.value} is given twice (first at {place(first.key)}); keep one")
+            found[folded(param.key.value)] = param
+    return found.values()
+
+
+def _params_in(group: Entry) -> Iterator[Entry]:
+    if isinstance(group.value, MappingNode):
+        for name, value in entries(group.value).values():
+            yield Entry(ScalarNode(name.tag, f"{group.key.value}.{name.value}", name.start_mark, name.end_mark), value)
+    elif "." in group.key.value or not is_null(group.value):
+        yield group
 
 
 def _read_list(node: Node, row: Any, key: Key, places: Places) -> Any:

@@ -9,7 +9,9 @@ from config.lab import Arena, Mocap, Radio
 from config.logs import Logs
 from config.mission import Downwash, Mission, Safety
 from config.presets import over_preset
+from config.ranges import is_to_be_used
 from config.simulation import Simulation
+from config.uris import UdpUri, parse_uri
 from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, docked_spacing
 from config.vision import Camera, Filter
 from config.wake import sized_map
@@ -39,8 +41,8 @@ class Config(Section):
     @property
     def is_simulated(self) -> bool:
         """For labels only. No real vehicle is reached by UDP on this computer."""
-        local = ("udp://127.", "udp://localhost:")
-        return all(uri is None or uri.startswith(local) for uri in (self.active.uri, self.passive.uri))
+        uris = [parse_uri(uri) for uri in (self.active.uri, self.passive.uri) if uri]
+        return all(isinstance(uri, UdpUri) and uri.is_local for uri in uris)
 
     @property
     def docked_spacing(self) -> float:
@@ -69,10 +71,18 @@ class Config(Section):
             raise ValueError("mission.plan=tune flies one vehicle, so set mission.alone to active or passive")
         elif (self.active.uri is None) != (self.passive.uri is None):
             raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
-        if self.names_vehicles and self.active.uri == self.passive.uri:
-            raise ValueError("active.uri and passive.uri are the same; each vehicle needs its own address")
         if self.active.body == self.passive.body:
             raise ValueError("active.body and passive.body are the same; each vehicle needs its own rigid body")
         if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:
             raise ValueError("mission.separation must be at least 5 cm more than the mounts and mission.drop_gap")
+        return self
+
+    @model_validator(mode="after")
+    def _names_two_vehicles(self, info: ValidationInfo) -> Self:
+        active, passive = self.active.uri, self.passive.uri
+        if not (active and passive) or (vehicle := parse_uri(active).vehicle) != parse_uri(passive).vehicle:
+            return self
+        if active == passive or is_to_be_used(info):
+            fix = "own address, which cfclient can set" if active.startswith("radio") else "own port"
+            raise ValueError(f"active.uri and passive.uri are the same vehicle ({vehicle}); each needs its {fix}")
         return self

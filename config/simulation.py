@@ -4,13 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from config.base import Count, Number, Positive, PositiveTriple, Rotation, Section
-from config.vehicles import MountOffset
+from config import units
+from config.base import Count, Number, Rotation, Section
+from config.ranges import Range
+from config.vehicles import Inertia, MotorLag, MotorThrust, MountPoint, YawTorque
 from config.vision import NoiseSetting
 
 
 class CameraMount(Section):
-    camera: tuple[MountOffset, MountOffset, MountOffset] = (0.0, 0.0, 0.02)
+    camera: MountPoint = (0.0, 0.0, 0.02)
     """As `active.mounts.camera`."""
     camera_rotation: Rotation = (0.0, 0.0, 0.0, 1.0)
     """As `active.mounts.camera_rotation`."""
@@ -20,9 +22,9 @@ Deck = Literal[
     "AI", "ActiveMarker", "BigQuad", "Buzzer", "DWM1000", "Flow", "Flow2", "LedRing", "Lighthouse4", "Loco",
     "Multiranger", "USD", "ZRanger2",
 ]  # fmt: skip
-_Ratio = Annotated[Number, Field(ge=0.2, le=5)]
-_Share = Annotated[Number, Field(ge=0, le=1)]
-_Tilt = Annotated[Number, Field(ge=0, le=30)]
+_Ratio = Annotated[Number, Range(0.2, 5, units.RATIO)]
+_Share = Annotated[Number, Range(0, 1, units.SHARE)]
+_Tilt = Annotated[Number, Range(0, 30, units.DEGREES)]
 
 
 class VehicleErrors(Section):
@@ -36,7 +38,7 @@ class VehicleErrors(Section):
     """True over stated, on top of the ±15 % of each axis."""
     lag: _Ratio | None = None
     """True `motor_lag` over stated."""
-    dead_time: Annotated[Number, Field(ge=0, le=0.1)] | None = None
+    dead_time: Annotated[Number, Range(0, 0.1, units.SECONDS)] | None = None
     """From command to motor, s."""
     curve: _Share | None = None
     """The true `thrust_curve`, whatever is stated."""
@@ -46,9 +48,9 @@ class VehicleErrors(Section):
     """The IMU against the thrust axis, in a seeded direction."""
     body_tilt_deg: _Tilt | None = None
     """The rigid body against the thrust axis, in a seeded direction."""
-    origin_xy: Annotated[Number, Field(ge=0, le=0.2)] | None = None
+    origin_xy: Annotated[Number, Range(0, 0.2, units.METRES)] | None = None
     """The rigid body's origin beside the centre, in a seeded direction, m."""
-    origin_z: Annotated[Number, Field(ge=-0.2, le=0.2)] | None = None
+    origin_z: Annotated[Number, Range(-0.2, 0.2, units.METRES)] | None = None
     """The rigid body's origin above the centre, m."""
 
 
@@ -57,28 +59,28 @@ class Errors(Section):
 
     active: VehicleErrors = VehicleErrors()
     passive: VehicleErrors = VehicleErrors()
-    mocap_rate: Annotated[Number, Field(ge=10, le=500)] | None = None
+    mocap_rate: Annotated[Number, Range(10, 500, units.HERTZ)] | None = None
     """Hz."""
-    mocap_delay: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    mocap_delay: Annotated[Number, Range(0, 0.5, units.SECONDS)] | None = None
     """s."""
-    camera_rate: Annotated[Number, Field(ge=1, le=120)] | None = None
+    camera_rate: Annotated[Number, Range(1, 120, units.HERTZ)] | None = None
     """Hz."""
-    camera_delay: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    camera_delay: Annotated[Number, Range(0, 0.5, units.SECONDS)] | None = None
     """s. The camera reports all but 0.02 s of it."""
-    turbulence: Annotated[Number, Field(ge=0, le=20)] | None = None
+    turbulence: Annotated[Number, Range(0, 20, units.RATIO)] | None = None
     """Times the ideal world's."""
-    bounce: Annotated[Number, Field(ge=0, le=0.9)] | None = None
+    bounce: Annotated[Number, Range(0, 0.9, units.SHARE)] | None = None
     """The share of the legs' closing speed that comes back."""
 
 
 class Untuned(Section):
     """As the vehicle's settings of the same names."""
 
-    inertia: PositiveTriple
-    max_thrust: Positive
+    inertia: Inertia
+    max_thrust: MotorThrust
     thrust_curve: _Share
-    motor_lag: Positive
-    yaw_torque_per_thrust: Positive
+    motor_lag: MotorLag
+    yaw_torque_per_thrust: YawTorque
 
 
 class Simulation(Section):
@@ -105,9 +107,9 @@ class Simulation(Section):
     """Where detections come from: a noise model, or drawn pictures through the real camera program."""
     camera_noise: NoiseSetting | None = None
     """The model camera's noise, when it is to differ from `camera.noise`."""
-    mount_error_deg: Annotated[Number, Field(ge=0, le=30)] | None = None
+    mount_error_deg: Annotated[Number, Range(0, 30, units.DEGREES)] | None = None
     """Turns the simulated camera by this hidden angle, about a seeded axis. Unset: up to 1°, none for `paper` noise."""
-    mount_error_m: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    mount_error_m: Annotated[Number, Range(0, 0.1, units.METRES)] = 0.0
     """Moves the simulated camera by this hidden distance, in a seeded direction."""
     camera_mount: CameraMount | None = None
     """`{camera, camera_rotation}` before those errors. Unset, it follows `active.mounts`, even once calibrated."""

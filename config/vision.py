@@ -1,16 +1,19 @@
 """The camera and the relative filter."""
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ValidationInfo
 
-from config.base import NonNegative, Number, Positive, PositiveTriple, Section
+from config import units
+from config.base import Number, Point, Section
+from config.ranges import Range
 
 
 class CameraNoise(Section):
-    position: PositiveTriple
+    position: Annotated[Point, Range(0, 0.9, units.SHARE, above=True, firm=False)]
     """σ along camera x, y and z, as fractions of the range."""
-    attitude: PositiveTriple = (0.35, 0.35, 0.05)
+    attitude: Annotated[Point, Range(0, math.pi, units.RADIANS, above=True, firm=False)] = (0.35, 0.35, 0.05)
     """σ about camera x, y and z, rad."""
 
 
@@ -20,10 +23,10 @@ NOISE_PRESETS = {
 }
 
 
-def _preset_or_figures(value: Any) -> Any:
+def _preset_or_figures(value: Any, info: ValidationInfo) -> Any:
     # Checked here so that a mistake gives one message, not one for each arm of the union.
     if isinstance(value, dict):
-        return CameraNoise.model_validate(value)
+        return CameraNoise.model_validate(value, context=info.context)
     if isinstance(value, CameraNoise) or (isinstance(value, str) and value in NOISE_PRESETS):
         return value
     raise ValueError("must be typical, paper, or figures such as {position: [0.02, 0.02, 0.03]}")
@@ -39,20 +42,20 @@ def noise_figures(setting: NoiseSetting) -> CameraNoise:
 class Camera(Section):
     noise: NoiseSetting = "typical"
     """`typical`, `paper`, or `{position: [...], attitude: [...]}`. Tunes filter and simulated camera."""
-    scale: Annotated[Number, Field(ge=0.8, le=1.25)] = 1.0
+    scale: Annotated[Number, Range(0.8, 1.25, units.RATIO)] = 1.0
     """The distances that it reports, over the true ones. The vehicle divides by it."""
-    delay: Annotated[Number, Field(ge=0, le=0.2)] = 0.0
+    delay: Annotated[Number, Range(0, 0.2, units.SECONDS)] = 0.0
     """How much older its detections are than it says, s."""
-    field_of_view: Annotated[Number, Field(ge=0.2, le=2.8)] = 1.0472
+    field_of_view: Annotated[Number, Range(0.2, 2.8, units.RADIANS)] = 1.0472
     """Full angle, rad; 60° (P)."""
 
 
 class Filter(Section):
-    accelerometer_noise: Positive = 0.5
+    accelerometer_noise: Annotated[Number, Range(0, 20, units.ACCELERATION, above=True, firm=False)] = 0.5
     """σ of one sample, m/s² (P)."""
-    gyro_noise: Positive = 0.1
+    gyro_noise: Annotated[Number, Range(0, 2, units.TURN_RATE, above=True, firm=False)] = 0.1
     """σ of one sample, rad/s (P)."""
     delay_compensation: bool = True
     """Use each detection at its time of capture, not of arrival."""
-    passive_acceleration_noise: NonNegative = 0.03
+    passive_acceleration_noise: Annotated[Number, Range(0, 10, units.ACCELERATION_DENSITY, firm=False)] = 0.03
     """Density of the passive vehicle's unknown acceleration, m/s²/√Hz."""

@@ -5,8 +5,9 @@ import fcntl
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
+from config.uris import UdpUri, parse_uri
 from host.errors import InputError
 from radio.scan import without_dongle
 from station.control import shared_folders
@@ -16,11 +17,10 @@ _REMEDY = "Close its window or terminal first."
 
 def _identity(uri: str) -> str:
     """The same for every way of writing one vehicle's URI, whichever dongle reaches it."""
-    if uri.startswith("radio://"):
-        return "radio-{}-{}-{:010X}".format(*without_dongle(uri))
-    address = urlsplit(uri)
-    host = "127.0.0.1" if address.hostname == "localhost" else address.hostname
-    return quote(f"udp-{host}-{address.port}", safe="")
+    parsed = parse_uri(uri)
+    if isinstance(parsed, UdpUri):
+        return quote(f"udp-{parsed.machine}-{parsed.port}", safe="")
+    return "radio-{}-{}-{:010X}".format(*without_dongle(str(parsed)))
 
 
 def _holder(descriptor: int) -> str:

@@ -101,3 +101,14 @@ def test_the_manual_lists_todays_settings_and_its_example_loads(tmp_path):
 def test_a_place_exactly_on_the_margin_has_no_room(x, y):
     arena = Config().arena
     assert (arena.has_room(x, y, 0.25), arena.has_room(x, y, 0.24)) == (False, True)
+
+
+def test_firmware_params_may_stand_under_their_group(tmp_path):
+    path = tmp_path / "lab.yaml"
+    text = "active:\n  stock:\n    params:\n      ctrlLee:\n        mass: 0,03\n      unused:\n      ring.effect: 2\n"
+    path.write_text(text)
+    config = load_config(path, ["active.stock.params.ctrlLee.KR_x=1"])
+    assert config.active.stock.params == {"ctrlLee.mass": 0.03, "ring.effect": 2, "ctrlLee.KR_x": 1}
+    path.write_text(text + "      ctrlLee.mass: 1\n")
+    with pytest.raises(InputError, match=r"line 8: ctrlLee\.mass is given twice"):
+        load_config(path)

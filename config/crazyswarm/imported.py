@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from config.base import Section
+from config.ranges import TO_BE_USED
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Imported:
 def accepts(section: Section, name: str, value: Any) -> bool:
     """Whether that setting may have this value."""
     try:
-        section.model_validate(section.model_dump() | {name: value})
+        section.model_validate(section.model_dump() | {name: value}, context=TO_BE_USED)
     except ValidationError:
         return False
     return True

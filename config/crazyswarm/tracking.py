@@ -6,8 +6,7 @@ from typing import get_args
 from config.crazyswarm.branch import Branch
 from config.crazyswarm.imported import Imported
 from config.crazyswarm.robots import Robot
-from config.lab import MocapBackend
-from config.schema import MOCAP_OPTIONS
+from config.lab import MOCAP_OPTIONS, MocapBackend
 from config.values import as_choice
 from config.yaml_tree import folded
 
