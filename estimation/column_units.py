@@ -58,7 +58,7 @@ _KNOWN = {*_UNCONVERTIBLE, *TIME.counts, *LENGTH.counts, *ACCELERATION.counts, *
 _SIGNS = str.maketrans(
     {"µ": "u", "μ": "u", "²": "2", "°": "deg", "º": "deg", "\ufffd": "?", "⁻": "-", "−": "-", "¹": "1"}
 )
-_MARKED_UNIT = re.compile(r"(.+?)(?:[\[({](.*)[\])}]|\sin\s(.+))")
+_MARKED_UNIT = re.compile(r"(.+?)(?:[\[({（［](.*)[\])}）］]|\sin\s(.+))")
 _LONGEST_HEADING = 100
 """Characters. A longer cell is prose, and is not searched for a unit."""
 

@@ -22,6 +22,10 @@ _FEWEST_SIGHTINGS = 10
 """With fewer, a few wild detections could pass for a mistake."""
 _HELD_SHARE = 0.25
 """Of the detections. A camera repeats a frame now and then, but not so often."""
+_STRONGEST_READING = 240.0
+"""m/s², the range of a Crazyflie's accelerometer. One glitch beyond it must not move the mean."""
+_LARGEST_POSE = 1e9
+"""Nothing larger is a measurement in any unit, and its square could overflow."""
 _NEAREST_TELLING_TRUTH = 0.1
 """m. Nearer the level of the passive vehicle, the sign of true_z says nothing."""
 
@@ -55,7 +59,8 @@ class Diagnosis:
         rows[:, PASSIVE] = rows[np.maximum.accumulate(np.arange(len(rows)) * given), PASSIVE]
         held = (rows[1:, MARKER] == rows[:-1, MARKER]).all(axis=1)
         steps, rows = np.nan_to_num(np.diff(rows[:, T])), rows[1:]
-        rows[:, IMU] = self._integrals + np.cumsum(rows[:, IMU] * steps[:, None], axis=0)
+        readings = rows[:, IMU].clip(-_STRONGEST_READING, _STRONGEST_READING)
+        rows[:, IMU] = self._integrals + np.cumsum(readings * steps[:, None], axis=0)
         self._last, self._integrals = rows[-1].copy(), rows[-1, IMU].copy()
         self._duration += steps.sum()
         detected = np.isfinite(rows[:, MARKER]).all(axis=1)
@@ -66,7 +71,9 @@ class Diagnosis:
             self._sightings = np.vstack([self._sightings, rows[new][:room]])
 
     def findings(self) -> Findings:
-        found, rows = Findings(), self._sightings
+        found, rows = Findings(), self._sightings.copy()
+        for pose in (PASSIVE, MARKER, TRUTH):
+            rows[:, pose] = rows[:, pose].clip(-_LARGEST_POSE, _LARGEST_POSE)
         if self.held > _HELD_SHARE * self._detections:
             found.doubts.append(
                 f"{self.held} rows repeat the detection of the row before, and count as rejected. "

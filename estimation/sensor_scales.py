@@ -33,6 +33,11 @@ def accelerometer_mistake(typical: Array) -> str | None:
     reads = f"the accelerometer reads about {size:.3g}, not {GRAVITY} m/s²"
     if size < 0.8:
         return f"{reads}. Gravity seems to have been removed. Give the raw reading, with az near +{GRAVITY} at rest"
+    if size < 2 and typical[2] < 0.5 * size:
+        return (
+            f"{reads}, and not along +z. Gravity seems to have been removed, or else it is in g and not z-up. "
+            f"Give the raw reading in m/s², with az near +{GRAVITY} at rest"
+        )
     if size < 2:
         return f"{reads}. It is in g: multiply ax, ay and az by {GRAVITY}, or head them like `ax [g]`"
     if 800 < size < 1200:

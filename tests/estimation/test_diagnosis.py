@@ -151,6 +151,15 @@ def test_a_passive_vehicle_that_really_leans_is_not_taken_for_w_first():
         assert named(without_truth(filmed(rows, 0))) == []
 
 
+@pytest.mark.parametrize("glitch", [-1e5, 1.7e308])
+def test_one_glitch_in_each_column_raises_no_alarm(glitch):
+    rows = approach(0, rate=100)
+    seen = np.flatnonzero(~np.isnan(rows[:, AGE]))
+    for row, columns in zip(seen[5:], (slice(1, 4), PASSIVE, MARKER, TRUTH), strict=False):
+        rows[row, columns] = glitch
+    assert named(rows) == []
+
+
 def test_a_stuck_camera_is_not_blamed_on_the_gyro():
     rows = spoilt(FLIGHTS["lively"](0), lambda _, poses: np.tile(poses[0], (len(poses), 1)), start=2)
     assert named(without_truth(rows)) == []

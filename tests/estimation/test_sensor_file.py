@@ -72,6 +72,7 @@ def with_units(text, headings):
         ("t", "#timestamp [ns]", 1e9),
         ("t", "t/µs", 1e6),
         ("t", "t_us", 1e6),
+        ("t", "t（ms）", 1e3),
         ("t", "t in ms", 1e3),
         ("gx", "gyro_x (deg/s)", 180 / np.pi),
         ("gx", "gyro.x [°/s]", 180 / np.pi),
