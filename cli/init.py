@@ -1,4 +1,4 @@
-"""`cfdock init`: writes a commented config, from the defaults or from a lab's Crazyswarm2 files."""
+"""`cfdock init`: writes a commented config, from the defaults or from a lab's Crazyswarm files."""
 
 import argparse
 from pathlib import Path
@@ -17,8 +17,10 @@ from host.errors import InputError
 def run(args: argparse.Namespace) -> int:
     imported = _import(args)
     files, overrides = getattr(args, "config", []), getattr(args, "set", [])
-    presets = {role: getattr(args, f"{role}_preset", None) for role in ("active", "passive")}
-    overrides = [*(f"{role}.preset={preset}" for role, preset in presets.items() if preset), *overrides]
+    for role in ("active", "passive"):
+        # In the import's own layer, so that it cannot replace a value that the import gave.
+        if preset := getattr(args, f"{role}_preset", None):
+            imported.take(f"{role}.preset", preset)
     config = load_configs([files] if isinstance(files, Path) else files, overrides, values=imported.values)
     known = imported.keys + [dotted(resolve(override.partition("=")[0].strip(), Config)[0]) for override in overrides]
     for key, remark in advise(config, known):

@@ -38,6 +38,6 @@ def add_commands(commands: Commands) -> None:
         init.add_argument(
             f"--{role}-preset", choices=get_args(Preset), help=f"where the {role} vehicle's numbers start"
         )
-    init.add_argument("--from-crazyswarm", type=Path, metavar="DIR", help="the folder with crazyflies.yaml")
+    init.add_argument("--from-crazyswarm", type=Path, metavar="DIR", help="a Crazyswarm 1 or 2 folder")
     init.add_argument("--active", metavar="NAME", help="the lower vehicle's name there")
     init.add_argument("--passive", metavar="NAME", help="the upper vehicle's name there")

@@ -1,1 +1,1 @@
-"""Takes a lab's settings from the files of Crazyswarm2."""
+"""Takes a lab's settings from the files of Crazyswarm2 and the first Crazyswarm."""

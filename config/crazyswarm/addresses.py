@@ -1,10 +1,11 @@
-"""Crazyswarm2's URIs, in the form that cflib takes."""
+"""Crazyswarm's URIs, in the form that cflib takes."""
 
 import re
 from urllib.parse import parse_qsl
 
 from config.crazyswarm.imported import Imported, accepts
 from config.crazyswarm.robots import Robot
+from config.uris import parse_uri
 from config.vehicles import PAPER_ACTIVE
 from host.errors import InputError
 
@@ -12,19 +13,19 @@ _RADIO = re.compile(r"radio://(?P<dongle>\*|\w+)/(?P<path>[^?]*)(\?(?P<query>.*)
 
 
 def take_addresses(robots: tuple[Robot, Robot], imported: Imported) -> None:
-    given = [robot.own["uri"].text for robot in robots]
+    given = [robot.uri for robot in robots]
     radios = [_RADIO.fullmatch(uri) for uri in given]
     free = [index for index in "01" if index not in [radio["dongle"] for radio in radios if radio]]
     uris = [
-        _radio_uri(robot, radio, free, imported) if radio else re.sub(r"(?i)^udp:", "udp:", uri)
+        _radio_uri(robot, radio, free, imported) if radio else uri
         for robot, radio, uri in zip(robots, radios, given, strict=True)
     ]
-    if _is_usable(uris[0]) and _vehicle_part(uris[0]) == _vehicle_part(uris[1]):
+    both_usable = all(map(_is_usable, uris))
+    if both_usable and parse_uri(uris[0]).vehicle == parse_uri(uris[1]).vehicle:
         raise InputError(
-            f"{robots[1].own['uri'].place}: {robots[1].name} has the same address as {robots[0].name}. "
+            f"{_place(robots[1])}: {robots[1].name} has the same address as {robots[0].name}. "
             "Give each vehicle its own with cfclient, and correct the file."
         )
-    both_usable = all(map(_is_usable, uris))
     for robot, uri in zip(robots, uris, strict=True):
         key = f"{robot.role}.uri"
         # Unset, not left alone: a URI from another config would belong to another body.
@@ -37,7 +38,7 @@ def take_addresses(robots: tuple[Robot, Robot], imported: Imported) -> None:
             cause = f"its URI {uri} is not one that cfdock can fly on" if uri else "it has no URI"
             imported.note(
                 key,
-                f"{robot.name} could not be converted: {cause} ({robot.own['uri'].place or robot.own.place}). "
+                f"{robot.name} could not be converted: {cause} ({_place(robot)}). "
                 "Give one such as radio://0/80/2M/E7E7E7E701. Without URIs, this file runs the built-in simulator.",
             )
 
@@ -54,9 +55,8 @@ def _radio_uri(robot: Robot, radio: re.Match[str], free: list[str], imported: Im
     return f"radio://{dongle}/{radio['path'].upper()}" + (f"?rate_limit={rate_limit}" if rate_limit else "")
 
 
-def _vehicle_part(uri: str) -> str:
-    radio = _RADIO.fullmatch(uri)
-    return (radio["path"] if radio else uri).rstrip("/")
+def _place(robot: Robot) -> str:
+    return robot.own["uri"].place or robot.own.place
 
 
 def _is_usable(uri: str) -> bool:

@@ -1,10 +1,16 @@
-"""Crazyswarm2's limits are for the whole pack; ours is for one cell."""
+"""Crazyswarm's limits are for the whole pack, and mostly for one at rest. Ours is for one cell under load."""
 
-from config.crazyswarm.imported import Imported, accepts
+from config.crazyswarm.imported import Imported
 from config.crazyswarm.robots import Robot
+from config.presets import figures
 from config.vehicles import PAPER_ACTIVE
 
-_USUAL_CELL_LIMIT = 3.55
+_CELL_COUNTS = range(1, 13)  # those that `battery_cells` allows
+_EMPTY_CELL = 2.5  # V; a lithium cell is ruined below this
+_FULL_CELL = 4.2  # V
+_USUAL_CELL_LIMIT = 3.55  # V, midway between the limits that labs give for rest and for load
+_MOST_UNDER_LOAD = 3.5  # V a cell; with preflight's reserve, a higher limit needs a pack that is over half full
+_MOST_FOR_ONE_CELL = 3.3  # V; a Crazyflie's small cell sags much further than a pack does
 
 
 def take_battery(robot: Robot, imported: Imported) -> None:
@@ -13,7 +19,7 @@ def take_battery(robot: Robot, imported: Imported) -> None:
     if (volts := limit.number) is None:
         imported.note(f"{role}.battery_cells", f"{robot.name} has no battery limits there. Give its cells and limit.")
         return
-    possible = [cells for cells in range(1, 13) if accepts(PAPER_ACTIVE, "battery_low", volts / cells)]
+    possible = [cells for cells in _CELL_COUNTS if _EMPTY_CELL <= volts / cells <= _FULL_CELL]
     if not possible:
         imported.note(
             f"{role}.battery_cells",
@@ -23,14 +29,12 @@ def take_battery(robot: Robot, imported: Imported) -> None:
         return
     cells = min(possible, key=lambda count: abs(volts / count - _USUAL_CELL_LIMIT))
     per_cell = round(volts / cells, 3)
+    note = f"{limit.name} {volts:g} V for the pack of {robot.name} is taken as {cells} x {per_cell:g} V a cell."
+    if per_cell > (_MOST_FOR_ONE_CELL if cells == 1 else _MOST_UNDER_LOAD):
+        per_cell = figures("crazyflie-2.1", role)["battery_low"].value if cells == 1 else PAPER_ACTIVE.battery_low
+        note += f" That suits a pack at rest. cfdock's limit applies under load, so it is {per_cell:g} V."
     imported.take(f"{role}.battery_cells", cells)
     imported.take(f"{role}.battery_low", per_cell)
-    note = f"{limit.name} {volts:g} V for the pack of {robot.name} is taken as {cells} x {per_cell:g} V a cell."
-    if per_cell > PAPER_ACTIVE.battery_low + 0.15:
-        note += (
-            " cfdock lands at this voltage under load, and wants more than it to take off. If it was meant for a "
-            f"pack at rest, lower it; the default is {PAPER_ACTIVE.battery_low:g}."
-        )
     imported.note(f"{role}.battery_low", note)
     if cells == 1:
         imported.note(

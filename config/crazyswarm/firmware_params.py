@@ -28,7 +28,7 @@ def _take_tuning(robot: Robot, imported: Imported) -> None:
             group, _, rest = name.partition(".")
             tuning[f"{_GROUPS[folded(group)]}.{rest}"] = value.number
         elif folded(name) not in _SIGMAS:
-            left.append(f"{name}={value.text}")
+            left.append(f"{name}={value.shown}")
     if tuning:
         imported.take(key, tuning)
     if "ctrlLee.mass" in tuning:
@@ -43,8 +43,8 @@ def _take_tuning(robot: Robot, imported: Imported) -> None:
     if not any(name.startswith("ctrlLee.") for name in tuning):
         imported.note(
             key,
-            f"{robot.name} has no ctrlLee tuning there, so on stock firmware it flies PID with the gains that it has. "
-            f"Add any PID gains that it needs here, or set {robot.role}.stock.controller to lee.",
+            f"{robot.name} has no ctrlLee tuning there, so on stock firmware it keeps its own controller. "
+            f"Add any gains that it needs here, or set {robot.role}.stock.controller to lee.",
         )
 
 

@@ -10,6 +10,7 @@ from config.lab import MOCAP_OPTIONS, MocapBackend
 from config.values import as_choice
 from config.yaml_tree import folded
 
+_BY_THE_VENDOR = ("vendor", "motioncapture")  # in Crazyswarm2, and in the first Crazyswarm
 _NOT_IN_THE_WHEELS = ("nokov", "motionanalysis", "fzmotion")
 # Vicon and VRPN read a port from the host's name.
 _PORT_OPTIONS = {"optitrack": "port_command", "qualisys": "port", "fzmotion": "remote_port"}
@@ -30,7 +31,7 @@ def take_mocap(system: Branch, imported: Imported) -> None:
         imported.note("mocap.host", "The motion-capture file has no hostname. Give the server's name or address.")
     if options:
         imported.take("mocap.options", options)
-    # Crazyswarm2 works with no other.
+    # Crazyswarm works with no other.
     imported.take("mocap.up_axis", "z")
 
 
@@ -57,13 +58,14 @@ def _take_backend(given: Branch, imported: Imported) -> str | None:
 
 def note_tracking(robot: Robot, system: Branch, imported: Imported) -> None:
     """Version 1 has `enabled`, and once had a `mode` for all; later ones have `tracking`. Labs mix them."""
-    tracking = folded(robot.setting("motion_capture", "tracking").text)
-    enabled = robot.setting("motion_capture", "enabled").flag
-    if tracking == "vendor" or (not tracking and enabled and folded(system["mode"].text) == "motioncapture"):
+    tracking = folded(robot.setting("motion_capture", "tracking").shown)
+    switch = robot.setting("motion_capture", "enabled")
+    enabled = switch and not switch.is_off
+    if tracking in _BY_THE_VENDOR or (not tracking and enabled and folded(system["mode"].shown) == "motioncapture"):
         return
     needs = f"cfdock needs a rigid body named {robot.name} from the mocap software itself"
     if tracking or enabled:
-        marker = robot.setting("motion_capture", "marker").text
+        marker = robot.setting("motion_capture", "marker").shown
         single = len(system["marker_configurations"][marker]["points"].children) == 1
         note = (
             f"{robot.name} is tracked from {'a single marker' if single else 'raw markers'} by "
@@ -71,5 +73,5 @@ def note_tracking(robot: Robot, system: Branch, imported: Imported) -> None:
             "with three or more markers in a pattern that no other vehicle has."
         )
     else:
-        note = f"Crazyswarm2 has no motion-capture tracking switched on for {robot.name}. {needs}."
+        note = f"These files have no motion-capture tracking switched on for {robot.name}. {needs}."
     imported.note(f"{robot.role}.body", note)

@@ -131,7 +131,7 @@ def test_the_files_read_as_people_save_them(convert, saved):
         ("fileversion: 3", "fileversion: 4", "fileversion 4 is newer"),
         ("tracking: vendor", "enabled: true", "Träger is tracked from raw markers"),
         ("tracking: vendor", "enabled: false", "no motion-capture tracking"),
-        ("type: big", "type: huge", "not among robot_types"),
+        ("type: big", "type: huge", "is not defined there"),
         ("10.5", "0", "fits no lithium pack"),
         ("10.5", "3.7", "With one cell"),
         ("1e-3", "5", "out of range"),
@@ -152,6 +152,43 @@ def test_cells_follow_from_the_packs_limit(convert, volts, cells):
     assert convert(ROBOTS.replace("10.5", str(volts)))[0].active.battery_cells == cells
 
 
+@pytest.mark.parametrize(
+    ("volts", "limit"), [(3.7, 3.2), (3.5, 3.2), (3.1, 3.1), (4.15, 3.2), (7.4, 3.3), (7.0, 3.5), (11.1, 3.3)]
+)
+def test_a_limit_at_rest_becomes_one_under_load(convert, volts, limit):
+    assert convert(ROBOTS.replace("10.5", str(volts)))[0].active.battery_low == limit
+
+
+def test_a_preset_does_not_replace_what_was_imported(convert):
+    active = convert(more=["--active-preset", "bolt-250"])[0].active
+    assert (active.mass, active.battery_cells) == (0.25, 3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "remark"),
+    [
+        ("{controller: 2}", "{controller: 2, 'controller': 1}", "controller is given twice"),
+        ("    stabilizer:", "    gains:\n      kp: 40\n      kp: 64\n    stabilizer:", "kp is given twice"),
+        ("    type: small\n", "    type: small\n    type: small\n", "type is given twice"),
+        ("  wand:", "  wand: {uri: a}\n  wand:", "wand is given twice"),
+        ("{controller: 2}", "{controller: !env CONTROLLER}", "stabilizer.controller=CONTROLLER"),
+        ("\nall:\n", "\nall:\n  firmware_logging:\n    vars: [a, b\n     rate 10\n", "fault elsewhere"),
+        ("  wand:", "  spare:\n    uri: 'radio\n   type: {{ kind }}\n  wand:", "fault elsewhere"),
+        ("  object:", "  old:\n    battery: {voltage_critical: [}\n  object:", "fault elsewhere"),
+        ("points: {p0: [0, 0, 0]}}}", "points: {p0: [0, 0, 0]", "fault elsewhere"),
+        ("[0, 0, 0]}\n", "[x, 1m, 0]}\n", "no fence"),
+        ("enabled: true", "enabled: maybe", "no fence"),
+        ("fileversion: 3", "fileversion: three", "fileversion three"),
+    ],
+)
+def test_a_fault_in_an_unused_part_changes_nothing(convert, out, old, new, remark):
+    clean, _ = convert()
+    out.unlink()
+    config, said = convert(ROBOTS.replace(old, new), MOCAP.replace(old, new))
+    assert config == clean
+    assert remark in said
+
+
 def test_a_lab_without_a_mocap_file_still_gets_its_vehicles(convert):
     config, said = convert(mocap=None)
     assert config.names_vehicles
@@ -168,8 +205,12 @@ def test_a_lab_without_a_mocap_file_still_gets_its_vehicles(convert):
         ({"given": "nowhere"}, "cannot find"),
         ({"robots": None}, "has no crazyflies.yaml"),
         ({"robots": ""}, "lists no vehicles"),
-        ({"robots": "crazyflies:\n- {id: 1, channel: 100}"}, "ROS 1"),
+        ({"robots": "crazyflies:\n- {id: 1, channel: 100}"}, "has: cf1."),
         ({"robots": ROBOTS.replace("10.5", "low")}, "crazyflies.yaml, line 13: voltage_critical must be a number"),
+        ({"robots": ROBOTS.replace("10.5", "10.5, voltage_critical: 7")}, "line 13: voltage_critical is given twice"),
+        ({"robots": ROBOTS.replace("  007:", "  007: {uri: usb://0}\n  007:")}, "line 7: uri is given twice"),
+        ({"robots": ROBOTS.replace("10.5}", "10.5")}, "line 13"),
+        ({"robots": ROBOTS.replace("100/2M/E7E7E7E702", "080/2m/0xe7e7e7e701")}, "007 has the same address"),
         ({"robots": ROBOTS.replace("100/2M/E7E7E7E702", "80/2M/E7E7E7E701")}, "line 6: 007 has the same address"),
     ],
 )
