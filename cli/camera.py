@@ -3,23 +3,22 @@
 import argparse
 import contextlib
 import json
-import os
-import sys
 import time
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
-import cv2
-
+from cli.camera_source import chosen_frames, tell, warn
 from host.errors import InputError
 from host.pipes import discard_output
 from host.processes import on_stop_signals
 from onboard.camera import sources
+from onboard.camera.calibration import Calibration, read_calibration
 from onboard.camera.detector import Detection, Detector, annotate
-from onboard.camera.lens import Lens, read_lens
+from onboard.camera.image_files import write_image
 from onboard.camera.line import SerialLine
 from onboard.camera.marker import Marker
+from onboard.camera.opencv import use_one_thread
+from onboard.camera.pi_port import header_port, port_trouble
 from onboard.camera.program import Program
 
 _REPORT_EVERY = 5.0
@@ -31,7 +30,7 @@ _COUNTS = {
     "unsent": "not sent (the port is blocked or gone)",
     "stale": "stale",
     "frozen": "frozen",
-    "unreadable": "failed reads (the camera is gone)",
+    "unreadable": "failed reads (the camera has stalled or gone)",
 }
 
 
@@ -39,16 +38,11 @@ def chosen_marker(args: argparse.Namespace) -> Marker:
     return Marker.chosen(args.dictionary, args.ident, args.size, args.inner_ident, args.inner_size)
 
 
-def _frames(args: argparse.Namespace, lens: Lens, counts: Counter[str]) -> sources.Frames:
-    first, paths = args.sources[0], [Path(source) for source in args.sources]
-    if len(paths) > 1 or os.path.isdir(first) or sources.is_image(paths[0]):
-        return sources.from_images(paths, args.fps or (30 if args.port else None))
-    is_index = first.isdecimal() and len(first) < 3
-    if is_index or (os.path.exists(first) and paths[0].is_char_device()):
-        size = args.resolution or lens.size or (640, 480)
-        device = sources.Device(int(first) if is_index else first, size, args.fps or 30, args.exposure)
-        return sources.from_device(device, counts)
-    return sources.from_video(paths[0], args.fps, paced=bool(args.port or args.fps))
+def chosen_ranges(args: argparse.Namespace) -> tuple[float, float]:
+    nearest, farthest = args.ranges
+    if nearest >= farthest:
+        raise InputError("--range: give the nearer distance first.")
+    return nearest, farthest
 
 
 def _record(number: int, frame: sources.Frame, detection: Detection, age: float) -> dict[str, Any]:
@@ -72,20 +66,28 @@ def _line_of_text(number: int, frame: sources.Frame, detection: Detection | None
     return f"{label}  id {detection.ident:<3d} position {position} m  attitude {attitude}"
 
 
-def _save(folder: Path, number: int, frame: sources.Frame, detection: Detection | None) -> None:
-    path = folder / f"annotated-{number:06d}.jpg"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(cv2.imencode(".jpg", annotate(frame.picture, detection))[1].tobytes())
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another --annotate folder.") from None
-
-
 def _report(counts: Counter[str], prefix: str) -> None:
     said = [f"{counts[key]} {words}" for key, words in _COUNTS.items() if counts[key] or key in ("frames", "detected")]
-    # A login that has dropped must not stop the detections.
-    with contextlib.suppress(OSError):
-        print(f"{prefix}: {', '.join(said)}.", file=sys.stderr, flush=True)
+    tell(f"{prefix}: {', '.join(said)}.")
+
+
+def _open_line(port: str, baud: int) -> SerialLine:
+    port = header_port() if port == "pi" else port
+    if trouble := port_trouble(port):
+        warn(trouble)
+    return SerialLine(port, baud)
+
+
+def _saying_what_is_assumed(frames: sources.Frames, calibration: Calibration) -> sources.Frames:
+    for note in calibration.notes:
+        warn(note)
+    sizes = set()
+    for frame in frames:
+        if frame and (size := (frame.picture.shape[1], frame.picture.shape[0])) not in sizes:
+            sizes.add(size)
+            if assumed := calibration.assumed_for(size):
+                warn(assumed)
+        yield frame
 
 
 def _watch(args: argparse.Namespace, frames: sources.Frames, program: Program) -> list[dict[str, Any]]:
@@ -97,7 +99,7 @@ def _watch(args: argparse.Namespace, frames: sources.Frames, program: Program) -
         if frame:
             (detection, age), number = program.step(frame), counts["frames"]
             if args.annotate:
-                _save(args.annotate, number, frame, detection)
+                write_image(args.annotate / f"annotated-{number:06d}.jpg", annotate(frame.picture, detection))
             if args.json and detection and len(records) < _MOST_LISTED:
                 records.append(_record(number, frame, detection, age))
             if not (args.json or args.port):
@@ -115,16 +117,16 @@ def _watch(args: argparse.Namespace, frames: sources.Frames, program: Program) -
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.ranges[0] >= args.ranges[1]:
-        raise InputError("--range: give the nearer distance first.")
-    cv2.setNumThreads(1)
+    use_one_thread()
     with contextlib.ExitStack() as stack:
-        lens = read_lens(args.calibration)
-        detector = Detector(chosen_marker(args), lens, args.ranges)
-        line = stack.enter_context(contextlib.closing(SerialLine(args.port, args.baud))) if args.port else None
+        calibration = read_calibration(args.calibration, args.section)
+        detector = Detector(chosen_marker(args), calibration.lens, chosen_ranges(args))
+        line = stack.enter_context(contextlib.closing(_open_line(args.port, args.baud))) if args.port else None
         program = Program(detector, line, args.latency)
         counts = program.counts
-        records = _watch(args, stack.enter_context(contextlib.closing(_frames(args, lens, counts))), program)
+        frames = chosen_frames(args, calibration.lens.size, counts, paced=bool(args.port))
+        stack.enter_context(contextlib.closing(frames))
+        records = _watch(args, _saying_what_is_assumed(frames, calibration), program)
     _report(counts, "In all")
     if args.json:
         print(json.dumps({key: counts[key] for key in _COUNTS} | {"detections": records}))

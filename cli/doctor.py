@@ -105,6 +105,15 @@ def _window() -> Iterator[Check]:
             yield Check("OpenCV", False, f"{package} brings a Qt of its own, which clashes with ours. Run {fix}")
 
 
+def _opencv() -> Iterator[Check]:
+    try:
+        importlib.import_module("onboard.camera")
+    except InputError as error:
+        yield Check("OpenCV's version", False, str(error))
+    else:
+        yield Check("OpenCV's version", True, importlib.import_module("cv2").__version__)
+
+
 def _mocap(config: Config) -> Iterator[Check]:
     # In a child, because a binary built for another Python can crash on import.
     command = [sys.executable, "-P", "-c", "import motioncapture; print(motioncapture.__version__)"]
@@ -133,7 +142,7 @@ def _mocap(config: Config) -> Iterator[Check]:
 def run(args: argparse.Namespace) -> int:
     config = settings(args)
     checks = []
-    for findings in (_radios(config), _window(), _mocap(config)):
+    for findings in (_radios(config), _window(), _opencv(), _mocap(config)):
         for check in findings:
             checks.append(check)
             if not args.json:

@@ -1,4 +1,9 @@
-"""The serial frame that carries one detection from the camera to the flight core."""
+"""The serial frame that carries one detection from the camera to the flight core.
+
+This also runs on the JeVois, and so on Python 3.7.
+"""
+
+from __future__ import annotations
 
 import binascii
 import struct
@@ -7,6 +12,8 @@ from collections.abc import Sequence
 SYNC = b"\xa5\x5a"
 VERSION = 1
 AGE_UNIT = 1e-4
+BITS_A_BYTE = 10
+"""On the wire, with the start and stop bits."""
 _BODY = struct.Struct("<BBH7f")
 FRAME_SIZE = len(SYNC) + _BODY.size + 2
 

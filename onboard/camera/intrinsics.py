@@ -9,6 +9,7 @@ import numpy as np
 from onboard.camera.arrays import Array
 from onboard.camera.boards import BoardView
 from onboard.camera.lens import Lens
+from onboard.camera.lens_solvers import solve_fisheye, solve_pinhole
 
 _LEAST_VIEWS = 6
 _SAME_VIEW = 0.005
@@ -19,6 +20,8 @@ _GRID, _LEAST_COVERAGE = 5, 0.6
 _LEAST_TILT = math.radians(15)
 _MOST_SIGMA = 0.01
 """Of the focal length: 1 % of range, or 0.6° of direction."""
+_WIDEST_ANGLE = math.radians(80)
+"""From a fisheye's axis. No board or marker can be read further out."""
 
 
 class LensFit(NamedTuple):
@@ -55,10 +58,10 @@ def distinct(views: dict[str, BoardView], width: int) -> dict[str, BoardView]:
     return kept
 
 
-def fit_lens(views: dict[str, BoardView], size: tuple[int, int]) -> LensFit | None:
+def fit_lens(views: dict[str, BoardView], size: tuple[int, int], *, fisheye: bool = False) -> LensFit | None:
     """Leaves out, one by one, views that fit far worse than the rest. None if there is no solution."""
     views = dict(views)
-    while (fit := _solve(views, size)) and len(views) > _LEAST_VIEWS:
+    while (fit := _solve(views, size, fisheye)) and len(views) > _LEAST_VIEWS:
         worst = max(fit.errors, key=fit.errors.__getitem__)
         usual = float(np.median(list(fit.errors.values())))
         if fit.errors[worst] < max(_OUTLIER * usual, _NEVER_AN_OUTLIER * size[0]):
@@ -67,27 +70,23 @@ def fit_lens(views: dict[str, BoardView], size: tuple[int, int]) -> LensFit | No
     return fit
 
 
-def _solve(views: dict[str, BoardView], size: tuple[int, int]) -> LensFit | None:
+def _solve(views: dict[str, BoardView], size: tuple[int, int], fisheye: bool) -> LensFit | None:
     if len(views) < 2:
         return None
-    points, pixels = zip(*views.values(), strict=True)
-    try:
-        # A third radial term runs wild in the corners, where boards seldom reach.
-        rms, matrix, distortion, rotations, _, sigmas, _, errors = cv2.calibrateCameraExtended(
-            points, pixels, size, np.eye(3), np.zeros(5), flags=cv2.CALIB_FIX_K3
-        )
-    except cv2.error:
+    pixels = [view.pixels for view in views.values()]
+    solution = (solve_fisheye if fisheye else solve_pinhole)(list(views.values()), size)
+    if solution is None:
         return None
-    if not all(np.isfinite(part).all() for part in (matrix, distortion, sigmas[:4], errors)):
+    lens, rms, rotations, sigmas, errors = solution
+    if not all(np.isfinite(part).all() for part in (lens.matrix, lens.distortion, sigmas, errors)):
         return None
-    lens = Lens(matrix, distortion.ravel(), size)
     normals = np.array([cv2.Rodrigues(rotation)[0][:, 2] for rotation in rotations])
     visited = np.unique(np.clip(np.vstack(pixels) / size * _GRID, 0, _GRID - 1).astype(int), axis=0)
     return LensFit(
         lens,
         rms,
-        sigmas.ravel()[:4],
-        dict(zip(views, errors.ravel().tolist(), strict=True)),
+        sigmas,
+        dict(zip(views, errors.tolist(), strict=True)),
         len(visited) / _GRID**2,
         math.acos(min(np.abs(normals @ normals.T).min(), 1)),
         _folds(lens, size),
@@ -95,13 +94,14 @@ def _solve(views: dict[str, BoardView], size: tuple[int, int]) -> LensFit | None
 
 
 def _folds(lens: Lens, size: tuple[int, int]) -> bool:
-    k1, k2 = lens.distortion[:2]
     centre = lens.matrix[:2, 2]
     corner = np.hypot(*np.maximum(centre, size - centre)) / lens.focal
-    radii = np.linspace(0, 3 * corner, 600)
-    bent = radii * (1 + k1 * radii**2 + k2 * radii**4)
+    radii = np.linspace(0, _WIDEST_ANGLE if lens.fisheye else 3 * corner, 600)
+    radial_terms = lens.distortion if lens.fisheye else lens.distortion[:2]
+    bent = radii * np.polyval([*radial_terms[::-1], 1], radii**2)
     rising = np.logical_and.accumulate(np.diff(bent) > 0)
-    return not (bent[1:][rising] >= corner).any()
+    # A fisheye's circle may end before the picture's corners.
+    return not ((bent[1:][rising] >= corner).any() or (lens.fisheye and rising.all()))
 
 
 def shortcomings(fit: LensFit | None, views: int) -> list[str]:
@@ -113,10 +113,11 @@ def shortcomings(fit: LensFit | None, views: int) -> list[str]:
     if fit is None:
         return ["no lens fits these views. Take them again, with the board tilted in different directions"]
     width, sigma = (fit.lens.size or (0, 0))[0], float(fit.sigmas.max())
+    remedy = "a flat board, a still camera and one fixed focus"
+    if not fit.lens.fisheye:
+        remedy += ", and --fisheye for a very wide lens"
     checks = {
-        f"corners miss the fit by {fit.rms_error:.2f} px. Use a flat board, a still camera and one fixed focus": (
-            fit.rms_error > _MOST_ERROR * width
-        ),
+        f"corners miss the fit by {fit.rms_error:.2f} px. Use {remedy}": (fit.rms_error > _MOST_ERROR * width),
         f"the board's tilt varies by only {math.degrees(fit.tilt_spread):.0f}°. Tilt it about 30° each way": (
             fit.tilt_spread < _LEAST_TILT
         ),

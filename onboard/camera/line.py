@@ -7,8 +7,8 @@ import time
 import serial
 
 from host.errors import InputError
+from onboard.camera.frames import BITS_A_BYTE
 
-_BITS_A_BYTE = 10
 _LONGEST_WRITE = 0.005
 REOPEN_AFTER = 0.5
 
@@ -32,7 +32,7 @@ class SerialLine:
             ) from None
 
     def time_to_send(self, length: int) -> float:
-        return length * _BITS_A_BYTE / self._baud
+        return length * BITS_A_BYTE / self._baud
 
     def ready(self) -> bool:
         """Reopens a lost port, and throws away what the last frame left unsent. Call it before reckoning the age."""

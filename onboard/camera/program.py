@@ -1,13 +1,27 @@
-"""The camera program's step: a picture in, a detection down the serial line."""
+"""The camera program's step: a picture in, a detection down the serial line.
+
+This also runs on the JeVois, and so on Python 3.7.
+"""
+
+from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from onboard.camera.capture import Frame
 from onboard.camera.detector import Detection, Detector
 from onboard.camera.frames import FRAME_SIZE, encode_detection
-from onboard.camera.line import SerialLine
-from onboard.camera.sources import Frame
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+
+    class Line(Protocol):
+        def time_to_send(self, length: int) -> float: ...
+        def ready(self) -> bool: ...
+        def send(self, frame: bytes) -> bool: ...
+
 
 _OLDEST = 1.0
 """Far past what the filter accepts, and well within what the frame can say."""
@@ -17,11 +31,11 @@ class Program:
     def __init__(
         self,
         detector: Detector,
-        line: SerialLine | None,
+        line: Line | None,
         latency: float = 0.0,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """`latency` is from the middle of the exposure to the source's time of capture."""
+        """`latency` is from the middle of the exposure to the source's time of capture, and may be negative."""
         self._detector, self._line, self._latency, self._clock = detector, line, latency, clock
         self.counts: Counter[str] = Counter()
         """Of `frames`, `detected`, `sent` and `unsent`."""

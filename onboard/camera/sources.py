@@ -1,57 +1,34 @@
 """Where pictures come from, each with its time of capture."""
 
-import contextlib
-import math
 import time
-import zlib
-from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import cv2
-import numpy as np
 
 from host.errors import InputError
-from onboard.camera.arrays import Array, Picture
+from onboard.camera.capture import Frame, FrozenGuard
+from onboard.camera.image_files import read_image, require_usable_size
+from onboard.camera.live import Frames, keep_open
+from onboard.camera.usb import Device, as_grey, fresh_pictures
+
+__all__ = [
+    "Device",
+    "Frame",
+    "Frames",
+    "FrozenGuard",
+    "from_device",
+    "from_images",
+    "from_video",
+    "image_paths",
+    "is_image",
+    "read_image",
+]
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
-_REMEMBERED = 32
-_A_WAIT = 0.002
-"""A picture that comes quicker than this was lying in the driver's queue."""
-_OLDEST_STAMP = 3600.0
-_STALLED_PERIODS = 4
-_FAILURES_TO_REOPEN = 3
 REOPEN_AFTER = 0.5
-
-
-class Frame(NamedTuple):
-    picture: Picture
-    captured_at: float
-    """On the monotonic clock."""
-    name: str = ""
-
-
-Frames = Generator[Frame | None, None, None]
-"""None stands for a picture that could not be used, so that the reader is never kept waiting for a good one."""
-
-
-class FrozenGuard:
-    """No sensor gives the same picture twice, bit for bit. A hung one repeats its last, or cycles its buffers."""
-
-    def __init__(self) -> None:
-        self._seen: deque[int] = deque(maxlen=_REMEMBERED)
-
-    def is_repeat(self, picture: Picture) -> bool:
-        digest = zlib.crc32(np.ascontiguousarray(picture).data)
-        if digest in self._seen:
-            return True
-        self._seen.append(digest)
-        return False
-
-
-def _grey(picture: Array) -> Picture:
-    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+"""s between tries at a camera that has gone."""
 
 
 def image_paths(paths: Sequence[Path]) -> list[Path]:
@@ -70,18 +47,6 @@ def image_paths(paths: Sequence[Path]) -> list[Path]:
 
 def is_image(path: Path) -> bool:
     return path.suffix.lower() in _IMAGE_SUFFIXES and not path.name.startswith(".")
-
-
-def read_image(path: Path) -> Picture:
-    """As the sensor lay, whatever rotation the file asks for, since that is what a calibration describes."""
-    try:
-        data = np.frombuffer(path.read_bytes(), np.uint8)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the name.") from None
-    with contextlib.suppress(cv2.error):
-        if (picture := cv2.imdecode(data, cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION)) is not None:
-            return picture
-    raise InputError(f"{path} is not an image that OpenCV reads. Give PNG or JPEG files.")
 
 
 def _pace(rate: float | None) -> Iterator[float]:
@@ -106,6 +71,7 @@ def from_video(path: Path, rate: float | None, *, paced: bool) -> Frames:
     # An absolute path cannot be mistaken for a URL.
     video = cv2.VideoCapture(str(path.resolve()))
     try:
+        require_usable_size(path, int(video.get(cv2.CAP_PROP_FRAME_WIDTH)), int(video.get(cv2.CAP_PROP_FRAME_HEIGHT)))
         own_rate = video.get(cv2.CAP_PROP_FPS)
         for count, taken in enumerate(_pace((rate or (own_rate if own_rate >= 1 else 30)) if paced else None)):
             read, picture = video.read()
@@ -113,78 +79,15 @@ def from_video(path: Path, rate: float | None, *, paced: bool) -> Frames:
                 raise InputError(f"{path} is not a video that OpenCV reads. Convert it to MP4 or AVI.")
             if not read:
                 return
-            yield Frame(_grey(picture), taken)
+            yield Frame(as_grey(picture), taken)
     finally:
         video.release()
 
 
-class Device(NamedTuple):
-    name: int | str
-    size: tuple[int, int]
-    rate: float
-    exposure: float | None = None
-    """s; None leaves it to the camera."""
-
-    def open(self) -> cv2.VideoCapture:
-        capture = cv2.VideoCapture(self.name, cv2.CAP_ANY if isinstance(self.name, int) else cv2.CAP_V4L2)
-        capture.set(cv2.CAP_PROP_FRAME_WIDTH, self.size[0])
-        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, self.size[1])
-        capture.set(cv2.CAP_PROP_FPS, self.rate)
-        # Refocusing would change the calibration.
-        capture.set(cv2.CAP_PROP_AUTOFOCUS, 0)
-        if self.exposure and capture.isOpened():
-            # V4L2 calls manual exposure 1, and counts in 0.1 ms.
-            capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1)
-            if not capture.set(cv2.CAP_PROP_EXPOSURE, max(round(self.exposure * 1e4), 1)):
-                capture.release()
-                raise InputError(f"camera {self.name} refuses that exposure. Leave out --exposure, or try another.")
-        return capture
-
-
 def from_device(device: Device, dropped: Counter[str], clock: Callable[[], float] = time.monotonic) -> Frames:
-    """Fresh pictures only; the others are counted in `dropped`. A camera that vanishes is opened again."""
-    capture, guard = device.open(), FrozenGuard()
-    try:
-        if not capture.isOpened():
-            raise InputError(
-                f"cannot open camera {device.name}. Check that it is plugged in and not in use, "
-                "and that this user is in the video group."
-            )
-        while True:
-            yield from _until_lost(capture, 1 / device.rate, guard, dropped, clock)
-            capture.release()
-            time.sleep(REOPEN_AFTER)
-            with contextlib.suppress(InputError):
-                capture = device.open()
-    finally:
-        capture.release()
-
-
-def _until_lost(
-    capture: cv2.VideoCapture, period: float, guard: FrozenGuard, dropped: Counter[str], clock: Callable[[], float]
-) -> Frames:
-    failures, least_lag, last_stamp = 0, math.inf, -math.inf
-    while failures < _FAILURES_TO_REOPEN:
-        asked = clock()
-        grabbed = capture.grab()
-        arrived = clock()
-        waited = arrived - asked > _A_WAIT
-        # V4L2 stamps each buffer on the monotonic clock. Other drivers give nothing, or a time of their own.
-        stamp = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        if stamp > 0 and 0 <= arrived - stamp < _OLDEST_STAMP and capture.getBackendName() == "V4L2":
-            least_lag = arrived - stamp if waited else min(least_lag, arrived - stamp)
-            fresh = stamp > last_stamp and (waited or arrived - stamp < min(least_lag, 2 * period) + period)
-            last_stamp = stamp
-        else:
-            # After a long wait, it may be this program that was held up, with the picture ready all along.
-            fresh, stamp = waited and arrived - asked < _STALLED_PERIODS * period, arrived - period
-        read, picture = capture.retrieve() if grabbed and fresh else (grabbed, None)
-        failures = 0 if read else failures + 1
-        if not read or picture is None:
-            dropped["stale" if read else "unreadable"] += 1
-            yield None
-        elif guard.is_repeat(grey := _grey(picture)):
-            dropped["frozen"] += 1
-            yield None
-        else:
-            yield Frame(grey, stamp)
+    """Fresh pictures only; the others are counted in `dropped`. A camera that stalls or vanishes is opened again."""
+    advice = (
+        f"camera {device.name} opens, but gives no fresh pictures. For a Raspberry Pi's camera module, give `picamera` "
+        "as the source. For a USB camera, try its name in /dev/v4l/by-id, another socket, or a lower --resolution."
+    )
+    return keep_open(lambda: fresh_pictures(device, clock), dropped, advice, REOPEN_AFTER, clock)

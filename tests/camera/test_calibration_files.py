@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -10,6 +11,7 @@ import yaml
 
 from host.errors import InputError
 from onboard.camera.calibration import read_calibration
+from tests.helpers import cfdock
 
 K = np.array([[560.0, 0, 322.5], [0, 558, 236.5], [0, 0, 1]])
 D = np.array([[-0.1, 0.02, 1e-05, -0.002, 0.0]])
@@ -70,12 +72,13 @@ PINHOLES = {
         | {"width": 800, "height": 600, "d": FIVE, "k": [560, 0, 422.5, 0, 558, 286.5, 0, 0, 1]}
         | {"roi": {"x_offset": 100, "y_offset": 50, "width": 640, "height": 480}}
     ),
-    "ros ost.txt": "# oST version 5.0 parameters\n\n[image]\n\nwidth\n640\n\nheight\n480\n\n[narrow_stereo]\n\n"
+    "ros ost.txt": "# oST version 5.0\n\n[image]\n\nwidth\n; in pixels\n640\n\nheight\n480\n\n[narrow_stereo]\n\n"
     "camera matrix\n560 0 322.5\n0 558 236.5\n0 0 1\n\ndistortion\n-0.1 0.02 0.00001 -0.002 0\n",
     "kalibr": KALIBR,
     "pyyaml lists": yaml.dump({"camera_matrix": K.tolist(), "dist_coeff": D.tolist(), "image_size": (640, 480)}),
     "pyyaml arrays": yaml.dump({"mtx": np.asfortranarray(K), "dist": D, "w": np.int64(640), "h": np.int64(480)}),
     "json": json.dumps({"mtx": K.tolist(), "dist": D.tolist(), "resolution": "640x480"}, indent="\t"),
+    "json under a comment": "// up\n" + json.dumps({"K": FLAT, "D": FIVE, "size": [640, 480]}),
     "json with a shape": json.dumps({"K": FLAT, "D": FIVE, "image_shape": [480, 640, 3]}),
     "json with the height first": json.dumps({"K": FLAT, "D": FIVE, "image_size": [480, 640]}),
     "json by columns": json.dumps({"intrinsic_matrix": K.T.tolist(), "dist": FIVE, "width": 640, "height": 480}),
@@ -194,3 +197,11 @@ def test_it_says_what_it_assumes(read):
     assert "scaled to 320 × 240" in read(ROS).assumed_for((320, 240))
     assert "names no model" in read(FOUR_TERMS).notes[0]
     assert (read(KALIBR).assumed_for((640, 480)), read(KALIBR).notes) == (None, [])
+
+
+@pytest.mark.parametrize(("case", "position", "warning"), [("lens-size", (0.03, -0.02, 0.3), "scaled")])
+def test_the_command_puts_the_marker_where_it_was_drawn(case, position, warning):
+    folder = Path(__file__).with_name("lenses") / case
+    done = cfdock("camera", folder / "marker.png", "--calibration", folder / "lens.yaml", "--json", "--latency", -0.008)
+    assert json.loads(done.stdout)["detections"][0]["position"] == pytest.approx(position, abs=0.01 * position[2])
+    assert warning in done.stderr

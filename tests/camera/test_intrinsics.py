@@ -29,11 +29,11 @@ def artwork(kind):
     return board.generateImage((640, 480))
 
 
-def take_images(folder, kind="chessboard", places=SPREAD, tilt=0.45, warped=()):
+def take_images(folder, kind="chessboard", places=SPREAD, tilt=0.45, warped=(), lens=TRUE, depth=0.42):
     rng = np.random.default_rng(1)
     for number, (x, y) in enumerate(places):
         attitude = facing(rng.normal(0, 0.1), (tilt * math.cos(2.4 * number), tilt * math.sin(2.4 * number)))
-        picture = photograph(artwork(kind), 0.2, (0.42 * x, 0.42 * y, 0.42), attitude, TRUE)
+        picture = photograph(artwork(kind), 0.2, (depth * x, depth * y, depth), attitude, lens)
         if number in warped:
             columns, rows = np.meshgrid(np.arange(640, dtype=np.float32), np.arange(480, dtype=np.float32))
             picture = cv2.remap(picture, columns + 2.2 * np.sin(rows / 25), rows, cv2.INTER_LINEAR, borderValue=255)
@@ -76,6 +76,17 @@ def test_poor_data_is_refused_and_the_old_calibration_kept(tmp_path, capsys, opt
     assert words in " ".join(result["problems"])
     assert (tmp_path / "lens.yml").read_text() == "old"
     assert not (tmp_path / "lens.config.yaml").exists()
+
+
+def test_it_fits_a_fisheye(tmp_path, capsys):
+    wide = Lens(np.array([[290, 0, 326], [0, 289, 234], [0, 0, 1.0]]), np.array([-0.03, 0.005, 0, 0]), (640, 480), True)
+    take_images(tmp_path, places=[(2.8 * x, 2.2 * y) for x, y in SPREAD], lens=wide, depth=0.19)
+    status, result = calibrate(tmp_path, capsys, (*BOARDS["chessboard"], "--fisheye"))
+    assert status == 0, result["problems"]
+    lens = read_lens(tmp_path / "lens.yml")
+    assert lens.fisheye
+    assert np.abs(lens.matrix - wide.matrix).max() < min(2, 5 * max(result["fit"]["sigmas"]))
+    assert lens.distortion[0] == pytest.approx(-0.03, abs=0.015)
 
 
 def test_copies_count_once_and_the_wrong_board_is_named(tmp_path, capsys):

@@ -27,7 +27,8 @@ class Calibration(NamedTuple):
     """What the file left open, and how it was taken."""
 
     def assumed_for(self, size: tuple[int, int]) -> str | None:
-        """What it takes to use this lens on pictures of that size, if anything."""
+        """What it takes to use this lens on pictures of that size, if anything. Refuses a size that cannot be."""
+        self.lens.for_size(size)
         pictures = f"{size[0]} × {size[1]}"
         if self.lens.size is None:
             centre = self.lens.matrix[:2, 2]

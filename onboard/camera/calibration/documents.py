@@ -30,7 +30,8 @@ _LARGEST_ARRAY = 4096
 _LONG_LIST = re.compile(r"""\[[^\[\]{}:#"']{4000,}+\]""")
 LEFT_OUT = "a list of too many numbers"
 _OPENCV_BASE64 = re.compile(r'\$base64\$|type_id="binary"|data: !!binary')
-_ROS_INI = re.compile(r"^\s*\[image\]\s*$", re.MULTILINE)
+_JSON_COMMENT = re.compile(r"^[ \t]*+//.*", re.MULTILINE)
+_ROS_INI = re.compile(r"^\s*\[image\]\s*(?:[#;].*)?$", re.MULTILINE)
 _ZIP, _NUMPY_ARRAY, _PICKLE = b"PK\x03\x04", b"\x93NUMPY", b"\x80"
 
 
@@ -62,12 +63,13 @@ def _from_text(text: str, origin: str) -> list[Tree]:
         return [_from_xml(content)]
     if _ROS_INI.search(text[:1000]):
         return [_from_ros_ini(text)]
-    if content.startswith(("{", "[")):
+    if content.startswith(("{", "[", "//")):
+        text = _JSON_COMMENT.sub("", text).lstrip("\ufeff")
         try:
-            return [json.loads(content, object_pairs_hook=_section)]
+            return [json.loads(text, object_pairs_hook=_section)]
         except json.JSONDecodeError:
             # YAML takes what JSON does not: single quotes, a last comma, and OpenCV's `1.`.
-            text = re.sub(r"(?m)^[ \t]*+//.*", "", text).replace("\t", " ")
+            text = text.replace("\t", " ")
     try:
         from onboard.camera.calibration.yaml_documents import yaml_documents
     except ModuleNotFoundError:
@@ -103,10 +105,10 @@ def _from_xml(text: str) -> Tree:
 def _from_ros_ini(text: str) -> Tree:
     """The `ost.txt` of ROS's calibrator: each name has a line of its own, and its numbers follow."""
     pairs: list[tuple[str, list[str]]] = []
-    for line in map(str.strip, text.splitlines()):
+    for line in map(str.strip, re.sub("[#;].*", "", text).splitlines()):
         if line[:1].isalpha():
             pairs.append((line, []))
-        elif pairs and not line.startswith(("#", "[")):
+        elif pairs and not line.startswith("["):
             pairs[-1][1].extend(line.split())
     return _section(pairs)
 

@@ -1,0 +1,1 @@
+"""The camera program as a module of the JeVois-A33, and the writing of its card."""
