@@ -17,6 +17,7 @@ from host.text import read_text
 _MOST_REPEATS = 10  # that are listed for one file
 _TAB_WIDTH = 4
 _KEY = re.compile(r"""(?P<indent> *(- +)?)["']?(?P<name>[^\s#:"'{\[][^#:"'{\[]*)["']? *:( |$)""")
+_KEY_WITHOUT_COLON = re.compile(r"(?P<indent> *)(?P<name>[A-Za-z_][\w.]*)( |$)")
 _ANCHOR = re.compile(r"[:-] +&\w")
 _ROBOTS = "robots"
 # Below these, every key is of use.
@@ -66,7 +67,8 @@ def _used_lines(lines: list[str], names: Collection[str]) -> list[str]:
     kept, index = list(lines), 0
     parents: list[tuple[int, str]] = []
     while index < len(lines):
-        if not (key := _KEY.match(lines[index].expandtabs(_TAB_WIDTH))):
+        line = lines[index].expandtabs(_TAB_WIDTH)
+        if not (key := _KEY.match(line) or _KEY_WITHOUT_COLON.match(line)):
             index += 1
             continue
         depth, name = len(key["indent"]), folded(key["name"])
@@ -80,7 +82,7 @@ def _used_lines(lines: list[str], names: Collection[str]) -> list[str]:
             kept[index:end] = [""] * (end - index)
             # Another robot stays in the list of names, and a list's item keeps its dash.
             if "-" in key["indent"] or (parents and parents[-1][1] == _ROBOTS):
-                kept[index] = lines[index].partition(":")[0] + ": {}"
+                kept[index] = re.sub(r"(:| #).*", "", lines[index]) + ": {}"
         index = end
     return kept
 

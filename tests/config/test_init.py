@@ -177,6 +177,8 @@ def test_a_preset_does_not_replace_what_was_imported(convert):
         ("  object:", "  old:\n    battery: {voltage_critical: [}\n  object:", "fault elsewhere"),
         ("points: {p0: [0, 0, 0]}}}", "points: {p0: [0, 0, 0]", "fault elsewhere"),
         ("[0, 0, 0]}\n", "[x, 1m, 0]}\n", "no fence"),
+        ("    stabilizer:", "    ring\n      effect: 16\n    stabilizer:", "fault elsewhere"),
+        ("  wand:", "  spare # broken\n    uri: usb://0\n  wand:", "fault elsewhere"),
         ("enabled: true", "enabled: maybe", "no fence"),
         ("fileversion: 3", "fileversion: three", "fileversion three"),
     ],
