@@ -5,21 +5,13 @@ import math
 import cv2
 import numpy as np
 
-from estimation.rotations import exp, from_yaw, inverse, log, multiply
+from benchmarks.camera_finding import swaying_view
+from estimation.rotations import inverse, log, multiply
 from onboard.camera.detector import Detector
 from onboard.camera.marker import Marker
-from sim.renderer import Renderer, View
+from sim.renderer import Renderer
 
 _SEEDS, _PICTURES = range(10000, 10010), 100
-_FACING = (1.0, 0.0, 0.0, 0.0)
-
-
-def _view(rng: np.random.Generator, depth: float) -> View:
-    x, y = rng.uniform(-0.3, 0.3, 2) * depth
-    roll, pitch = rng.normal(0, 0.06, 2)
-    vx, vy = rng.normal(0, 0.05 + 0.2 * depth, 2)
-    attitude = multiply(exp((roll, pitch, 0.0)), multiply(from_yaw(rng.uniform(0, math.tau)), _FACING))
-    return View((x, y, depth), attitude, (vx, vy, 0.0))
 
 
 def main() -> None:
@@ -30,7 +22,7 @@ def main() -> None:
     for depth in (0.08, 0.15, 0.3, 0.6, 0.9, 1.2):
         errors = []
         for number in range(_PICTURES):
-            renderer, view = renderers[number % len(renderers)], _view(rng, depth)
+            renderer, view = renderers[number % len(renderers)], swaying_view(rng, depth)
             if found := Detector(marker, renderer.lens).detect(renderer.render(view, number)):
                 x, y, z = np.subtract(found.position, view.position) * 1000
                 roll, pitch, yaw = np.degrees(log(multiply(found.attitude, inverse(view.attitude))))

@@ -14,6 +14,7 @@ from onboard.camera.sources import FrozenGuard
 from sim.body import Body
 from sim.camera_model import FARTHEST, MISSED, NEAREST
 from sim.camera_mount import Sighting, TrueMount
+from sim.conditions import CONDITIONS
 from sim.renderer import Renderer, View
 
 _MOMENT = 1e-3
@@ -26,7 +27,10 @@ class RenderedSensor:
         cv2.setNumThreads(1)
         self._rng, self._mount = rng, mount
         marker = Marker()
-        self._renderer = Renderer(seed, marker, config.camera.field_of_view, config.passive.arm, 1 / mount.scale)
+        in_plain_view = [conditions for conditions in CONDITIONS.values() if conditions.in_plain_view]
+        conditions = in_plain_view[seed % len(in_plain_view)]
+        field_of_view = config.camera.field_of_view
+        self._renderer = Renderer(seed, marker, field_of_view, config.passive.arm, 1 / mount.scale, conditions)
         self._detector = Detector(marker, self._renderer.lens, (NEAREST, FARTHEST))
         self._guard = FrozenGuard()
         self._worker = ThreadPoolExecutor(1, "camera")

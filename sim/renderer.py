@@ -1,4 +1,4 @@
-"""Draws what a cheap fixed-focus camera with a rolling shutter would see. Its figures are assumed."""
+"""Draws what a cheap fixed-focus camera would see, in one of the conditions of `sim.conditions`."""
 
 import math
 from typing import NamedTuple
@@ -10,17 +10,34 @@ from estimation.rotations import Quat, Vec3, rotate
 from onboard.camera.arrays import Array, Picture
 from onboard.camera.lens import Lens
 from onboard.camera.marker import Marker
+from sim.conditions import CONDITIONS, Conditions
 from sim.noise import generator
 from sim.scenery import CEILING_WIDTH, Underside, draw_ceiling
 
 SIZE = (640, 480)
-_EXPOSURE, _READOUT = 0.008, 0.02
-_APERTURE, _FOCUSED_AT, _SHARPEST = 0.00125, 0.35, 0.6
+_FOCUSED_AT = 0.35
+"""m."""
+_SHARP_LENS = 0.5
+"""σ in pixels. Drawing blurs by about this much, so a sharper lens is drawn at twice the size."""
 _CEILING_ABOVE = 2.5
-_VIGNETTE, _GLARE, _GAMMA = 0.35, 0.015, 2.2
+"""m."""
+_VIGNETTE = 0.35
+"""The share of the light that the corners lose."""
+_GLARE = 0.015
+"""Stray light in the lens, as a share of full scale."""
+_GAMMA = 2.2
 _FLICKER = 0.05
+"""How far the lamps' brightness strays from one picture to the next, as a share."""
 _NOISE = (2.0, 4.0)
-_NEAREST, _LONGEST_STREAK, _WIDEST_BLUR = 0.01, 30.0, 6.0
+"""The range of σ, grey levels."""
+_NEAREST = 0.01
+"""m. Nothing nearer is drawn."""
+_LONGEST_STREAK, _WIDEST_BLUR = 30.0, 6.0
+"""Pixels. They bound the time that a picture takes."""
+_LAMP_RADIUS = 45
+"""Pixels: a panel 40 cm wide on the ceiling."""
+_BLOOM = 0.12
+"""The share of full scale that the lamp's halo adds where it is brightest."""
 
 
 class View(NamedTuple):
@@ -35,9 +52,16 @@ class View(NamedTuple):
 
 class Renderer:
     def __init__(
-        self, seed: int, marker: Marker, field_of_view: float, arm: float = 0.058, print_scale: float = 1.0
+        self,
+        seed: int,
+        marker: Marker,
+        field_of_view: float,
+        arm: float = 0.058,
+        print_scale: float = 1.0,
+        conditions: Conditions = CONDITIONS["ordinary"],
     ) -> None:
-        self._seed, self._print_scale = seed, print_scale
+        self._seed, self._print_scale, self._conditions, self._marker = seed, print_scale, conditions, marker
+        self._oversampling = fine = 2 if conditions.softness < _SHARP_LENS else 1
         rng = generator(seed, "scene")
         pinhole, edge = Lens.pinhole(SIZE, field_of_view), math.tan(field_of_view / 2)
         matrix = pinhole.matrix.copy()
@@ -46,37 +70,68 @@ class Renderer:
         self.lens = Lens(matrix, distortion, SIZE)
         # The scene is drawn through a pinhole on a wider canvas, which the lens then bends onto the sensor.
         rays = self.lens.rays(np.dstack(np.meshgrid(np.arange(SIZE[0]), np.arange(SIZE[1]))))
-        focal = self.lens.focal
+        focal = self.lens.focal * fine
         x, y = np.ceil(2 - focal * rays.min(axis=0))
         self._to_canvas = np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]])
         on_canvas = (rays * focal + (x, y)).reshape(SIZE[1], SIZE[0], 2).astype(np.float32)
+        on_canvas = cv2.resize(on_canvas, None, fx=fine, fy=fine)
         self._canvas_size = tuple(int(most) + 3 for most in on_canvas.max(axis=(0, 1)))
         self._bend = (on_canvas[..., 0].copy(), on_canvas[..., 1].copy())
         radii = (rays**2).sum(axis=1).reshape(SIZE[::-1])
         self._vignette = (255 * (1 - _VIGNETTE * radii / radii.max())).astype(np.uint8)
         self._noise = np.round(rng.normal(0, rng.uniform(*_NOISE), 3 * SIZE[0] * SIZE[1])).astype(np.int8)
         self._ceiling = draw_ceiling(rng, marker)
-        self._underside = Underside(rng, marker, arm)
+        if conditions.backlit:
+            self._ceiling = cv2.multiply(self._ceiling, 2.5)
+        self._underside = Underside(rng, marker, arm, conditions)
 
     def render(self, view: View, frame: int = 0) -> Picture:
         """The same seed, view and frame number give the same picture."""
-        rng = np.random.default_rng([self._seed, frame])
+        rng, conditions = np.random.default_rng([self._seed, frame]), self._conditions
         canvas = self._draw_ceiling(view)
-        depth, flow = _CEILING_ABOVE, np.zeros(2)
+        depth, flow, lamp = _CEILING_ABOVE, np.zeros(2), None
         if view.position[2] > _NEAREST:
             depth, (x, y, z), (vx, vy, vz) = view.position[2], view.position, view.velocity
             flow = np.array([vx - x * vz / z, vy - y * vz / z]) * self.lens.focal / z
-            flow *= _LONGEST_STREAK / max(math.hypot(*flow) * _EXPOSURE, _LONGEST_STREAK)
-            self._draw_vehicle(canvas, view, flow)
-        picture = cv2.remap(canvas, *self._bend, cv2.INTER_LINEAR)
+            flow *= _LONGEST_STREAK / max(math.hypot(*flow) * conditions.exposure, _LONGEST_STREAK)
+            lamp = self._draw_lamp(canvas, view, rng) if conditions.backlit else None
+            self._draw_vehicle(canvas, view, flow, rng)
+        if lamp is not None:
+            canvas = cv2.add(canvas, lamp)
+        return self._record(self._through_lens(canvas, depth, flow), rng)
+
+    def _through_lens(self, canvas: Picture, depth: float, flow: Array) -> Picture:
+        conditions = self._conditions
+        picture = cv2.resize(cv2.remap(canvas, *self._bend, cv2.INTER_LINEAR), SIZE, interpolation=cv2.INTER_AREA)
         # The whole picture takes the marker's blur, since only there does it matter.
-        defocus = self.lens.focal * _APERTURE * abs(1 / depth - 1 / _FOCUSED_AT) / 4
-        picture = cv2.GaussianBlur(picture, (0, 0), min(math.hypot(_SHARPEST, defocus), _WIDEST_BLUR))
-        picture = cv2.multiply(_smear(picture, flow * _EXPOSURE), self._vignette, scale=1 / 255)
+        defocus = self.lens.focal * conditions.aperture * abs(1 / depth - 1 / _FOCUSED_AT) / 4
+        picture = cv2.GaussianBlur(picture, (0, 0), min(math.hypot(conditions.softness, defocus, 0.01), _WIDEST_BLUR))
+        return cv2.multiply(_smear(picture, flow * conditions.exposure), self._vignette, scale=1 / 255)
+
+    def _record(self, picture: Picture, rng: np.random.Generator) -> Picture:
+        """The sensor, and what the camera's processor does to its picture."""
         light = np.arange(256) / 255 * (1.2 + rng.uniform(-_FLICKER, _FLICKER)) + _GLARE
         picture = cv2.LUT(picture, np.round(255 * np.minimum(light, 1) ** (1 / _GAMMA)).astype(np.uint8))
         start = int(rng.integers(len(self._noise) - picture.size))
-        return cv2.add(picture, self._noise[start : start + picture.size].reshape(picture.shape), dtype=cv2.CV_8U)
+        picture = cv2.add(picture, self._noise[start : start + picture.size].reshape(picture.shape), dtype=cv2.CV_8U)
+        if gain := self._conditions.sharpening:
+            picture = cv2.addWeighted(picture, 1 + gain, cv2.GaussianBlur(picture, (0, 0), 1.2), -gain, 0)
+        if quality := self._conditions.jpeg:
+            compressed = cv2.imencode(".jpg", picture, (cv2.IMWRITE_JPEG_QUALITY, quality))[1]
+            picture = np.asarray(cv2.imdecode(compressed, cv2.IMREAD_GRAYSCALE))
+        return picture
+
+    def _draw_lamp(self, canvas: Picture, view: View, rng: np.random.Generator) -> Picture:
+        """Just behind the marker's edge. Gives its halo, which lies over the vehicle too."""
+        bearing, radius = rng.uniform(0, math.tau), _LAMP_RADIUS * self._oversampling
+        beside = np.array([math.cos(bearing), math.sin(bearing), 0]) * self._marker.paper_size
+        x, y, z = self._to_canvas @ (view.position + beside)
+        cv2.circle(canvas, (round(x / z), round(y / z)), radius, 255, -1)
+        across, down = (
+            np.exp(-(((np.arange(size) - middle / z) / radius) ** 2) / 2)
+            for size, middle in zip(self._canvas_size, (x, y), strict=True)
+        )
+        return np.outer(down, 255 * _BLOOM * across).astype(np.uint8)
 
     def _draw_ceiling(self, view: View) -> Picture:
         """It is endless, and always equally far above."""
@@ -85,13 +140,15 @@ class Renderer:
         plane = self._to_canvas @ _plane(origin, view.from_world, CEILING_WIDTH, len(self._ceiling))
         return cv2.warpPerspective(self._ceiling, plane, self._canvas_size, borderMode=cv2.BORDER_WRAP)
 
-    def _draw_vehicle(self, canvas: Picture, view: View, flow: Array) -> None:
+    def _draw_vehicle(self, canvas: Picture, view: View, flow: Array, rng: np.random.Generator) -> None:
         if np.dot(rotate(view.attitude, (0.0, 0.0, 1.0)), view.position) >= 0:
             return
-        layer = self._underside.layer(self.lens.focal * self._print_scale / view.position[2])
+        layer = self._underside.layer(self._to_canvas[0, 0] * self._print_scale / view.position[2])
+        if not self._conditions.in_plain_view:
+            layer = self._underside.crossed(layer, rng)
         texels = len(layer.light)
         # Each row is exposed a little after the one above; the middle one at the time of capture.
-        (dx, dy), middle = flow * _READOUT / SIZE[1], self._to_canvas[1, 2]
+        (dx, dy), middle = flow * self._conditions.readout / SIZE[1], self._to_canvas[1, 2]
         shutter = np.array([[1, dx, -dx * middle], [0, 1 + dy, -dy * middle], [0, 0, 1]])
         plane = _plane(view.position, view.attitude, self._underside.width * self._print_scale, texels)
         plane = shutter @ self._to_canvas @ plane

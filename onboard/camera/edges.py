@@ -1,5 +1,8 @@
 """Measures where the marker's black and white edges lie in a picture, to a fraction of a pixel."""
 
+from __future__ import annotations
+
+import math
 from typing import NamedTuple
 
 import cv2
@@ -10,13 +13,21 @@ from onboard.camera.lens import Lens
 from onboard.camera.marker import Level, Marker
 
 _ALONG_A_CELL = (-0.2, 0.2)
+"""Where each cell's edge is measured, from its middle. Blur spoils it nearer the corners."""
 _ACROSS = np.linspace(-1, 1, 11)
 _BETWEEN = (_ACROSS[1:] + _ACROSS[:-1]) / 2
-_REACH_CELLS, _LONGEST_REACH = 0.6, 7.0
+_REACH_CELLS = 0.6
+"""How far to either side an edge is sought. The next one is a whole cell away."""
+SHARP_REACH = 7.0
+"""Pixels. Eleven samples over more than this would step across a sharp edge."""
 _LEAST_CELL, _FULL_CELL = 1.5, 3.5
 """Pixels. Between them a level's weight fades in, so that the pose does not step as it becomes legible."""
 _LEAST_CONTRAST = 5.0
+"""Grey levels across an edge."""
 _WEAK = 0.25
+"""Of the usual contrast. A weaker edge is hidden or blurred away."""
+_STRONG = 1.5
+"""Of the usual contrast. Whatever is brighter still is not the paper."""
 
 
 class Edges(NamedTuple):
@@ -28,11 +39,13 @@ class Edges(NamedTuple):
     weights: Array
     share_found: float
     """Of the edges that should have been in view."""
+    blur: float = 0.0
+    """The width of the wider edges, pixels."""
 
 
 def _level_edges(level: Level) -> Array:
     """Rows of x, y, the direction from black to white as x, y, and the cell's size."""
-    white = np.pad(level.cells, 1, constant_values=True).astype(int)
+    white = np.pad(level.cells, 1, "constant", constant_values=True).astype(int)
     centre = (len(white) - 1) / 2
     rows = []
     for axis, (down, right) in enumerate(((1, 0), (0, 1))):
@@ -54,40 +67,78 @@ class EdgeFinder:
         table = np.vstack([outer, *inner])
         self._points = np.column_stack([table[:, :2], np.zeros(len(table))])
         self._tangents = np.column_stack([-table[:, 3], table[:, 2], np.zeros(len(table))])
+        self._outer_count = len(outer)
         self._cells = table[:, 4]
 
-    def measure(self, picture: Picture, lens: Lens, pose: Array) -> Edges | None:
-        """Searches across each edge of both levels, near where `pose` puts it. None if none is in view."""
+    def measure(
+        self,
+        picture: Picture,
+        lens: Lens,
+        pose: Array,
+        skew: tuple[float, float] = (0.0, 0.0),
+        longest_reach: float = SHARP_REACH,
+        blur: float = 0.0,
+    ) -> Edges | None:
+        """Searches across each edge of both levels, near where `pose` and `skew` put it. None if none is in view.
+
+        The inner level is left out if its cells are narrower than `blur`, in pixels.
+        """
         rotation = cv2.Rodrigues(pose[:3])[0]
-        cell_pixels = self._cells * (lens.focal * abs(rotation[:, 2] @ pose[3:]) / np.linalg.norm(pose[3:]) / pose[5])
-        legible = np.flatnonzero(cell_pixels > _LEAST_CELL)
-        if not len(legible):
+        pixels_per_metre = lens.focal * abs(rotation[:, 2] @ pose[3:]) / math.sqrt(pose[3:] @ pose[3:]) / pose[5]
+        if self._cells[0] * pixels_per_metre <= _LEAST_CELL:
             return None
-        points, cell_pixels = self._points[legible], cell_pixels[legible]
+        inner_legible = self._cells[-1] * pixels_per_metre > max(_LEAST_CELL, blur)
+        legible = slice(None if inner_legible else self._outer_count)
+        points, cell_pixels = self._points[legible], self._cells[legible] * pixels_per_metre
         expected, jacobian = lens.project(points, pose)
-        tangents = np.einsum("nij,nj->ni", jacobian[:, :, 3:], self._tangents[legible] @ rotation.T)
-        normals = tangents[:, ::-1] * (-1, 1) / np.hypot(*tangents.T)[:, None]
-        reach = np.minimum(_REACH_CELLS * cell_pixels, _LONGEST_REACH)
-        room = np.minimum(expected, np.array(picture.shape[::-1]) - 1 - expected).min(axis=1)
+        expected = skewed(expected, skew)
+        right, down = np.einsum("nij,nj->in", jacobian[:, :, 3:], self._tangents[legible] @ rotation.T)
+        normals = np.array([-down, right]) / np.hypot(right, down)
+        reach = np.minimum(_REACH_CELLS * cell_pixels, longest_reach)
+        (columns, rows), (height, width) = expected.T, picture.shape
+        room = np.minimum(np.minimum(columns, width - 1 - columns), np.minimum(rows, height - 1 - rows))
         fade = np.minimum((cell_pixels - _LEAST_CELL) / (_FULL_CELL - _LEAST_CELL), 1) ** 2 * (room > reach)
         if not fade.any():
             return None
 
-        samples = expected[:, None] + (normals * reach[:, None])[:, None] * _ACROSS[:, None]
-        profiles = _sample(picture, samples, fade > 0)
-        rises = np.maximum(np.diff(profiles, axis=1), 0) ** 2
-        offsets = reach * (rises @ _BETWEEN) / (rises.sum(axis=1) + 1e-9)
-        contrast = profiles[:, -1] - profiles[:, 0]
-        found = fade * (contrast > max(_LEAST_CONTRAST, _WEAK * float(np.median(contrast[fade > 0]))))
-        kept = found > 0
-        pixels = expected + normals * offsets[:, None]
-        return Edges(points[kept], pixels[kept], normals[kept], found[kept], float(found.sum() / fade.sum()))
+        profiles = _sample(picture, expected.T, normals * reach)
+        # To the brightest point and not the last, since a margin that was cut narrow ends within the reach.
+        contrast = profiles.max(axis=0) - profiles[0]
+        usual_contrast = _quantile(contrast[fade > 0], 0.5)
+        # Past the paper's edge may lie a lamp, whose rise would pass for the ink's.
+        profiles = np.minimum(profiles, profiles[0] + _STRONG * usual_contrast)
+        steps = np.maximum(profiles[1:] - profiles[:-1], 0)
+        rises = steps**2
+        offsets = reach * (_BETWEEN @ rises) / (rises.sum(axis=0) + 1e-9)
+        found = fade * (contrast > max(_LEAST_CONTRAST, _WEAK * usual_contrast))
+        kept = np.flatnonzero(found)
+        if not len(kept):
+            return None
+        widths = (profiles.max(axis=0) - profiles[0]) / (steps.max(axis=0) + 1e-9) * reach * (_ACROSS[1] - _ACROSS[0])
+        pixels = expected + (normals * offsets).T
+        share_found = float(found.sum() / fade.sum())
+        return Edges(
+            points[kept], pixels[kept], normals.T[kept], found[kept], share_found, _quantile(widths[kept], 0.75)
+        )
 
 
-def _sample(picture: Picture, samples: Array, wanted: Array) -> Array:
-    """Through floats, since whole grey levels would swamp the slope of a dim edge."""
-    corners = samples[wanted][:, (0, -1)].reshape(-1, 2)
-    (left, top), (right, bottom) = corners.min(axis=0).astype(int), corners.max(axis=0).astype(int) + 2
+def skewed(pixels: Array, skew: tuple[float, float]) -> Array:
+    """Where a rolling shutter puts points that lie evenly about the marker's centre."""
+    rows = pixels[:, 1:]
+    moved: Array = pixels + (rows - rows.sum() / len(rows)) * skew
+    return moved
+
+
+def _quantile(values: Array, share: float) -> float:
+    """NumPy's own takes ten times as long on so few."""
+    return float(np.sort(values)[int(share * len(values))])
+
+
+def _sample(picture: Picture, middles: Array, reaches: Array) -> Array:
+    """A column of greys across each edge. It goes through floats, since whole levels would swamp a dim edge's slope."""
+    spread, size = np.abs(reaches), picture.shape[::-1]
+    left, top = origin = np.maximum(np.minimum((middles - spread).min(axis=1), size) - 1, 0).astype(int)
+    right, bottom = np.maximum((middles + spread).max(axis=1) + 2, 1).astype(int)
     region = picture[top:bottom, left:right].astype(np.float32)
-    where = (samples - (left, top)).astype(np.float32)
-    return cv2.remap(region, where[..., 0], where[..., 1], cv2.INTER_LINEAR)
+    columns, rows = ((middles - origin[:, None])[:, None] + reaches[:, None] * _ACROSS[:, None]).astype(np.float32)
+    return cv2.remap(region, columns, rows, cv2.INTER_LINEAR)

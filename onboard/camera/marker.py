@@ -3,9 +3,11 @@
 Its frame is OpenCV's: origin at the centre, x to the right and y up as printed, z out of the paper.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,8 +23,12 @@ _SURROUND = 1.4
 _SMALLEST, _LARGEST = 0.002, 2.0
 
 
+def _short_name(dictionary: str) -> str:
+    return dictionary.upper().replace("DICT_", "", 1)
+
+
 def aruco_dictionary(name: str) -> cv2.aruco.Dictionary:
-    key = name.upper().removeprefix("DICT_")
+    key = _short_name(name)
     if key not in _DICTIONARIES:
         raise InputError(f"unknown dictionary {name!r}. Choose from {', '.join(_DICTIONARIES)}.")
     return cv2.aruco.getPredefinedDictionary(_DICTIONARIES[key])
@@ -67,6 +73,12 @@ class Level(NamedTuple):
         return patches
 
 
+@lru_cache(maxsize=64)
+def _level(dictionary: str, ident: int, size: float) -> Level:
+    codes = aruco_dictionary(dictionary)
+    return Level(ident, size, codes.generateImageMarker(ident, codes.markerSize + 2) > 0)
+
+
 @dataclass(frozen=True)
 class Marker:
     """The default outer id is white in its four central cells, and the inner one is mostly white.
@@ -98,9 +110,9 @@ class Marker:
     @classmethod
     def chosen(
         cls, dictionary: str | None, ident: int | None, size: float | None, inner: int | None, inner_size: float | None
-    ) -> "Marker":
+    ) -> Marker:
         """Defaults for what is None. Only the default marker has an inner one unless it is asked for."""
-        if inner is None and (dictionary or cls.dictionary).upper().removeprefix("DICT_") == cls.dictionary:
+        if inner is None and _short_name(dictionary or cls.dictionary) == cls.dictionary:
             inner = cls.inner_ident if ident in (None, cls.ident) else None
         if inner is None and inner_size is not None:
             raise InputError("this marker has no inner one for --inner-size to measure. Give --inner-id too.")
@@ -112,14 +124,10 @@ class Marker:
     def _squares(self) -> list[tuple[int, float]]:
         return [(self.ident, self.size)] + ([] if self.inner_ident is None else [(self.inner_ident, self.inner_size)])
 
-    @cached_property
+    @property
     def levels(self) -> tuple[Level, ...]:
         """The outer one first."""
-        codes = aruco_dictionary(self.dictionary)
-        return tuple(
-            Level(ident, size, codes.generateImageMarker(ident, codes.markerSize + 2) > 0)
-            for ident, size in self._squares
-        )
+        return tuple(_level(self.dictionary, ident, size) for ident, size in self._squares)
 
     @property
     def surround(self) -> float:

@@ -1,67 +1,103 @@
 """Finds the squares in a picture that carry one of our marker's codes."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
+from onboard.camera._codes import Code, is_within
+from onboard.camera._outlines import Outlines, find_outlines, points_within
 from onboard.camera.arrays import Array, Picture
-from onboard.camera.marker import Level, Marker, aruco_dictionary
+from onboard.camera.marker import Level, Marker
 
-WINDOWS = (11, 7)
-"""Of the threshold, pixels. The wide one suits a dim or blurred marker, the narrow one a far marker beside a lamp."""
-_THRESHOLD_OFFSET = 4
-_SMOOTHING = 0.6
-_LEAST_SIDE = 9
-_SAMPLES = 3
-_MOST_COMPARED = 64
-_WORST_CELL, _LEAST_LIKENESS = 0.6, 0.8
+WINDOWS = (9, 7)
+"""Of the threshold, pixels. The wide one suits the picture as it is, and the narrow one a shrunk picture."""
+_SEARCH_MARGIN = 32
+"""Pixels that the marker may move from one picture to the next, and still be followed."""
+_LEAST_LIKENESS = 0.65
+"""Correlation with the code, below which a square gets no close look. A leg across the marker leaves about 0.75."""
+_STRONG_LIKENESS = 0.85
+"""Above it a square is worth fitting with no close look, which its rough corners might fail."""
+_MOST_CLOSE_LOOKS = 4
+"""For each level of the marker."""
+
+
+class Look(NamedTuple):
+    scale: float
+    """The picture is shrunk by this, which is quicker and sharpens a near, blurred marker."""
+    window: int
+    backlit: bool = False
 
 
 class Reader:
     def __init__(self, marker: Marker) -> None:
-        self._levels = {level.ident: level for level in marker.levels}
-        self._parameters = parameters = cv2.aruco.DetectorParameters()
-        # Low, for a marker that is dim against the lamps. Smoothing keeps the noise under it.
-        parameters.adaptiveThreshConstant = _THRESHOLD_OFFSET
-        parameters.minOtsuStdDev = 2.0
-        parameters.polygonalApproxAccuracyRate = 0.05
-        parameters.perspectiveRemovePixelPerCell = 5
-        parameters.perspectiveRemoveIgnoredMarginPerCell = 0.2
-        self._aruco = cv2.aruco.ArucoDetector(aruco_dictionary(marker.dictionary), parameters)
-
-        self._outer = marker.levels[0]
-        self._cells = cells = len(self._outer.cells)
-        shades = marker.draw(cells + 2)[1:-1, 1:-1] / 255
-        self._shades = np.array([np.rot90(shades, -turns).ravel() for turns in range(4)]) - shades.mean()
-        self._mixed = np.abs(shades - 0.5) < 0.4
-        self._frame = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float32) * cells * _SAMPLES - 0.5
+        self._codes = {level.ident: Code(marker, level) for level in marker.levels}
+        inset = (1 - marker.size / marker.paper_size) / 2
+        corners = [(inset, inset, 1), (1 - inset, inset, 1), (1 - inset, 1 - inset, 1), (inset, 1 - inset, 1)]
+        self._corners_on_paper = np.array(corners, np.float32)
 
     def read(self, picture: Picture, window: int = WINDOWS[0]) -> list[tuple[Level, Array]]:
-        """Each with its corners; the largest in the picture first."""
-        self._parameters.adaptiveThreshWinSizeMin = self._parameters.adaptiveThreshWinSizeMax = window
-        self._parameters.minMarkerPerimeterRate = 4 * _LEAST_SIDE / max(picture.shape)
-        self._aruco.setDetectorParameters(self._parameters)
-        quads, idents, unread = self._aruco.detectMarkers(cv2.GaussianBlur(picture, (3, 3), _SMOOTHING))
-        found = zip(map(int, np.ravel(idents)) if len(quads) else (), quads, strict=True)
-        ours = [(self._levels[ident], quad.reshape(4, 2)) for ident, quad in found if ident in self._levels]
-        for quad in sorted(unread, key=cv2.contourArea)[-_MOST_COMPARED:]:
-            if (corners := self._as_outer(picture, quad.reshape(4, 2))) is not None:
-                ours.append((self._outer, corners))
-        return sorted(ours, key=lambda each: -cv2.contourArea(each[1]))
+        """Each square once, with its corners; the largest in the picture first."""
+        distinct: list[tuple[Level, Array]] = []
+        for level, corners in self.search(picture, [Look(1.0, window), Look(0.3, window)]):
+            others = (other for other_level, other in distinct if other_level is level)
+            is_new = all(cv2.pointPolygonTest(other, corners.mean(axis=0).tolist(), False) < 0 for other in others)
+            if is_new and self._codes[level.ident].is_at(picture, corners):
+                distinct.append((level, corners))
+        return sorted(distinct, key=lambda each: -cv2.contourArea(each[1]))
 
-    def _as_outer(self, picture: Picture, corners: Array) -> Array | None:
-        """OpenCV wants each cell black or white. From afar ours are grey, so they are compared as shades."""
-        side = self._cells * _SAMPLES
-        flat = cv2.warpPerspective(picture, cv2.getPerspectiveTransform(corners, self._frame), (side, side))
-        # The middle of a plain cell is the least blurred; one under the inner marker has only its mean to go by.
-        means = cv2.resize(flat, self._mixed.shape, interpolation=cv2.INTER_AREA)
-        middles = flat[_SAMPLES // 2 :: _SAMPLES, _SAMPLES // 2 :: _SAMPLES]
-        seen = np.where(self._mixed, means, middles).ravel().astype(float)
-        seen -= seen.mean()
-        turns = int(np.argmax(self._shades @ seen))
-        shades = self._shades[turns]
-        agreement, spread = shades @ seen, shades @ shades
-        if agreement <= _LEAST_LIKENESS * np.sqrt(spread * (seen @ seen)):
-            return None
-        return (
-            np.roll(corners, -turns, axis=0) if np.abs(seen * spread / agreement - shades).max() < _WORST_CELL else None
-        )
+    def search(
+        self, picture: Picture, looks: Sequence[Look], around: Array | None = None
+    ) -> Iterator[tuple[Level, Array]]:
+        """Squares that may carry a code: the outer level's first, and of those the likeliest first.
+
+        `looks` run from fine to coarse. With `around`, only the neighbourhood of those pixels is searched.
+        """
+        origin, region = np.zeros(2, np.float32), picture
+        if around is not None:
+            left, top = np.maximum(around.min(axis=0) - _SEARCH_MARGIN, 0).astype(int)
+            right, bottom = (around.max(axis=0) + _SEARCH_MARGIN).astype(int)
+            origin, region = np.array([left, top], np.float32), picture[top:bottom, left:right]
+        # Smoothing keeps the sensor's noise under the threshold.
+        region = cv2.GaussianBlur(region, (3, 3), 0)
+        dark, light = _outlines_in(region, looks)
+        outer, *inner = self._codes.values()
+        on_paper = np.dstack(points_within(light, self._corners_on_paper)) if len(light) else light
+        for corners in _squares_with(outer, region, np.concatenate([dark, on_paper])):
+            yield outer.level, corners + origin
+        for code in inner:
+            for corners in _squares_with(code, region, dark):
+                if outer.surrounds(picture, code.level, corners + origin):
+                    yield code.level, corners + origin
+
+    def shows(self, picture: Picture, level: Level, corners: Array) -> bool:
+        """Whether that level's code lies exactly there."""
+        return self._codes[level.ident].is_at(picture, corners, exactly=True)
+
+
+def _outlines_in(picture: Picture, looks: Sequence[Look]) -> Outlines:
+    (height, width), view, dark, light = picture.shape, picture, [], []
+    for scale, window, backlit in looks:
+        view = cv2.resize(view, (math.ceil(width * scale), math.ceil(height * scale)))
+        enlargement = np.array([width / view.shape[1], height / view.shape[0]], np.float32)
+        outlines = find_outlines(view, window, backlit)
+        dark.append((outlines.dark + 0.5) * enlargement - 0.5)
+        light.append((outlines.light + 0.5) * enlargement - 0.5)
+    return Outlines(np.concatenate(dark), np.concatenate(light))
+
+
+def _squares_with(code: Code, picture: Picture, squares: Array) -> Iterator[Array]:
+    if not len(squares):
+        return
+    likeness, top_left = code.likeness(picture, squares)
+    for index in np.argsort(-likeness)[:_MOST_CLOSE_LOOKS]:
+        if likeness[index] < _LEAST_LIKENESS:
+            return
+        corners = squares[index, (np.arange(4) + top_left[index]) % 4]
+        is_strong = likeness[index] >= _STRONG_LIKENESS and is_within(picture, corners)
+        if is_strong or code.is_at(picture, corners):
+            yield corners
