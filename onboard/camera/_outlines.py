@@ -6,6 +6,8 @@ it needs all four sides whole.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -13,8 +15,6 @@ import numpy as np
 
 from onboard.camera.arrays import Array, Picture
 
-_UNDER_MEAN, _UNDER_MEAN_BACKLIT = 3, 1
-"""Grey levels under the neighbourhood's mean. It is low, for a dim marker, yet above the smoothed noise."""
 _BACKLIT_CONTRAST = 20
 """Grey levels above its darkest neighbour that any pixel counts as, at most."""
 _GROWTH = 0.8
@@ -33,6 +33,19 @@ _MOST_OUTLINES = 1500
 """The longest are kept. This bounds the time that a perforated ceiling takes."""
 
 
+class Look(NamedTuple):
+    """One way of telling dark from light."""
+
+    scale: float
+    """The picture is shrunk by this, which is quicker and sharpens a near, blurred marker."""
+    window: int
+    """The side, in pixels, of the neighbourhood that each pixel is compared with."""
+    darker_by: int = 3
+    """Grey levels under that neighbourhood's mean. Less finds a dimmer marker, but the noise then takes more time."""
+    backlit: bool = False
+    """Against a bright ceiling even the paper is darker than its neighbourhood, so what is bright is discounted."""
+
+
 class Outlines(NamedTuple):
     """Each holds n × 4 corners in pixels, clockwise from any one."""
 
@@ -42,13 +55,21 @@ class Outlines(NamedTuple):
     """Light quadrilaterals on a dark ground, such as the marker's paper."""
 
 
-def find_outlines(picture: Picture, window: int, backlit: bool = False) -> Outlines:
-    """`window` is the side, in pixels, of the neighbourhood that each pixel is compared with.
+def find_outlines(picture: Picture, looks: Sequence[Look]) -> Outlines:
+    """`looks` run from fine to coarse."""
+    (height, width), view, dark, light = picture.shape, picture, [], []
+    for look in looks:
+        view = cv2.resize(view, (math.ceil(width * look.scale), math.ceil(height * look.scale)))
+        enlargement = np.array([width / view.shape[1], height / view.shape[0]], np.float32)
+        outlines = _outlines_of(_dark_parts(view, look))
+        dark.append((outlines.dark + 0.5) * enlargement - 0.5)
+        light.append((outlines.light + 0.5) * enlargement - 0.5)
+    return Outlines(np.concatenate(dark), np.concatenate(light))
 
-    Against a bright ceiling even the paper is darker than its neighbourhood. `backlit` discounts whatever is bright.
-    """
+
+def _outlines_of(dark: Picture) -> Outlines:
     quadrilaterals, polygons = [], []
-    contours = cv2.findContours(_dark_parts(picture, window, backlit), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
+    contours = cv2.findContours(dark, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
     # A diagonal step covers √2 pixels, so a square on its corner has only about three steps for each pixel of side.
     long_enough = [contour for contour in contours if len(contour) >= 3 * _LEAST_SIDE]
     for contour in sorted(long_enough, key=len)[-_MOST_OUTLINES:]:
@@ -73,13 +94,13 @@ def _grown(squares: Array) -> Array:
     return grown
 
 
-def _dark_parts(picture: Picture, window: int, backlit: bool) -> Picture:
-    around = picture
-    if backlit:
+def _dark_parts(picture: Picture, look: Look) -> Picture:
+    around, window = picture, look.window
+    if look.backlit:
         darkest = cv2.erode(picture, np.ones((window + 2, window + 2), np.uint8))
         around = cv2.min(picture, cv2.add(darkest, _BACKLIT_CONTRAST))
     under_mean = cv2.subtract(cv2.blur(around, (window, window)), picture)
-    dark = cv2.threshold(under_mean, _UNDER_MEAN_BACKLIT if backlit else _UNDER_MEAN, 1, cv2.THRESH_BINARY)[1]
+    dark = cv2.threshold(under_mean, look.darker_by, 1, cv2.THRESH_BINARY)[1]
     # The median takes out the noise's specks, which would take most of the time.
     return cv2.medianBlur(dark, 3)
 

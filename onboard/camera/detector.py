@@ -10,19 +10,20 @@ import cv2
 import numpy as np
 
 from onboard.camera import pose as poses
+from onboard.camera._outlines import Look
 from onboard.camera.arrays import Array, Picture
 from onboard.camera.edges import SHARP_REACH, EdgeFinder, skewed
 from onboard.camera.lens import Lens
 from onboard.camera.marker import Level, Marker, square
-from onboard.camera.reader import WINDOWS, Look, Reader
+from onboard.camera.reader import WINDOWS, Reader
 
 _BEST_SIDE = 45
 """Pixels. A marker that is followed is shrunk to this before its outline is sought."""
 _MIDDLE, _NEAR, _FAR = Look(2 / 3, WINDOWS[1]), Look(1 / 4, WINDOWS[1]), Look(1.0, WINDOWS[0])
-_THOROUGH = ([_MIDDLE, _NEAR], [_MIDDLE._replace(backlit=True)], [_FAR])
+_THOROUGH = ([_MIDDLE, _NEAR], [_MIDDLE._replace(darker_by=1, backlit=True)], [_FAR])
 _THOROUGH_MISSES = 2
 """For this many pictures after a loss, each is searched in every way. Then the ways take turns, to save time."""
-_BACKLIT = Look(1 / 2, WINDOWS[1], backlit=True)
+_BACKLIT = Look(1 / 2, WINDOWS[1], darker_by=2, backlit=True)
 _TURNS = ([_MIDDLE], [_BACKLIT, _NEAR], [_MIDDLE], [_BACKLIT], [_MIDDLE], [_FAR])
 _FIRST_REACH = 20.0
 """Pixels. The corners of a near, blurred marker can be this far out."""
@@ -57,7 +58,7 @@ class Detector:
         self._reader = Reader(marker)
         self._last: Array | None = None
         self._misses = 0
-        self._backlit = False
+        self._look = _MIDDLE
         self._cell = marker.levels[0].cell
 
     def detect(self, picture: Picture) -> Detection | None:
@@ -70,7 +71,7 @@ class Detector:
             for level, corners in self._reader.search(picture, looks, around):
                 detection = self._locate(picture, self._lens, level, corners)
                 if detection:
-                    self._last, self._misses, self._backlit = detection.outline, 0, looks[0].backlit
+                    self._last, self._misses, self._look = detection.outline, 0, looks[0]
                     return detection
         self._misses += 1
         return None
@@ -79,7 +80,7 @@ class Detector:
         """How to look, and around which pixels, if not everywhere."""
         if last is not None:
             scale = min(_BEST_SIDE / math.hypot(*(last[0] - last[1])), 1.0)
-            yield [Look(scale, WINDOWS[0], self._backlit)], last
+            yield [self._look._replace(scale=scale, window=WINDOWS[0])], last
         thorough = self._misses < _THOROUGH_MISSES
         for looks in _THOROUGH if thorough else [_TURNS[self._misses % len(_TURNS)]]:
             yield looks, None

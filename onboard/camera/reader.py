@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from onboard.camera._codes import Code, is_within
-from onboard.camera._outlines import Outlines, find_outlines, points_within
+from onboard.camera._outlines import Look, find_outlines, points_within
 from onboard.camera.arrays import Array, Picture
 from onboard.camera.marker import Level, Marker
 
@@ -24,13 +22,6 @@ _STRONG_LIKENESS = 0.85
 """Above it a square is worth fitting with no close look, which its rough corners might fail."""
 _MOST_CLOSE_LOOKS = 4
 """For each level of the marker."""
-
-
-class Look(NamedTuple):
-    scale: float
-    """The picture is shrunk by this, which is quicker and sharpens a near, blurred marker."""
-    window: int
-    backlit: bool = False
 
 
 class Reader:
@@ -55,7 +46,7 @@ class Reader:
     ) -> Iterator[tuple[Level, Array]]:
         """Squares that may carry a code: the outer level's first, and of those the likeliest first.
 
-        `looks` run from fine to coarse. With `around`, only the neighbourhood of those pixels is searched.
+        With `around`, only the neighbourhood of those pixels is searched.
         """
         origin, region = np.zeros(2, np.float32), picture
         if around is not None:
@@ -64,7 +55,7 @@ class Reader:
             origin, region = np.array([left, top], np.float32), picture[top:bottom, left:right]
         # Smoothing keeps the sensor's noise under the threshold.
         region = cv2.GaussianBlur(region, (3, 3), 0)
-        dark, light = _outlines_in(region, looks)
+        dark, light = find_outlines(region, looks)
         outer, *inner = self._codes.values()
         on_paper = np.dstack(points_within(light, self._corners_on_paper)) if len(light) else light
         for corners in _squares_with(outer, region, np.concatenate([dark, on_paper])):
@@ -77,17 +68,6 @@ class Reader:
     def shows(self, picture: Picture, level: Level, corners: Array) -> bool:
         """Whether that level's code lies exactly there."""
         return self._codes[level.ident].is_at(picture, corners, exactly=True)
-
-
-def _outlines_in(picture: Picture, looks: Sequence[Look]) -> Outlines:
-    (height, width), view, dark, light = picture.shape, picture, [], []
-    for scale, window, backlit in looks:
-        view = cv2.resize(view, (math.ceil(width * scale), math.ceil(height * scale)))
-        enlargement = np.array([width / view.shape[1], height / view.shape[0]], np.float32)
-        outlines = find_outlines(view, window, backlit)
-        dark.append((outlines.dark + 0.5) * enlargement - 0.5)
-        light.append((outlines.light + 0.5) * enlargement - 0.5)
-    return Outlines(np.concatenate(dark), np.concatenate(light))
 
 
 def _squares_with(code: Code, picture: Picture, squares: Array) -> Iterator[Array]:

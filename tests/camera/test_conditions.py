@@ -24,7 +24,14 @@ PIXELS_PER_METRE = 20000
 def test_it_finds_as_many_as_opencv_and_none_falsely(name):
     count = compare(CONDITIONS[name], 14, seed=len(name))
     assert count.false == 0
-    assert count.ours >= max(count.opencv, 14 if CONDITIONS[name].in_plain_view else 11)
+    assert count.ours >= max(count.opencv, 13 if CONDITIONS[name].in_plain_view else 11)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name, conditions in CONDITIONS.items() if conditions.in_plain_view])
+def test_it_finds_98_percent_in_plain_view(name):
+    count = compare(CONDITIONS[name], 100, seed=700)
+    assert (count.ours >= max(count.opencv, 98), count.false) == (True, 0)
 
 
 @pytest.fixture(scope="module")
