@@ -199,7 +199,9 @@ def test_it_says_what_it_assumes(read):
     assert (read(KALIBR).assumed_for((640, 480)), read(KALIBR).notes) == (None, [])
 
 
-@pytest.mark.parametrize(("case", "position", "warning"), [("lens-size", (0.03, -0.02, 0.3), "scaled")])
+@pytest.mark.parametrize(
+    ("case", "position", "warning"), [("fisheye", (0.09, 0.04, 0.15), ""), ("lens-size", (0.03, -0.02, 0.3), "scaled")]
+)
 def test_the_command_puts_the_marker_where_it_was_drawn(case, position, warning):
     folder = Path(__file__).with_name("lenses") / case
     done = cfdock("camera", folder / "marker.png", "--calibration", folder / "lens.yaml", "--json", "--latency", -0.008)

@@ -3,6 +3,7 @@
 Set JEVOIS_PYTHON to a Python 3.7 that has OpenCV 4.10, and the engine runs on that.
 """
 
+import ast
 import json
 import os
 import subprocess
@@ -13,8 +14,10 @@ import cv2
 import pytest
 
 from cli.app import main
+from onboard.jevois.card import shared_sources
 from tests.camera.scenes import scene, shot, write_calibration
 from tests.camera.test_serial import decode
+from tests.helpers import ROOT
 
 STOCK = {
     "videomappings.cfg": "YUYV 640 360 30.0 YUYV 320 240 30.0 JeVois JeVoisIntro *",
@@ -82,3 +85,52 @@ def test_a_folder_that_is_no_card_is_left_alone(card, capsys):
     assert write(card / "modules") == 2
     assert "not a JeVois card" in capsys.readouterr().err
     assert not list((card / "modules").iterdir())
+
+
+def evaluated(node):
+    """Every node that Python 3.7 would run, given that it defers annotations."""
+    yield node
+    for field, value in ast.iter_fields(node):
+        is_for_mypy = field == "body" and isinstance(node, ast.If) and "TYPE_CHECKING" in ast.unparse(node.test)
+        if field not in ("annotation", "returns") and not is_for_mypy:
+            for child in value if isinstance(value, list) else [value]:
+                if isinstance(child, ast.AST):
+                    yield from evaluated(child)
+
+
+def too_new(source):
+    tree = ast.parse(source, feature_version=(3, 7))
+    annotations = [getattr(node, field, None) for node in ast.walk(tree) for field in ("annotation", "returns")]
+    if "from __future__ import annotations" not in source:
+        yield from (ast.unparse(node) for node in annotations if isinstance(node, ast.Subscript | ast.BinOp))
+    for node in evaluated(tree):
+        match node:
+            case ast.Attribute(attr=name) if name in NEWER_NAMES or ast.unparse(node) in NEWER_NAMES:
+                yield name
+            case ast.ImportFrom(module=module, names=names):
+                yield from NEWER_NAMES & {module, *(each.name for each in names)}
+            case ast.Subscript(value=ast.Name(id=name)) if name in GENERIC_ONLY_LATER:
+                yield ast.unparse(node)
+            case ast.keyword(arg="strict" | "slots" | "kw_only"):
+                yield node.arg
+            case ast.Call(func=ast.Attribute(value=ast.Name(id="math"), attr="hypot"), args=[_, _, _, *_]):
+                yield ast.unparse(node)
+
+
+@pytest.mark.parametrize("source", sorted(shared_sources()), ids=str)
+def test_what_goes_on_the_card_is_python_3_7(source):
+    assert not list(too_new((ROOT / source).read_text()))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "zip(a, b, strict=True)",
+        "Pair = tuple[int, int]",
+        "def f(a: int | None): pass",
+        "math.hypot(a, b, c)",
+        "math.dist(a, b)",
+    ],
+)
+def test_that_check_sees_what_parses_but_would_not_run(source):
+    assert list(too_new(source))
