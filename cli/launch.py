@@ -11,11 +11,14 @@ from config.files import load_config, save_config
 from config.settings import Config
 from flightlog.places import new_log_path
 from host.processes import start_connected, start_module
+from missions.requests import Leave, Request, ScriptReport
 from missions.snapshot import Command, Decline, Heartbeat, Nudge, Snapshot
 from sim.faults import parse_fault, usable_faults
 from station.publisher import Update
 
 _SIMULATOR_EXIT_TIME = 3.0
+
+_Message = Command | Nudge | Decline | Request | Leave | None
 
 
 class LaunchedFlight:
@@ -28,7 +31,9 @@ class LaunchedFlight:
         self.config = config
         self.running = True
         self.error: str | None = None
-        self._unsent: list[Command | Nudge | Decline | None] | None = []
+        self.script_reports: list[ScriptReport] = []
+        """Only a flight that is sent a `Request` gives these. They gather here until they are taken."""
+        self._unsent: list[_Message] | None = []
         self._simulator: subprocess.Popen[bytes] | None = None
         self._picture: Path | None = None
         self._newest: Snapshot | None = None
@@ -50,7 +55,7 @@ class LaunchedFlight:
         if config.names_vehicles:
             self._begin(config)
 
-    def send(self, command: Command | Nudge | Decline | None) -> None:
+    def send(self, command: _Message) -> None:
         if self._unsent is not None:
             self._unsent.append(command)
         else:
@@ -95,9 +100,11 @@ class LaunchedFlight:
         snapshots = []
         try:
             while self.running and self._connection.poll():
-                message: Update | str = self._connection.recv()
+                message: Update | ScriptReport | str = self._connection.recv()
                 if isinstance(message, str):
                     self.error = message
+                elif isinstance(message, ScriptReport):
+                    self.script_reports.append(message)
                 else:
                     self._newest = message.after(self._newest)
                     snapshots.append(self._newest)

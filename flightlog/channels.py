@@ -58,6 +58,13 @@ class GivenCommand(NamedTuple):
     """Of a nudge."""
 
 
+class ChangedSetting(NamedTuple):
+    t: float
+    name: str
+    value: str
+    """As JSON."""
+
+
 class PreflightList(NamedTuple):
     t: float
     checks: tuple[Check, ...]
@@ -93,4 +100,5 @@ CHANNELS = {
     "/docks": Channel(Dock, False),
     "/events": Channel(Event, False),
     "/commands": Channel(GivenCommand, False),
+    "/settings": Channel(ChangedSetting, False),
 } | {f"/{role}/{name}": channel for role in ROLES for name, channel in _OF_EACH_VEHICLE.items()}

@@ -30,7 +30,7 @@ _CODES: dict[Any, dict[str, int]] = {
     EventKind: _numbered("phase mode command alert dock info console"),
     Role: _numbered("active passive"),
     Command: _numbered(
-        "hand_check take_off approach onboard mocap dock survey undock land run abort kill hold resume nudge"
+        "hand_check take_off approach onboard mocap dock survey undock land run abort kill hold resume nudge move set"
     ),
 }
 

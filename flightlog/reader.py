@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
+from config.mission import Mission
 from config.settings import Config
 from estimation.records import AppStatus, Detection, Excitation, Motion, OnboardEstimate, Sensors, Telemetry, Track
 from flightlog.channels import (
@@ -107,6 +108,13 @@ class FlightLog:
     def docks(self) -> list[Dock]:
         """A drop is recorded as it begins, and again if it is captured."""
         return list({dock.t: dock for dock in self.series("/docks")}.values())
+
+    def mission_at(self, t: float) -> Mission:
+        """The mission's settings, with the changes that a script had made by then."""
+        with _decoding(self.path, "/settings"):
+            changes = (change for change in self.series("/settings") if change.t <= t)
+            values = {change.name.removeprefix("mission."): from_json(change.value) for change in changes}
+        return self.config.mission.model_copy(update=values)
 
     @cached_property
     def snapshots(self) -> list[Snapshot]:

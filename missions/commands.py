@@ -24,7 +24,7 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
         case _ if flight.alone and command is not Command.LAND:
             return "one vehicle flies alone (mission.alone)"
         case Command.APPROACH:
-            if phase not in (Phase.TAKEOFF, Phase.UNDOCK, *_STACKED):
+            if phase not in (Phase.TAKEOFF, Phase.APPROACH, Phase.UNDOCK, *_STACKED):
                 return "undock first" if flight.docked else f"not during {phase.value}"
             return f"wait for {phase.value} to finish" if busy and phase not in _STACKED else None
         case Command.ONBOARD:

@@ -3,14 +3,16 @@
 import math
 from enum import Enum, auto
 
+from config.mission import Mission as MissionSettings
 from estimation.records import Motors
-from missions import commands, docking, ending, gate, spots, tuning
+from missions import changes, commands, docking, ending, gate, moves, spots, tuning
 from missions.approach import approach, back_off
 from missions.failsafes import Watch, concerned
 from missions.flight import Flight, GiveUp, Script
 from missions.landing import stop_motors
 from missions.last_resort import LastResort
 from missions.preflight import Preflight
+from missions.requests import Move
 from missions.snapshot import Alert, Check, Command, Nudge, Outcome, Phase, Response
 from missions.step import LONGEST_TICK, Grip, Step
 from missions.survey import survey
@@ -48,10 +50,19 @@ class Mission:
         self._watch: Watch | None = None
         """From arming, and for as long as the failsafes can be trusted."""
         self._escapes_due = 0.0
+        self._until_docked = False
+        """The whole sequence is to stop there."""
+        self._displaced = False
+        """A move or new settings have left the vehicles at other heights than the mission's."""
 
     @property
     def checks(self) -> tuple[Check, ...]:
         return self._preflight.checks
+
+    @property
+    def busy(self) -> bool:
+        """A manoeuvre is under way, or the sequence will begin one."""
+        return self._script is not None or self.automatic
 
     def obstacle(self, command: Command) -> str | None:
         """Why this command would be refused now."""
@@ -112,7 +123,7 @@ class Mission:
         if command in (Command.HOLD, Command.RESUME):
             flight.operator.holding = command is Command.HOLD
             return
-        self.automatic = command is Command.RUN
+        self.automatic, self._until_docked = command is Command.RUN, False
         if command is Command.KILL:
             self.kill("killed by the operator")
         elif command is Command.ABORT:
@@ -124,6 +135,49 @@ class Mission:
         elif command is not Command.RUN:
             flight.progress.retries = 0
             self._take(command)
+
+    def obstacle_to_a_request(self) -> str | None:
+        """Why a user's script may begin nothing now."""
+        if self.ending:
+            return "the flight is ending"
+        if self.flight.operator.holding:
+            return commands.ON_HOLD
+        return "wait for the step under way to finish" if self.busy else None
+
+    def note_request(self, name: str, refusal: str | None) -> str | None:
+        """Gives the refusal back, as do the three requests below."""
+        self.flight.note("command", f"{name} refused: {refusal}" if refusal else name)
+        return refusal
+
+    def dock_by_itself(self) -> str | None:
+        """The whole sequence from stacked to docked, with its switch to vision and its retries."""
+        refusal = self.obstacle_to_a_request()
+        if not refusal and self.flight.phase is not Phase.ALIGN:
+            refusal = self.obstacle(Command.DOCK)
+        if not refusal:
+            self.automatic = self._until_docked = True
+            self.flight.progress.retries = 0
+        return self.note_request("dock", refusal)
+
+    def move(self, move: Move) -> str | None:
+        flight = self.flight
+        refusal = self.obstacle_to_a_request() or (
+            moves.obstacle(flight, move) if self._has_begun else "take off first"
+        )
+        if not refusal:
+            self._displaced |= not (flight.docked or flight.alone)
+            self._start(moves.fly(flight, move))
+        return self.note_request("move", refusal)
+
+    def change(self, settings: MissionSettings) -> str | None:
+        flight = self.flight
+        changed = changes.differences(flight.config.mission, settings)
+        refusal = self.obstacle_to_a_request() or changes.obstacle(flight, settings)
+        if not refusal:
+            flight.config = flight.config.model_copy(update={"mission": settings})
+            self._displaced |= self._has_begun and not flight.alone and bool({"height", "separation"} & set(changed))
+        words = ", ".join(f"mission.{name}={value}" for name, value in changed.items())
+        return self.note_request(f"set {words or 'nothing new'}", refusal)
 
     def abort(self, reason: str) -> None:
         failures = self._preflight.failures
@@ -228,7 +282,12 @@ class Mission:
 
     def _continue_sequence(self) -> None:
         flight = self.flight
+        if self._until_docked and flight.docked:
+            self.automatic = False
+            return
         step = commands.next_step(flight)
+        if self._until_docked and step in (Command.SURVEY, Command.LAND):
+            step = Command.DOCK
         if step is Command.TAKE_OFF and (failures := self._preflight.failures):
             self._end(Outcome.REFUSED, failures)
         elif step is Command.TAKE_OFF and self.obstacle(step):
@@ -245,7 +304,7 @@ class Mission:
                     tuning.take_off_and_tune(flight) if flight.config.mission.plan == "tune" else take_off(flight)
                 )
             case Command.APPROACH:
-                self._start(approach(flight))
+                self._start(self._approach())
             case Command.ONBOARD if self._script is None:
                 # At once if it may, or a Dock right behind it would replace the switch and fly on mocap.
                 flight.fly_on(onboard=flight.settled and not flight.hold)
@@ -266,6 +325,13 @@ class Mission:
                 self._start(docking.undock(flight))
             case _:
                 self._end(Outcome.COMPLETED, None)
+
+    def _approach(self) -> Script:
+        if self._displaced:
+            self.flight.enter(Phase.APPROACH, self.flight.doing)
+            yield from moves.regain_heights(self.flight)
+            self._displaced = False
+        yield from approach(self.flight)
 
     def _end(self, outcome: Outcome, reason: str | None) -> None:
         if self.outcome is None and self.ending in (None, Outcome.COMPLETED):
@@ -305,6 +371,8 @@ class Mission:
         self._start(self._land(), Grip.COMMITTED)
 
     def _land(self) -> Script:
+        if self._displaced and not self.flight.in_emergency:
+            yield from moves.return_home(self.flight)
         yield from ending.come_to_rest(self.flight)
         yield from ending.restore_params(self.flight, killed=False)
         self._conclude()

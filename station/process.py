@@ -14,6 +14,7 @@ from config.settings import Config
 from host.errors import InputError
 from host.processes import on_stop_signals
 from host.scheduling import run_promptly
+from missions.requests import Leave, Request
 from missions.snapshot import Command, Decline, Heartbeat
 from mocap.source import MocapSource
 from radio.budget import BURSTS
@@ -23,6 +24,7 @@ from station.claims import Claims
 from station.control import ControlServer
 from station.reporting import Reporter
 from station.station import SNAPSHOT_TICKS, TICK, Station
+from station.steps import ScriptSteps
 
 _CLOSING_TIME = 1.5  # s
 _MOST_ERRORS_SHOWN = 5  # different ones; a broken part fails again at every tick
@@ -47,6 +49,7 @@ class FlightProcess:
         ]
         self._station = Station(config, *self._links, recorded=log is not None)
         self._station.on_error = self._show_error
+        self._steps = ScriptSteps(self._station)
         self._errors_shown: set[str] = set()
         self._reporter = Reporter(config, self._station, front_end, log, began_ns)
 
@@ -66,6 +69,7 @@ class FlightProcess:
             now = self._now()
             if commanded or now >= tick_due:
                 station.flying(station.tick, now)
+                station.flying(self._steps.follow, now)
             if now >= tick_due:
                 ticks, tick_due = ticks + 1, max(tick_due + TICK, now + TICK / 2)
                 if ticks % SNAPSHOT_TICKS == 0:
@@ -115,6 +119,10 @@ class FlightProcess:
                         self.leave("the station was closed")
                     case Heartbeat():
                         self._station.flight.operator.heard_at = self._now()
+                    case Leave(reason):
+                        self.leave(reason)
+                    case Request() as request:
+                        self._steps.take(request, self._now())
                     case Decline(reason):
                         self._station.mission.decline(reason)
                     case command:
@@ -125,7 +133,8 @@ class FlightProcess:
         return commands
 
     def _report(self) -> None:
-        self._station.reporting("display", self._reporter.report, self._now())
+        for_script = self._station.flying(self._steps.report) if self._steps.in_use else None
+        self._station.reporting("display", self._reporter.report, self._now(), for_script)
         if not self._reporter.reaches_front_end:
             self.leave("the window or terminal can no longer be reached")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import NamedTuple, Self
 
+from missions.requests import ScriptReport
 from missions.snapshot import Snapshot
 
 _MOST_WAITING_EVENTS = 500
@@ -42,6 +43,8 @@ class Publisher:
         self._connection = connection
         self._changed = threading.Condition()
         self._waiting: Snapshot | None = None
+        self._for_script: ScriptReport | None = None
+        self._notices: list[object] = []
         self._closed = False
         self._thread = threading.Thread(target=self._send, name="publisher", daemon=True)
         self._thread.start()
@@ -50,12 +53,20 @@ class Publisher:
     def alive(self) -> bool:
         return self._thread.is_alive()
 
-    def publish(self, snapshot: Snapshot) -> None:
+    def publish(self, snapshot: Snapshot, for_script: ScriptReport | None = None) -> None:
         with self._changed:
+            if for_script:
+                unsent = self._for_script.answers if self._for_script else ()
+                self._for_script = for_script._replace(answers=unsent + for_script.answers)
             if self._waiting and self._waiting.events:
                 snapshot = replace(snapshot, events=(self._waiting.events + snapshot.events)[-_MOST_WAITING_EVENTS:])
             self._waiting = snapshot
             self._changed.notify()
+
+    def notify(self, message: object) -> None:
+        """It goes ahead of the next snapshot."""
+        with self._changed:
+            self._notices.append(message)
 
     def close(self, timeout: float) -> None:
         """Gives the last snapshot this long to leave."""
@@ -71,7 +82,13 @@ class Publisher:
                 with self._changed:
                     self._changed.wait_for(lambda: self._waiting or self._closed)
                     snapshot, self._waiting = self._waiting, None
+                    for_script, self._for_script = self._for_script, None
+                    notices, self._notices = self._notices, []
                 if snapshot is None:
                     return
+                for notice in notices:
+                    self._connection.send(notice)
                 self._connection.send(Update.between(sent, snapshot))
+                if for_script:
+                    self._connection.send(for_script)
                 sent = snapshot

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from config.settings import Config
 from missions.mission import Mission
+from missions.requests import ScriptReport
 from missions.snapshot import Alert, Command, LinkState, Mode, Response, Snapshot, VehicleStatus
 from missions.status import take_snapshot
 from station.publisher import Publisher
@@ -29,7 +30,7 @@ class Reporter:
     def reaches_front_end(self) -> bool:
         return self._publisher.alive
 
-    def report(self, now: float) -> None:
+    def report(self, now: float, for_script: ScriptReport | None = None) -> None:
         station = self._station
         snapshot = station.reporting("display", self._snapshot) or _bare_snapshot(station.mission)
         faults = tuple(
@@ -37,7 +38,7 @@ class Reporter:
             for part, error in station.reporting_errors.items()
         )
         snapshot = replace(snapshot, alerts=snapshot.alerts + faults) if faults else snapshot
-        station.reporting("display", self._publisher.publish, snapshot)
+        station.reporting("display", self._publisher.publish, snapshot, for_script)
         station.reporting("recording", self._record, snapshot, now)
 
     def end_log(self, now: float) -> None:

@@ -1,11 +1,21 @@
 """Gathers what a flight's log holds. It copies references and does no I/O, so it costs the flight next to nothing."""
 
+import json
 from collections import deque
 from dataclasses import replace
 from typing import Any
 
 from estimation.records import Motors
-from flightlog.channels import STATE, DemandChange, Entry, Firmware, GivenCommand, PreflightList, TimedSetpoint
+from flightlog.channels import (
+    STATE,
+    ChangedSetting,
+    DemandChange,
+    Entry,
+    Firmware,
+    GivenCommand,
+    PreflightList,
+    TimedSetpoint,
+)
 from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import Command, Nudge, Snapshot
@@ -44,6 +54,13 @@ class Tap:
     def on_command(self, command: Command | Nudge, t: float) -> None:
         name, offset = ("nudge", command.offset) if isinstance(command, Nudge) else (command.value, None)
         self._entries.append(("/commands", t, GivenCommand(t, name, offset)))
+
+    def on_request(self, name: str, t: float) -> None:
+        self._entries.append(("/commands", t, GivenCommand(t, name, None)))
+
+    def on_settings(self, changed: dict[str, Any], t: float) -> None:
+        for name, value in changed.items():
+            self._entries.append(("/settings", t, ChangedSetting(t, f"mission.{name}", json.dumps(value))))
 
     def after_tick(self) -> None:
         t = self._flight.now

@@ -72,7 +72,7 @@ def _condition(condition: Condition) -> tuple[str, str, str]:
 
 
 def _close_up(review: Review, drop: Drop, name: str) -> Markup:
-    curves, mission, began = review.curves, review.log.config.mission, drop.dock.t
+    curves, mission, began = review.curves, review.log.mission_at(drop.dock.t), drop.dock.t
     t = np.arange(-_BEFORE, _AFTER, 0.005)
     mocap = curves.relative(began + t)
     estimate = curves.estimates.at("position", began + t)
