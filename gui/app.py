@@ -64,6 +64,29 @@ def run_window(
     return window.snapshot
 
 
+def run_watcher(flight: FlightSource, settings: Callable[[], Config], *, close_at_the_end: bool) -> None:
+    """The window on a flight that somebody else began, and that it cannot begin again."""
+    application, config = make_application(), settings()
+    window = MainWindow(
+        lambda: flight, simulated=config.is_simulated, config=config, store=users_preferences(), speaker=Speaker()
+    )
+    window.new_flight.hide()
+    sys.excepthook = _land_on_error(window)
+
+    def follow_settings() -> None:
+        nonlocal config
+        if settings() is not config:
+            config = settings()
+            window.dashboard.set_config(config)
+
+    watch = QTimer(window)
+    watch.timeout.connect(follow_settings)
+    watch.start(_WATCH_MS)
+    if close_at_the_end:
+        _close_at_the_end(window)
+    _show(application, window)
+
+
 def run_replay(log: FlightLog, write_report: WriteReport) -> None:
     application = make_application()
     window = ReplayWindow(log, store=users_preferences(), write_report=write_report)
@@ -94,19 +117,26 @@ def _land_on_error(window: MainWindow) -> Callable[[type[BaseException], BaseExc
     return hook
 
 
-def _run_and_close(window: MainWindow) -> None:
-    window.new_flight.hide()
-    watch, sent = QTimer(window), False
+def _close_at_the_end(window: MainWindow) -> None:
+    watch = QTimer(window)
 
     def step() -> None:
-        nonlocal sent
-        if not window.started:
-            return
-        if window.session.over:
+        if window.started and window.session.over:
             watch.stop()
             QTimer.singleShot(_LINGER_MS, window.close)
-        elif window.snapshot and not sent and not window.session.closing:
-            sent = True
+
+    watch.timeout.connect(step)
+    watch.start(_WATCH_MS)
+
+
+def _run_and_close(window: MainWindow) -> None:
+    window.new_flight.hide()
+    _close_at_the_end(window)
+    watch = QTimer(window)
+
+    def step() -> None:
+        if window.snapshot and not (window.session.over or window.session.closing):
+            watch.stop()
             window.send(Command.RUN)
 
     watch.timeout.connect(step)

@@ -1,6 +1,5 @@
 """Starting and stopping this program's processes."""
 
-import os
 import signal
 import socket
 import subprocess
@@ -13,20 +12,15 @@ from host.scheduling import run_as_usual
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def _invocation(module: str, arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    """For one of our modules, from wherever this one came from and never from the working folder."""
-    environment = dict(os.environ)
-    if (ROOT / "main.py").exists():
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), environment.get("PYTHONPATH")]))
-    # Our arrays are tiny, and a pool of BLAS threads only slows the start.
-    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-    return [sys.executable, "-P", "-m", module, *arguments], environment
+def _invocation(module: str, arguments: Sequence[str]) -> list[str]:
+    """For one of our modules, from wherever this one came from and never from the user's folders."""
+    return [sys.executable, "-P", str(ROOT / "cfdock" / "_start.py"), module, *arguments]
 
 
 def run_module(module: str, arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
     """Waits for it, and gives what it printed."""
-    command, environment = _invocation(module, arguments)
-    return subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
+    command = _invocation(module, arguments)
+    return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
 
 
 def start_module(
@@ -43,10 +37,9 @@ def start_module(
     A subordinate one is silent, and shares the session of a parent that is already safe: alone in a session,
     a process that mostly sleeps can wait seconds for a busy Linux machine to run it.
     """
-    command, environment = _invocation(module, arguments)
+    command = _invocation(module, arguments)
     process = subprocess.Popen(
         command,
-        env=environment,
         start_new_session=not subordinate,
         stdin=stdin,
         stdout=subprocess.DEVNULL,

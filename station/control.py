@@ -1,4 +1,4 @@
-"""The socket by which `cfdock abort`, `kill`, `hold` and `resume` reach this user's running stations.
+"""The sockets by which `cfdock abort`, `kill`, `hold`, `resume` and `watch` reach this user's running stations.
 
 It imports nothing heavy, since those commands must start at once.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 from host.errors import InputError
 
 WORDS = ("abort", "kill", "hold", "resume")
+_WATCH_SUFFIX = ".watch"
 _ANSWER_TIME = 2.0  # s
 _LONGEST_WORD = 64  # bytes, with any white space
 _USUAL_PLACES = (Path(f"/run/user/{os.getuid()}"), Path("/tmp"))
@@ -98,6 +99,40 @@ class ControlServer:
     def close(self) -> None:
         self.socket.close()
         self._path.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def awaiting_watchers() -> Iterator[socket.socket]:
+    """The socket at which `cfdock watch` finds this process's flight."""
+    path = _folder(_places()[0]) / f"{os.getpid()}{_WATCH_SUFFIX}"
+    path.unlink(missing_ok=True)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as listener:
+        with _address(path.parent, path.name) as address:
+            listener.bind(address)
+        listener.listen()
+        listener.setblocking(False)
+        try:
+            yield listener
+        finally:
+            path.unlink(missing_ok=True)
+
+
+def reach_watched_flight() -> socket.socket | None:
+    """Of this user's scripted flights, the one that began last."""
+    paths = [path for folder in shared_folders() for path in folder.glob(f"*{_WATCH_SUFFIX}")]
+    for path in sorted(paths, key=_began, reverse=True):
+        flight = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+        with contextlib.suppress(OSError), _address(path.parent, path.name) as address:
+            flight.connect(address)
+            return flight
+        flight.close()
+    return None
+
+
+def _began(path: Path) -> float:
+    with contextlib.suppress(OSError):
+        return path.stat().st_mtime
+    return 0.0
 
 
 def tell_stations(word: str) -> tuple[int, int]:

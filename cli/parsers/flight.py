@@ -1,5 +1,6 @@
 """Setting up, and flying."""
 
+import argparse
 from pathlib import Path
 from typing import get_args
 
@@ -27,6 +28,10 @@ def add_commands(commands: Commands) -> None:
     commands.add("kill", "stop all their motors at once", module="stop")
     commands.add("hold", "make them hover, and go no further", module="stop")
     commands.add("resume", "go on from a hold", module="stop")
+    commands.add("watch", "show this user's running scripted flight in the window")
+    run = commands.add("run", "run a Python script where it can import cfdock")
+    run.add_argument("script", type=Path, metavar="SCRIPT")
+    run.add_argument("arguments", nargs=argparse.REMAINDER, metavar="...", help="the script's own")
     check = commands.add("check", "run the preflight checks; never arms", SIMULATION, AS_JSON)
     check.add_argument("--hand", action="store_true", help="also guide you through tipping and carrying each vehicle")
     check.add_argument("--vehicle", choices=_ROLES, help="check only this one, for a flight alone")

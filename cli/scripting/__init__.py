@@ -1,0 +1,1 @@
+"""Our end of `import cfdock`: the processes that a user's script talks to."""
