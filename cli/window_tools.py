@@ -1,19 +1,20 @@
 """What the window may ask of the parts that it cannot import."""
 
+import contextlib
 import itertools
-import re
 from pathlib import Path
 
 from cli.launch import LaunchedFlight
 from cli.window_measuring import fit_tune, measure_seat
 from config.lab import Mocap
 from config.settings import Config
+from config.uris import RadioUri, parse_uri
 from gui.source import Tools
 from host.errors import InputError
 from host.processes import run_module, start_module
 from sim.faults import configured_faults
 
-_WHOLE_URI = re.compile(r"radio://(?P<dongle>\w+)/\d{1,3}/(250K|1M|2M)/[0-9A-Fa-f]{1,10}")
+_SLASHES_IN_A_WHOLE_URI = 5
 
 
 def _report_beside(log: Path) -> Path:
@@ -41,8 +42,12 @@ def _scan(typed: list[str]) -> list[str]:
     from station.claims import require_free_air
 
     require_free_air()
-    known = [match for uri in typed if (match := _WHOLE_URI.match(uri))]
-    return scan_for_vehicles(known[0]["dongle"] if known else "0", [match[0] for match in known])
+    known = []
+    for text in typed:
+        with contextlib.suppress(ValueError):
+            if text.count("/") >= _SLASHES_IN_A_WHOLE_URI and isinstance(uri := parse_uri(text), RadioUri):
+                known.append(uri._replace(rate_limit=None))
+    return scan_for_vehicles(known[0].dongle if known else "0", [str(uri) for uri in known])
 
 
 def _find_bodies(mocap: Mocap) -> list[str]:

@@ -44,8 +44,8 @@ class Camera(Section):
     """`typical`, `paper`, or `{position: [...], attitude: [...]}`. Tunes filter and simulated camera."""
     scale: Annotated[Number, Range(0.8, 1.25, units.RATIO)] = 1.0
     """The distances that it reports, over the true ones. The vehicle divides by it."""
-    delay: Annotated[Number, Range(0, 0.2, units.SECONDS)] = 0.0
-    """How much older its detections are than it says, s."""
+    delay: Annotated[Number, Range(-0.05, 0.2, units.SECONDS)] = 0.0
+    """How much older its detections are than it says, s. The first release's app refuses a negative one."""
     field_of_view: Annotated[Number, Range(0.2, 2.8, units.RADIANS)] = 1.0472
     """Full angle, rad; 60° (P)."""
 

@@ -48,7 +48,7 @@ void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
             const dock_detection_t *seen = &dock->detection;
             const dock_trim_t *trim = &dock->settings.trim;
             dock_filter_detect(&dock->filter, dock_scale(seen->position, 1.0f / (1.0f + trim->range_error)),
-                               seen->attitude, seen->age + trim->camera_delay);
+                               seen->attitude, fmaxf(seen->age + trim->camera_delay, 0.0f));
             dock->detection_ms = dock->time_ms;
             dock->detection_due = true;
         }

@@ -71,7 +71,7 @@ static bool settings_are_usable(const dock_settings_t *settings) {
            a->idle >= 0.0f && a->idle < 0.5f && a->motor_lag > 2.0f * DOCK_TICK_MS * MILLI &&
            a->yaw_torque_per_thrust > least && a->position_bandwidth > least && a->attitude_bandwidth > 1.0f &&
            a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
-           settings->trim.camera_delay >= 0.0f && fabsf(settings->trim.range_error) < 0.5f &&
+           settings->trim.camera_delay > -0.1f && fabsf(settings->trim.range_error) < 0.5f &&
            settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f &&
            settings->measured.dead_time >= 0.0f;
 }

@@ -192,7 +192,8 @@ def test_from_the_built_in_simulator_to_one_that_is_named_in_a_file(qtbot, tmp_p
 def test_the_scan_is_given_only_whole_uris(monkeypatch):
     monkeypatch.setattr("radio.scan.scan_for_vehicles", lambda *arguments: arguments)
     whole = "radio://1/80/2M/ABCD"
-    assert TOOLS.scan(["radio://0/8", f"{whole}?rate_limit=9"]) == ("1", [whole])
+    assert TOOLS.scan(["radio://0/8", f"{whole}?rate_limit=9"]) == ("1", ["radio://1/80/2M/000000ABCD"])
+    assert TOOLS.scan(["radio://0/80/2M/0xE7E7E7E701"]) == ("0", ["radio://0/80/2M/E7E7E7E701"])
     assert TOOLS.scan(["nonsense", ""]) == ("0", [])
 
 
