@@ -31,6 +31,8 @@ class Mission(Section):
     """Height between the centres at the end of the approach, m (P)."""
     speed: Annotated[Number, Range(0.05, 2, units.METRES_PER_SECOND)] = 0.6
     """Top speed in transit, m/s."""
+    dock_speed: Annotated[Number, Range(0, 3, units.METRES_PER_SECOND)] = 0.0
+    """The speed at which the two fly round a circle while they dock and undock, m/s. With 0 they hover."""
     climb_speed: Annotated[Number, Range(0.02, 0.5, units.METRES_PER_SECOND)] = 0.15
     """Top speed while closing the gap, m/s."""
     drop_gap: Annotated[Number, Range(0.03, 0.4, units.METRES)] = 0.15
@@ -40,7 +42,7 @@ class Mission(Section):
     capture_radius: Annotated[Number, Range(0, 0.3, units.METRES, above=True)] = 0.05
     """The most offset at which the platform catches the legs, m (A)."""
     veto: bool = True
-    """Let mocap block a drop that would miss. It never causes one in vision mode."""
+    """Let mocap or Lighthouse block a drop that would miss. It never causes one in vision mode."""
     retries: Annotated[Count, Range(0, 100, units.COUNT)] = 3
     """Times to back off and try again, in each cycle, before giving up."""
     mass_update: bool = True

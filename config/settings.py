@@ -4,15 +4,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from config import circuit
 from config.base import Count, Section
 from config.lab import Arena, Mocap, Radio
 from config.logs import Logs
 from config.mission import Downwash, Mission, Safety
+from config.positioning import SYSTEMS, PositioningSystem, SystemName
 from config.presets import over_preset
 from config.ranges import is_to_be_used
 from config.simulation import Simulation
 from config.uris import UdpUri, parse_uri
-from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, docked_spacing
+from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, ActiveVehicle, PassiveVehicle, Vehicle, docked_spacing
 from config.vision import Camera, Filter
 from config.wake import sized_map
 
@@ -20,6 +22,8 @@ from config.wake import sized_map
 class Config(Section):
     version: Annotated[Count, Field(ge=1, le=1)] = 1
     """Version of this file's format."""
+    positioning: SystemName = "mocap"
+    """What tells where the vehicles are. With `lighthouse` or `loco`, each flies on its own deck."""
     active: ActiveVehicle = PAPER_ACTIVE
     passive: PassiveVehicle = PAPER_PASSIVE
     mocap: Mocap = Mocap()
@@ -43,6 +47,16 @@ class Config(Section):
         """For labels only. No real vehicle is reached by UDP on this computer."""
         uris = [parse_uri(uri) for uri in (self.active.uri, self.passive.uri) if uri]
         return all(isinstance(uri, UdpUri) and uri.is_local for uri in uris)
+
+    @property
+    def system(self) -> PositioningSystem:
+        return SYSTEMS[self.positioning]
+
+    def stated_heading(self, vehicle: Vehicle) -> float | None:
+        """Where its nose points at the start, if the positioning system does not show that."""
+        if not self.system.is_on_board:
+            return vehicle.heading
+        return None if self.system.sees_heading else vehicle.heading or 0.0
 
     @property
     def docked_spacing(self) -> float:
@@ -75,6 +89,16 @@ class Config(Section):
             raise ValueError("active.body and passive.body are the same; each vehicle needs its own rigid body")
         if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:
             raise ValueError("mission.separation must be at least 5 cm more than the mounts and mission.drop_gap")
+        return self
+
+    @model_validator(mode="after")
+    def _has_room_to_cruise(self) -> Self:
+        speed, most = self.mission.dock_speed, circuit.top_speed(self.arena, self.system.error)
+        if speed > most:
+            raise ValueError(
+                f"mission.dock_speed is {speed:g} m/s, but this arena can hold only {most:g} m/s. "
+                "Lower it to that, or widen the arena"
+            )
         return self
 
     @model_validator(mode="after")

@@ -128,6 +128,8 @@ class RelativeEkf:
         """Normalised and squared, of the last detection."""
         self.marker_age = self.passive_age = math.inf
         self._settings = settings
+        self.steady_push = np.zeros(3)
+        """The sideways acceleration that the passive vehicle leans for, to keep to a shared path, m/s²."""
         self._camera = CameraModel(settings)
         self._R_EF: Array | None = None
         self._up = np.array([0, 0, GRAVITY])
@@ -173,7 +175,8 @@ class RelativeEkf:
         if self.x is None or self._R_EF is None:
             return
         # A tilted passive vehicle is accelerating, and that must not be blamed on our own tilt.
-        manoeuvre = max(GRAVITY * math.sqrt(abs(2 - 2 * self._R_EF[2, 2])) - _HOVER_ACCELERATION, 0)
+        lean = GRAVITY * (self._R_EF[:, 2] - EYE[2])
+        manoeuvre = max(math.hypot(*(lean - self.steady_push)) - _HOVER_ACCELERATION, 0)
         passive_density = settings.passive_acceleration_noise**2 + manoeuvre**2 * _MANOEUVRE_TIME
         W = np.zeros((9, 9))
         W[V, V] = EYE * ((settings.accelerometer_noise * dt) ** 2 + passive_density * dt)

@@ -12,7 +12,7 @@ from estimation.rotations import IDENTITY, Quat, Vec3
 
 
 class Track(NamedTuple):
-    """A rigid body by motion capture."""
+    """A vehicle by motion capture or, without that, by its own estimate."""
 
     t: float
     position: Vec3
@@ -30,6 +30,7 @@ class PoseTrouble(Enum):
     SWAPPED = "is where the other vehicle should be"
     FLIPPED = "turned further than it can turn"
     NO_ATTITUDE = "has no valid attitude"
+    NO_SIGNAL = "gives its estimator nothing"
 
 
 @dataclass(slots=True)
@@ -38,10 +39,16 @@ class BodyReport:
     trouble: PoseTrouble | None = None
     """What was wrong in the newest frame."""
     rate: float = 0.0
+    coasting: bool = False
+    """Its deck is in the other vehicle's shade, so the track is its own dead reckoning."""
+    shifted_at: float | None = None
+    """When its own estimate last jumped, as it does when a base station is blocked."""
 
 
 @dataclass(slots=True)
 class MocapReport:
+    """Of whichever system tells where the vehicles are. Only mocap has more than the two bodies."""
+
     active: BodyReport = field(default_factory=BodyReport)
     passive: BodyReport = field(default_factory=BodyReport)
     names: tuple[str, ...] | None = None
@@ -89,6 +96,25 @@ class Sensors(NamedTuple):
     battery_volts: float
     accelerometer: Vec3
     gyro: Vec3
+
+
+class DeckHealth(NamedTuple):
+    """Of a Lighthouse or Loco deck. The sets of base stations have a bit for each."""
+
+    t: float
+    variance: float
+    """Of the stock estimator's x, m². It grows for as long as nothing feeds it."""
+    status: int = 0
+    received: int = 0
+    active: int = 0
+    placed: int = 0
+    """Those whose geometry it has."""
+    calibrated: int = 0
+    loco_mode: int | None = None
+
+
+Geometry = dict[str, tuple[float, ...]]
+"""Each base station or anchor by name: its position, and then a base station's rotation matrix."""
 
 
 class Motion(NamedTuple):
@@ -217,6 +243,11 @@ class VehicleReport:
     """Its release takes an attitude wrongly, so it is sent none."""
     lee_full_mass: float | None = None
     """The `ctrlLee.mass` that its mixer would turn into full throttle."""
+    gets_attitudes: bool = True
+    """Its estimator is sent mocap's attitude. Otherwise it finds its tilt from how its position moves."""
+    deck: DeckHealth | None = None
+    geometry: Geometry | None = None
+    """As its Lighthouse or Loco deck has it; None until that has been read."""
 
 
 class Setpoint(NamedTuple):
@@ -284,3 +315,5 @@ class Demand:
     """It has been without poses in this flight for longer than is ridden through."""
     grounded: bool = False
     """It has landed for good, so it may be disarmed without waiting for its word."""
+    cruising: bool = False
+    """The passive vehicle shares the sideways motion of this one's setpoints."""

@@ -1,6 +1,7 @@
 """Getting stacked, and going back to that."""
 
-from estimation.rotations import at_height
+from estimation.rotations import Vec3, at_height
+from missions.cruise import Cruise, in_space
 from missions.flight import Flight, Script
 from missions.snapshot import Phase
 
@@ -21,19 +22,36 @@ def approach(flight: Flight) -> Script:
     # Carried with its motors off, an estimator that gets no attitude drifts to the heading that it started with.
     turner, model = (passive, active) if passive.gets_attitudes else (active, passive)
     turner.guide.goal_yaw = model.guide.goal_yaw
-    active.guide.go(at_height(active.home, flight.hover_z), speed)
-    least = flight.config.mission.separation - 0.1
+    active.guide.go(at_height(_meeting_place(flight), flight.hover_z), speed)
+    least = flight.separation - 0.1
     yield from flight.until(lambda: passive.position[2] - active.position[2] > least and not flight.hold)
+    if flight.config.mission.dock_speed and flight.config.mission.plan == "dock" and not flight.cruise:
+        yield from _meet_on_the_move(flight)
     flight.doing = "The passive vehicle moves over the active one"
-    passive.guide.go(at_height(active.home, flight.upper_z), speed)
+    passive.guide.go(at_height(_meeting_place(flight), flight.upper_z), speed)
     yield from flight.until(lambda: passive.arrived(0.03) and active.arrived() and turner.guide.to_turn < 0.02)
     flight.enter(Phase.ALIGN, "Stacked")
 
 
+def _meeting_place(flight: Flight) -> Vec3:
+    return in_space(flight.cruise.active.position) if flight.cruise else flight.active.home
+
+
+def _meet_on_the_move(flight: Flight) -> Script:
+    active, passive = flight.pilots
+    cruise, speed = Cruise(flight.config, active.home), flight.config.mission.speed
+    flight.doing = "Going to the circle"
+    active.guide.go(in_space(cruise.active.position, flight.hover_z), speed)
+    passive.guide.go(in_space(cruise.passive.position, flight.upper_z), speed)
+    yield from flight.until(lambda: active.arrived(0.1) and passive.arrived(0.1) and not flight.hold)
+    flight.cruise, flight.doing = cruise, "Meeting on the move"
+    yield from flight.until(lambda: cruise.have_met)
+
+
 def back_off(flight: Flight) -> Script:
-    """Returns to the first separation on mocap, and waits for the trouble to pass."""
+    """Returns to the first separation without the camera, and waits for the trouble to pass."""
     flight.fly_on(onboard=False)
     flight.enter(Phase.APPROACH, "Backing off")
-    flight.active.guide.go(at_height(flight.active.home, flight.hover_z), away_speed(flight))
+    flight.active.guide.go(at_height(_meeting_place(flight), flight.hover_z), away_speed(flight))
     yield from flight.until(flight.active.arrived)
     yield from approach(flight)

@@ -43,7 +43,7 @@ def swinging(pilot: Pilot) -> str:
 
 def turned(pilot: Pilot, angle: float | None = None) -> str:
     by = "" if angle is None else f" (by about {abs(math.degrees(angle)):.0f}°)"
-    if pilot.vehicle.heading is not None:
+    if pilot.stated_heading is not None:
         return f"Its nose does not point as {pilot.role}.heading says{by}, or an axis is mirrored"
     return f"Its rigid body is turned or an axis is mirrored{by}: define the body with the nose along x"
 
@@ -64,7 +64,7 @@ def thrown(pilot: Pilot) -> str:
     """Of one that has tipped or slid away, and whose attitude mocap has not got wrong."""
     if pilot.swing.reversals >= _REVERSALS - 1:
         return swinging(pilot)
-    return _OFFSET_WEIGHT_ADVICE if pilot.vehicle.heading is None else turned(pilot)
+    return _OFFSET_WEIGHT_ADVICE if pilot.stated_heading is None else turned(pilot)
 
 
 def at_full_throttle(pilot: Pilot) -> bool:

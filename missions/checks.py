@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from config.pairing import thrust_margins, why_unfit
 from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import angle_between, lean_of, rotate, sideways, sub, tilt_of
-from missions import tuning
+from missions import deck_checks, tuning
+from missions.finding import WAITING as WAITING
+from missions.finding import Finding as Finding
 from missions.flight import Flight
 from missions.pilot import Pilot
-from missions.room import FENCE_MARGIN
 
 _LEAST_POSE_RATE = 50
 _MOST_REST_HEIGHT = 0.35
@@ -22,17 +22,6 @@ _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 _SHARING_ADVICE = (
     ". To share one, put both vehicles on the same channel at 2M, or update a Crazyradio 2.0 to 5.1 or later"
 )
-
-
-class Finding(NamedTuple):
-    passed: bool | None
-    """None: it depends on an earlier check, or on a wait that has a deadline of its own."""
-    detail: str
-    final: bool = False
-    """More time cannot mend it."""
-
-
-WAITING = Finding(None, "waiting")
 
 
 def _link(flight: Flight, pilot: Pilot) -> Finding:
@@ -69,6 +58,8 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(False, "the drop would count as a crash. Set its param supervisor.crashDetectGs to 0", True)
     if pilot.has_app:
         return Finding(True, f"{report.firmware or 'firmware'} with app version {report.app_version}")
+    if trouble := _needs_the_app(flight, pilot):
+        return Finding(False, trouble, True)
     if pilot is flight.active and flight.config.mission.sensing == "vision" and not flight.alone:
         return Finding(False, "vision needs the onboard app. Flash it, or set mission.sensing to mocap", True)
     # The stock mixer divides by its own idea of full thrust, so a true mass here can mean full throttle.
@@ -86,6 +77,16 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
         )
     poses = ". It is sent positions only, since releases before 2025.09.1 misread attitudes" * report.positions_only
     return Finding(True, f"stock {report.firmware or 'firmware'}, {report.controller} controller{poses}")
+
+
+def _needs_the_app(flight: Flight, pilot: Pilot) -> str | None:
+    system = flight.config.system
+    if system.can_judge_a_drop:
+        return None
+    return (
+        f"stock firmware cannot fly this on {system.label}, whose error of {system.error * 100:.0f} cm is more than "
+        "the platform's radius and hides the lift-off. Flash the onboard app on both vehicles, and dock on vision"
+    )
 
 
 def _supervisor(flight: Flight, pilot: Pilot) -> Finding:
@@ -167,6 +168,8 @@ def _estimator(flight: Flight, pilot: Pilot) -> Finding:
         angle_between(telemetry.attitude, pilot.attitude),
     )
     detail = f"{distance * 100:.1f} cm and {math.degrees(angle):.1f}° from mocap"
+    if flight.config.system.is_on_board:
+        detail = f"{math.degrees(angle):.1f}° from how it should stand"
     if distance > 0.03 or angle > math.radians(5):
         return Finding(False, f"its estimate is {detail}. Keep it still, or restart it")
     return Finding(True, detail)
@@ -195,7 +198,7 @@ def _thrust(flight: Flight) -> Finding:
 def _room(flight: Flight) -> Finding:
     arena = flight.config.arena
     top = flight.hover_z if flight.alone else flight.upper_z
-    if top + FENCE_MARGIN > arena.max[2]:
+    if top + flight.fence_margin > arena.max[2]:
         return Finding(False, f"the mission reaches z = {top:.2f} m. Lower mission.height", True)
     tunes = flight.config.mission.plan == "tune"
     if tunes and (lack := tuning.lack_of_height(flight)):
@@ -205,7 +208,7 @@ def _room(flight: Flight) -> Finding:
     if tunes and (lack := tuning.lack_of_room(flight)):
         return Finding(False, lack)
     for pilot in flight.present:
-        if not arena.has_room(*pilot.position[:2], FENCE_MARGIN):
+        if not arena.has_room(*pilot.position[:2], flight.fence_margin):
             return Finding(False, f"the {pilot.role} vehicle is at or beyond the arena's edge. Move it in")
     if flight.alone and not all(pilot.seen for pilot in flight.pilots):
         return Finding(True, "it stands inside the arena")
@@ -225,9 +228,15 @@ _PER_VEHICLE: dict[str, Callable[[Flight, Pilot], Finding]] = {
 }
 
 
+def _checks_of_positioning(flight: Flight) -> tuple[Callable[[Flight], Finding], Callable[[Flight, Pilot], Finding]]:
+    """Of the system as a whole, and of one vehicle's pose."""
+    return (deck_checks.system, deck_checks.pose) if flight.config.system.is_on_board else (_mocap, _pose)
+
+
 def findings(flight: Flight) -> Iterator[tuple[str, Finding]]:
-    yield "mocap", _mocap(flight)
-    for name, check in _PER_VEHICLE.items():
+    system, pose = _checks_of_positioning(flight)
+    yield flight.config.positioning, system(flight)
+    for name, check in (_PER_VEHICLE | {"pose": pose}).items():
         for pilot in flight.present:
             yield f"{pilot.role} {name}", check(flight, pilot)
     yield "thrust margin", _thrust(flight)
@@ -235,4 +244,5 @@ def findings(flight: Flight) -> Iterator[tuple[str, Finding]]:
 
 
 def poses_are_sound(flight: Flight) -> bool:
-    return all(_pose(flight, pilot).passed for pilot in flight.present)
+    pose = _checks_of_positioning(flight)[1]
+    return all(pose(flight, pilot).passed for pilot in flight.present)

@@ -14,6 +14,7 @@ _NEAREST_AIM, _AIM = 0.3, 0.56
 _AIM_PER_RANGE_NOISE = 1.0
 _DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher drop
 _LEAST_AIM = 0.045  # m; the height wanders by 1 cm, and the legs must be well clear
+_CLEAR_OF_THE_SHADE = 0.018  # m; about twice what the gap wanders
 _LEAST_RANGE = 0.1  # m from the camera to the marker; it is blind under 8 cm
 # A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
 _AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
@@ -57,7 +58,10 @@ def _aim(flight: Flight) -> float:
     per_offset = _GAP_PER_OFFSET_ON_VISION if flight.wants_onboard else _GAP_PER_OFFSET
     docked_range = config.docked_spacing + config.passive.mounts.marker[2] - config.active.mounts.camera[2]
     in_sight = (_LEAST_RANGE - docked_range) * flight.wants_onboard
-    least = max(_LEAST_AIM, in_sight, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset)
+    in_the_light = (config.system.shade_gap or 0.0) + _CLEAR_OF_THE_SHADE + flight.closing.shade_raise
+    least = max(
+        _LEAST_AIM, in_the_light, in_sight, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset
+    )
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.progress.retries, _WIDEST_AIM)
 
 
@@ -67,7 +71,8 @@ def _watch_closing(flight: Flight, dt: float) -> None:
         closing.see_offset(seen.relative.position, dt)
     if estimate:
         closing.see_marker(estimate.marker_age, dt)
-    if mocap and not flight.hold:
+    closing.see_shade(flight.active.body.coasting)
+    if mocap and not flight.hold and flight.config.system.can_judge_a_drop:
         closing.see_speed(mocap.velocity, dt)
         if estimate:
             closing.compare(estimate.position, estimate.position_sigma[0], mocap.position, dt)

@@ -9,6 +9,7 @@ _SPEED_MEMORY = 30.0  # s; long, so that a lucky lull does not pass for calm air
 _ORIGINS_MEMORY = 1.5  # s; short, since the camera's own error shrinks as it nears
 _ORIGINS_SIGMA = 0.012  # m, of two rigid bodies that were defined by eye
 _FRESHNESS_FADE = 0.03  # s a second, so that a camera that has become slower is waited for no longer
+_SHADE_STEP = 0.006  # m, each time that the deck goes dark
 
 
 class Closing:
@@ -19,6 +20,9 @@ class Closing:
         """The least marker age of late, which is about the camera's delay."""
         self.mocap_offset = ZERO
         """What the onboard estimate adds to mocap's relative position: mostly the rigid bodies' origins."""
+        self.shade_raise = 0.0
+        """By how much the gap must be wider than was thought, for the active vehicle's deck to see, m."""
+        self._shaded = False
         self._offset_squared = self._speed_squared = 0.0
 
     @property
@@ -38,6 +42,10 @@ class Closing:
         self.watched += dt
         share = dt / min(self.watched, _SPEED_MEMORY) if dt else 0.0
         self._speed_squared += (sideways(velocity) ** 2 - self._speed_squared) * share
+
+    def see_shade(self, shaded: bool) -> None:
+        self.shade_raise += _SHADE_STEP * (shaded and not self._shaded)
+        self._shaded = shaded
 
     def see_marker(self, age: float, dt: float) -> None:
         self.freshest_marker = min(self.freshest_marker + _FRESHNESS_FADE * dt, age)

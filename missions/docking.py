@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from config.vehicles import GRAVITY
 from estimation.records import Load, Motors, Supervisor
-from estimation.rotations import Vec3, sideways
+from estimation.rotations import ZERO, Vec3, add, sideways, sub
 from missions import climb, gate
 from missions.approach import away_speed
 from missions.flight import Flight, GiveUp, Relative, Script
@@ -58,9 +58,16 @@ def dock(flight: Flight) -> Script:
     yield from climb.centre(flight)
     yield from climb.climb(flight)
     with flight.step.gripped(Grip.COMMITTED):
+        correction = _correction(flight)
         gap = _release(flight)
-        fall = yield from _watch_fall(flight, gap)
+        fall = yield from _watch_fall(flight, gap, correction)
         _settle(flight, fall)
+
+
+def _correction(flight: Flight) -> Vec3:
+    """What the best view adds to the positioning system's. An error that wanders stays much the same through a fall."""
+    best, raw = gate.second_opinion(flight), flight.by_mocap()
+    return sub(best.position, raw.position) if best and raw else ZERO
 
 
 def _release(flight: Flight) -> float:
@@ -68,7 +75,9 @@ def _release(flight: Flight) -> float:
     active, passive = flight.pilots
     gap, offset = (condition.value or 0.0 for condition in flight.step.gate[:2])
     onboard = flight.wants_onboard
-    flight.docks.append(Dock(flight.now, False, "vision" if onboard else "mocap", gap, offset, flight.estimate_error))
+    flight.docks.append(
+        Dock(flight.now, False, "vision" if onboard else flight.config.positioning, gap, offset, flight.estimate_error)
+    )
     flight.progress.drop_position = passive.guide.goal
     if gate.must_be_set_down(flight, gap):
         passive.sink_by = _SET_DOWN_BY
@@ -81,20 +90,23 @@ def _release(flight: Flight) -> float:
     return gap
 
 
-def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]:
+def _watch_fall(flight: Flight, drop_gap: float, correction: Vec3) -> Generator[None, None, _Fall]:
     active, passive = flight.pilots
     began = unseated_at = flight.now
     start_z, released = _lowest_height(passive), False
     while True:
         yield
         elapsed, mocap = flight.now - began, gate.fresh_mocap(flight)
-        released = released or not passive.driven or _lowest_height(passive) < start_z - _FALLING
+        mocap = mocap and mocap._replace(position=add(mocap.position, correction))
+        released = (
+            released or not passive.driven or _lowest_height(passive) < start_z - _FALLING - passive.system.wander
+        )
         if released and not active.has_app:
             active.demand.load = Load.PAIR
         if released and elapsed > gate.set_down_time(flight, drop_gap):
             passive.demand.motors = Motors.OFF
 
-        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET:
+        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _doubt(flight):
             return _Fall.MISSED
         # A bounce only starts this wait again.
         if not (mocap and released and _is_seated(flight, mocap)):
@@ -109,6 +121,11 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
             return _Fall.MISSED if mocap else _judge_unseen(flight)
 
 
+def _doubt(flight: Flight) -> float:
+    """By which the seated vehicle may seem off its seat."""
+    return _MOCAP_OFFSET + 2 * flight.config.system.wander
+
+
 def _lowest_height(passive: Pilot) -> float:
     """By mocap or by its own word, since either may be lost just as it falls."""
     telemetry = passive.report.telemetry
@@ -118,10 +135,15 @@ def _lowest_height(passive: Pilot) -> float:
 def _is_seated(flight: Flight, mocap: Relative) -> bool:
     """At rest near the platform, with its motors off. Nothing else can hold it there, so near is enough."""
     passive = flight.passive
-    at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _MOCAP_OFFSET
-    over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _MOCAP_OFFSET
+    at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _doubt(flight)
+    over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _doubt(flight)
     stopped = not passive.flying and (not passive.driven or not passive.heard)
-    return at_its_height and over_it and stopped and math.hypot(*mocap.velocity) < _SEATED_SPEED
+    return (
+        at_its_height
+        and over_it
+        and stopped
+        and math.hypot(*mocap.velocity) < _SEATED_SPEED + 3 * passive.system.wander
+    )
 
 
 def _judge_unseen(flight: Flight) -> _Fall:
@@ -163,17 +185,22 @@ def _settle(flight: Flight, fall: _Fall) -> None:
 
 def undock(flight: Flight) -> Script:
     active, passive = flight.pilots
-    goal = flight.progress.drop_position or passive.guide.goal
     flight.enter(Phase.UNDOCK, "Returning to where they docked")
-    active.guide.go((goal[0], goal[1], climb.height_below(flight, goal)), flight.config.mission.speed)
+    x, y, _ = goal = _drop_position(flight)
+    active.guide.go((x, y, climb.height_below(flight, goal)), flight.config.mission.speed)
     yield from flight.until(active.arrived)
     yield from _arm_aboard(flight)
     with flight.step.gripped(Grip.COMMITTED):
-        yield from _lift_off(flight, goal)
+        yield from _lift_off(flight, _drop_position(flight))
     flight.note("dock", "undocked")
     yield from flight.until(lambda: active.arrived(_PARTED))
     flight.progress.cycles_done += 1
     flight.doing = "Undocked"
+
+
+def _drop_position(flight: Flight) -> Vec3:
+    """On the move, it is carried along."""
+    return flight.progress.drop_position or flight.passive.guide.goal
 
 
 def undock_obstacle(flight: Flight) -> str | None:
@@ -208,12 +235,16 @@ def _lift_off(flight: Flight, goal: Vec3) -> Script:
     """Ends with the two apart, or gives up with the passive vehicle aboard and its motors off."""
     active, passive = flight.pilots
     flight.doing = "Undocking"
-    passive.start_flying(goal, away_speed(flight))
+    # Where each vehicle's position has an error of its own, the passive one rises from where it takes itself to be.
+    wander, mocap = passive.system.wander, flight.by_mocap()
+    if wander and mocap:
+        flight.progress.seated_gap = flight.gap(mocap.position)
+    passive.start_flying(add(passive.position, (0.0, 0.0, 5 * wander)) if wander else goal, away_speed(flight))
     parted = yield from flight.until(lambda: passive.driven or _has_lifted(flight), _LIFT_OFF_TIME)
     if parted:
         # Only now: with its own mass set and the passive vehicle still aboard, the active one would sink.
         active.demand.load = Load.OWN
-        below = climb.height_below(flight, goal) - flight.config.mission.separation
+        below = climb.height_below(flight, goal) - flight.separation
         active.guide.go_to_height(max(below, active.home[2] + LOWEST_HOVER), away_speed(flight))
         parted = yield from flight.until(lambda: _has_lifted(flight) or _cannot_be_watched(flight), _LIFT_OFF_TIME)
     if not parted:
@@ -224,7 +255,10 @@ def _lift_off(flight: Flight, goal: Vec3) -> Script:
 
 def _has_lifted(flight: Flight) -> bool:
     mocap = gate.fresh_mocap(flight)
-    return mocap is not None and flight.gap(mocap.position) > flight.progress.seated_gap + _LIFTED
+    return (
+        mocap is not None
+        and flight.gap(mocap.position) > flight.progress.seated_gap + _LIFTED + 2 * flight.config.system.wander
+    )
 
 
 def _cannot_be_watched(flight: Flight) -> bool:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 from config.settings import Config
 from config.wake import wake_radius
 from estimation.records import MocapReport, OnboardEstimate, VehicleReport
-from estimation.rotations import Quat, Vec3, add_scaled, angle_between, sideways, sub
+from estimation.rotations import Quat, Vec3, add, add_scaled, angle_between, sideways, sub
 from missions.closing import Closing
+from missions.cruise import Cruise, in_space
 from missions.pilot import Pilot
+from missions.room import FENCE_MARGIN
 from missions.snapshot import STALE_AFTER, Dock, Event, EventKind, Phase, PhaseStart, Response, Role
 from missions.step import Grip, Progress, Step
 from missions.trim import downwash_force, wake_share
@@ -78,6 +80,8 @@ class Flight:
         self.step = Step()
         self.progress = Progress()
         self.closing = Closing()
+        self.cruise: Cruise | None = None
+        """From when the passive vehicle sets off round the circle, until the landing."""
         self.docked = False
         self.operator = Operator()
         self.hold_cause: str | None = None
@@ -126,10 +130,12 @@ class Flight:
     def fly_on(self, *, onboard: bool) -> None:
         if onboard != self.wants_onboard:
             self.active.demand.anchor = self.passive.guide.goal if onboard else None
-            self.note("mode", "onboard" if onboard else "mocap", "active")
+            self.note("mode", "onboard" if onboard else self.config.system.label, "active")
 
     def steer(self, dt: float) -> None:
         active, passive = self.pilots
+        if self.cruise:
+            self._carry(self.cruise, dt)
         relative = self.by_mocap() if passive.flying and not self.docked else None
         in_wake = downwash = 0.0
         if relative and relative.position[2] <= 0:
@@ -146,18 +152,37 @@ class Flight:
             if in_wake < _OUT_OF_THE_WAKE:
                 active.learn_in_hover(dt)
 
+    def _carry(self, cruise: Cruise, dt: float) -> None:
+        before = (cruise.active, cruise.passive)
+        cruise.step(dt, held=self.paused)
+        for pilot, then, now in zip(self.pilots, before, (cruise.active, cruise.passive), strict=True):
+            way = in_space(now.position - then.position)
+            pilot.guide.carry(way, in_space(now.velocity), in_space(now.acceleration))
+        if self.progress.drop_position:
+            self.progress.drop_position = add(self.progress.drop_position, way)
+        self.active.demand.cruising = cruise.have_met
+
+    def stop_cruising(self) -> None:
+        self.cruise, self.active.demand.cruising = None, False
+        for pilot in self.pilots:
+            pilot.guide.set_down()
+
     def _stands_still(self, pilot: Pilot, *, under: bool) -> bool:
         """On hold a manoeuvre stops where it is, except that the gap between stacked vehicles may still open."""
         opens_the_gap = under and pilot is self.active and pilot.guide.goal[2] < pilot.guide.position[2]
         return self.paused and self.operator.holding and math.isfinite(self.step.began) and not opens_the_gap
 
     def by_mocap(self) -> Relative | None:
+        """By mocap or, without that, by the vehicles' own estimates."""
         active, passive = self.mocap.active.track, self.mocap.passive.track
         if active is None or passive is None:
             return None
         age = self.now - min(active.t, passive.t)
         velocity = sub(active.velocity, passive.velocity)
-        position = add_scaled(sub(active.position, passive.position), velocity, self.config.mocap.delay)
+        # On the move, a few milliseconds between the two would count as an offset.
+        above = add_scaled(passive.position, self.passive.guide.carried_at, active.t - passive.t)
+        delay = 0.0 if self.config.system.is_on_board else self.config.mocap.delay
+        position = add_scaled(sub(active.position, above), velocity, delay)
         return Relative(position, velocity, self.active.attitude, age)
 
     def gap(self, relative_position: Vec3) -> float:
@@ -172,6 +197,12 @@ class Flight:
 
     @property
     def estimate_error(self) -> float | None:
+        """Only mocap can tell."""
+        return None if self.config.system.is_on_board else self.disagreement
+
+    @property
+    def disagreement(self) -> float | None:
+        """Between the onboard estimate and the positioning system."""
         estimate, mocap = self.estimate, self.by_mocap()
         return math.dist(estimate.position, mocap.position) if estimate and mocap and mocap.age < STALE_AFTER else None
 
@@ -203,7 +234,21 @@ class Flight:
     @property
     def clearance(self) -> float:
         """The sideways distance at which one vehicle may pass the other's height."""
-        return self.config.active.radius + self.config.passive.radius + _PASSING_ROOM
+        return self.config.active.radius + self.config.passive.radius + _PASSING_ROOM + 2 * self.config.system.error
+
+    @property
+    def fence_margin(self) -> float:
+        """No goal is nearer than this to a wall or the ceiling."""
+        return FENCE_MARGIN + 3 * self.config.system.error
+
+    @property
+    def separation(self) -> float:
+        """Between the centres, at the end of the approach."""
+        return self.config.mission.separation + self.config.system.error
+
+    @property
+    def cruising(self) -> bool:
+        return self.cruise is not None
 
     @property
     def in_wake(self) -> bool:
@@ -216,7 +261,7 @@ class Flight:
 
     @property
     def upper_z(self) -> float:
-        return self.hover_z + self.config.mission.separation
+        return self.hover_z + self.separation
 
     @property
     def hold(self) -> bool:

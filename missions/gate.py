@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from config.vehicles import GRAVITY
-from estimation.rotations import ZERO, add, add_scaled, rotate, scale, sideways, tilt_of, wrap, yaw_of
+from estimation.rotations import ZERO, Vec3, add, add_scaled, rotate, scale, sideways, tilt_of, wrap, yaw_of
+from missions.cruise import in_space
 from missions.flight import Flight, Relative
 from missions.snapshot import Condition
 from missions.soft_start import has_high_gains
@@ -43,6 +44,8 @@ _LEAST_WATCH = 4.0  # s, before that speed is known
 # alone, some of the radius is kept for the rigid bodies' origins.
 _MOST_SLIDING, _MOST_SLIDING_ON_VISION = 1.7, 2.1
 _UNSEATED_SHARE = 0.25  # of the radius, however long the wait: the rest is for the rigid bodies' origins
+_DRAG_RATE = 0.2  # m/s² for each m/s; assumed, as in the app
+_UNPOWERED_SHARE = 0.7  # of the time until contact, for which the passive vehicle's motors have run down
 _VETO_SHARE = 0.6
 _UNCERTAINTY_SHARE = 0.7
 
@@ -91,6 +94,14 @@ def fresh_mocap(flight: Flight) -> Relative | None:
     return mocap if mocap and mocap.age < FRESH else None
 
 
+def second_opinion(flight: Flight) -> Relative | None:
+    """The positioning system's. Where that errs by more than a gap, the camera's is the only one."""
+    if flight.config.system.can_judge_a_drop:
+        return flight.by_mocap()
+    seen = view(flight) if flight.wants_onboard else None
+    return seen.relative if seen else None
+
+
 def _fall_time(flight: Flight, gap: float, acceleration: float = GRAVITY) -> float:
     return _RADIO_TIME + flight.passive.vehicle.motor_lag + math.sqrt(2 * max(gap, 0.0) / acceleration)
 
@@ -119,13 +130,23 @@ class _Forecast(NamedTuple):
     speed: float
 
 
+def _steady_push(flight: Flight) -> Vec3:
+    """What each vehicle leans for on the move: the turn, and drag."""
+    if flight.cruise is None:
+        return ZERO
+    motion = flight.cruise.active
+    return in_space(motion.acceleration + _DRAG_RATE * motion.velocity)
+
+
 def _forecast(flight: Flight, relative: Relative) -> _Forecast:
     """The active vehicle leans against the wake, and is pushed that way once the wake has gone."""
     active = flight.active
     coasting = _COASTING_OF_THE_APP if active.has_app else _COASTING_ON_PID if active.on_pid else _COASTING_ON_LEE
     up = rotate(relative.attitude, (0.0, 0.0, 1.0)) if relative.attitude else ZERO
-    time = _time_to_contact(flight, relative)
-    gained = scale(up, coasting.lean * GRAVITY * time)
+    time, push = _time_to_contact(flight, relative), _steady_push(flight)
+    # The lean that keeps it on the shared path gains it nothing on the passive vehicle, until that one's motors stop.
+    gained = scale(add_scaled(up, push, -1 / GRAVITY), coasting.lean * GRAVITY * time)
+    gained = add_scaled(gained, push, _UNPOWERED_SHARE * time)
     centre = add_scaled(relative.position, add_scaled(scale(gained, 0.5), relative.velocity, coasting.speed), time)
     # The platform stands above the vehicle's centre, and so leans with it.
     landing = add_scaled(centre, up, flight.config.docked_spacing)
@@ -167,12 +188,13 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     blur = max(spread - _SHARP_SPREAD, 0.0)
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
-    if not (flight.wants_onboard or flight.config.mocap.seat):
+    if not (flight.wants_onboard or flight.config.mocap.seat or flight.config.system.is_on_board):
         good_enough = min(good_enough, _UNSEATED_SHARE * mission.capture_radius)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)
     resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
-    swing = flight.active.swing
+    swing, steady_tilt = flight.active.swing, sideways(_steady_push(flight)) / GRAVITY
+    system = flight.config.system
     # Its own heading drifts if it is sent no attitude.
     heading = flight.passive.heading if flight.passive.report.positions_only else yaw_of(passive.attitude)
     heading_error = abs(wrap(yaw_of(attitude) - heading))
@@ -184,12 +206,17 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
         Condition("uncertainty", spread, sure_enough, "m"),
         Condition("closing speed", abs(relative.velocity[2]), _MOST_CLOSING_SPEED, "m/s"),
         Condition("heading", heading_error, _MOST_HEADING_ERROR, "rad"),
-        Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT, "rad"),
+        Condition("tilt", max(tilt_of(attitude), tilt_of(passive.attitude)), _MOST_TILT + steady_tilt, "rad"),
         Condition("tilt at contact", _tilt_at_contact(flight, gap), _MOST_TILT_AT_CONTACT, "rad"),
         Condition("swing", 0.0 if swing.buzzing else swing.size, _MOST_SWING, "rad/s"),
         Condition("data age", max(relative.age, *(pilot.link_age for pilot in flight.pilots)), FRESH, "s"),
     ]
-    if mission.veto or not flight.wants_onboard:
+    if flight.cruise:
+        met.append(Condition("change of speed", float(not flight.cruise.is_steady), 0.0, ""))
+    if system.shade_gap is not None:
+        met.append(Condition("deck in shade", float(flight.active.body.coasting), 0.0, ""))
+    vetoes = mission.veto and system.can_judge_a_drop
+    if vetoes or not flight.wants_onboard:
         speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
         met.append(Condition(STEADINESS, speed, mission.capture_radius / _crossing_time(flight), "m/s"))
     most_sliding = (_MOST_SLIDING_ON_VISION if flight.wants_onboard else _MOST_SLIDING) * mission.capture_radius
@@ -197,7 +224,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     if flight.wants_onboard:
         fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)
         met.append(Condition("marker age", seen.marker_age, fresh_enough, "s"))
-        if mission.veto:
+        if vetoes:
             veto_limit = _VETO_SHARE * mission.capture_radius
             met.append(Condition(VETO, _miss_by_mocap(flight), veto_limit, "m"))
             met.append(Condition("mocap's resting point", _rest_by_mocap(flight), min(resting_limit, veto_limit), "m"))

@@ -3,7 +3,7 @@
 import math
 
 from estimation.records import Setpoint
-from estimation.rotations import ZERO, Vec3, add_scaled, at_height, scale, sub, wrap
+from estimation.rotations import ZERO, Vec3, add, add_scaled, at_height, scale, sub, wrap
 
 # Three poles at 5 rad/s, which arrive without overshoot.
 _POSITION_RATE, _VELOCITY_RATE, _ACCELERATION_RATE = 5 / 3, 5.0, 15.0
@@ -24,6 +24,8 @@ class Guide:
         self.speed = 0.0
         self.paused = False
         """It comes to rest where it is, and keeps its goal for later."""
+        self.carried_at = self._carried_turning = ZERO
+        """The velocity, and then the acceleration, of the frame that it steers in. Its goal moves with that frame."""
         self._driven: tuple[Vec3, float] | None = None
 
     @property
@@ -55,6 +57,19 @@ class Guide:
         """Starts again from rest. Only for a vehicle that is not following the setpoint now."""
         self.position, self.velocity, self.acceleration = position, ZERO, ZERO
 
+    def carry(self, way: Vec3, velocity: Vec3, acceleration: Vec3) -> None:
+        """Moves it and its goal along for one tick, on top of its own motion."""
+        self.position, self.goal = add(self.position, way), add(self.goal, way)
+        self.carried_at, self._carried_turning = velocity, acceleration
+
+    def set_down(self) -> None:
+        """Ends the carrying. It keeps the speed that it had, and brakes by itself."""
+        self.velocity, self.acceleration = (
+            add(self.velocity, self.carried_at),
+            add(self.acceleration, self._carried_turning),
+        )
+        self.carried_at = self._carried_turning = ZERO
+
     def _velocity_to_goal(self) -> Vec3:
         error = sub(self.goal, self.position)
         distance = max(math.hypot(*error), 1e-9)
@@ -75,4 +90,5 @@ class Guide:
         self.yaw = wrap(self.yaw + self.yaw_rate * dt)
 
     def setpoint(self) -> Setpoint:
-        return Setpoint(self.position, self.velocity, self.acceleration, self.yaw, self.yaw_rate)
+        velocity, acceleration = add(self.velocity, self.carried_at), add(self.acceleration, self._carried_turning)
+        return Setpoint(self.position, velocity, acceleration, self.yaw, self.yaw_rate)

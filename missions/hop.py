@@ -24,6 +24,7 @@ _THROWN = 0.6  # rad/s RMS, which no vehicle has while it stands
 _THROWN_HARD = 0.9  # rad/s RMS; its thrust is taken back, while the floor is near enough to catch it
 _LEVELLING_TIME, _CLEARING_TIME = 1.5, 0.06  # s
 _LEAST_ROCKING, _MOST_ROCKING = 2.0, 9.0  # s
+_LEAST_HOVER = 2.0  # s, in which a swing or an offset weight shows
 _VERDICT_PERIOD = 0.5 / FREQUENCY  # so that the rocking ends without a jolt
 
 _MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s; an ordinary offset weight gives up to 0.12
@@ -64,9 +65,13 @@ class _Hop:
         rocking.record()
         by_itself = rocking.eased_off and pilot.demand.rate_gain_share == 1 and pilot.swing.frequency < _SLOW_SWING
         if trouble := _unsteadiness(pilot, _MOST_OWN_SWING if by_itself else _MOST_SWING):
-            return _account(trouble, rocking)
+            return _account(trouble, rocking, pilot)
         if self.passed:
             return None
+        if pilot.system.is_on_board:
+            # Its poses are its own estimate, so they cannot be turned or late against its gyro.
+            self.passed = self._soft_start.step(elapsed) and elapsed > _LEAST_HOVER
+            return causes.unfit_to_climb(self._flight, pilot) if self.passed else None
         rocking.rock()
         on_own_gains = self._soft_start.step(elapsed)
         if elapsed < self._verdict_due:
@@ -81,9 +86,9 @@ class _Hop:
         return causes.unfit_to_climb(self._flight, pilot)
 
 
-def _account(trouble: tuple[str, str], rocking: Rocking) -> str:
+def _account(trouble: tuple[str, str], rocking: Rocking, pilot: Pilot) -> str:
     """Bad poses make a sound vehicle swing, and the operator is then to hear only of them."""
-    blame = rocking.blame()
+    blame = None if pilot.system.is_on_board else rocking.blame()
     return f"was stopped at lift-off. {blame}" if blame else "{} at lift-off. {}".format(*trouble)
 
 
@@ -109,7 +114,7 @@ def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
         return "tipped", causes.thrown(pilot)
     if track and pilot.seen:
         stray = sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
-        if stray > _MOST_STRAY:
+        if stray > _MOST_STRAY + 4 * pilot.system.wander:
             return "slid away", causes.thrown(pilot)
     return None
 
@@ -139,12 +144,16 @@ def _find_level(flight: Flight, pilot: Pilot) -> Script:
 
 
 def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
-    other, top, began = flight.other(pilot), add(pilot.home, (0.0, 0.0, _HEIGHT)), flight.now
-    other_z = other.position[2] if other.seen and not other.flying else math.inf
+    wander = pilot.system.wander
+    if wander:
+        pilot.home = pilot.position
+    other, top, began = flight.other(pilot), add(pilot.home, (0.0, 0.0, _HEIGHT + 7 * wander)), flight.now
+    # Only mocap can take one vehicle for the other.
+    other_z = other.position[2] if other.seen and not (other.flying or pilot.system.is_on_board) else math.inf
     name, was_thrown = f"the {pilot.role} vehicle", False
     # Until a stock vehicle lifts, a higher setpoint would only wind up its integrals.
     pilot.start_flying(top if pilot.has_app else pilot.home, _SPEED)
-    while pilot.height < _LIFTED:
+    while pilot.height < _LIFTED + 4 * wander:
         rocking.record()
         was_thrown = was_thrown or pilot.swing.size > _THROWN
         if other.position[2] > other_z + _LIFTED:
@@ -152,7 +161,7 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
         if flight.now - began > _LIFT_TIME or (pilot.heard and causes.at_full_throttle(pilot)):
             yield from _stop(flight, f"{name} did not lift off. {causes.not_lifting(pilot, was_thrown)}")
         if trouble := _unsteadiness(pilot, _MOST_SWING):
-            yield from _stop(flight, f"{name} {_account(trouble, rocking)}")
+            yield from _stop(flight, f"{name} {_account(trouble, rocking, pilot)}")
         then = flight.now
         yield
         if pilot.running and pilot.seen and pilot.heard:
@@ -173,8 +182,10 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 
 
 def _stop(flight: Flight, reason: str) -> Script:
-    with flight.step.gripped(Grip.COMMITTED):
-        yield from _sit_down(flight)
+    """Where a height wanders, no fall is known to be harmless, and the ordinary landing feels for the floor."""
+    if not flight.config.system.wander:
+        with flight.step.gripped(Grip.COMMITTED):
+            yield from _sit_down(flight)
     raise GiveUp(reason)
 
 

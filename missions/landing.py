@@ -8,7 +8,7 @@ from missions import spots
 from missions.descent import RULES, Descent, Rule, Rung
 from missions.flight import Flight, Script
 from missions.pilot import Pilot
-from missions.room import FENCE_MARGIN, LOWEST_HOVER
+from missions.room import LOWEST_HOVER
 from missions.snapshot import Phase, Response
 from missions.touchdown import Touchdown
 
@@ -33,8 +33,8 @@ _LEVELLING_HEIGHT = 0.5  # m; from here down it sheds its sideways speed, which 
 
 _DOING = {
     Rung.STOPPED: "Motors stopped",
-    Rung.PARTING_BLIND: "Parting without mocap",
-    Rung.DESCENDING_BLIND: "Landing without mocap",
+    Rung.PARTING_BLIND: "Parting without {label}",
+    Rung.DESCENDING_BLIND: "Landing without {label}",
     Rung.PARTING: "Parting",
 }
 """The first that either vehicle is on is shown."""
@@ -43,6 +43,7 @@ _DOING = {
 def land(flight: Flight) -> Script:
     """From any state, and until both vehicles' motors are off."""
     flight.fly_on(onboard=False)
+    flight.stop_cruising()
     flight.enter(Phase.LAND, "Landing")
     for pilot in flight.pilots:
         pilot.rocking, pilot.sink_by = ZERO, 0.0
@@ -58,7 +59,9 @@ def land(flight: Flight) -> Script:
             ladder.step()
         rungs = [ladder.descent.rung for ladder in ladders]
         usual = "Landing as a pair" if flight.docked else "Landing"
-        flight.doing = next((words for rung, words in _DOING.items() if rung in rungs), usual)
+        flight.doing = next((words for rung, words in _DOING.items() if rung in rungs), usual).format(
+            label=flight.config.system.label
+        )
         yield
     flight.active.demand.load = Load.OWN
     yield from flight.until(lambda: all(pilot.heard and not pilot.driven for pilot in flight.present), _SETTLING_TIME)
@@ -95,6 +98,8 @@ class _Ladder:
             spot=add_scaled(pilot.guide.position, pilot.guide.velocity, _BRAKING_TIME)
         )
         self._flight = flight
+        self._floor_doubt = 3 * flight.config.system.error
+        """By which the floor may seem higher or lower than it did at lift-off, m."""
         self._touchdown = Touchdown(pilot, 1 + flight.docked * flight.config.passive.mass / pilot.vehicle.mass)
 
     def step(self) -> None:
@@ -160,7 +165,11 @@ class _Ladder:
         to_spot = at_height(sub(descent.spot, pilot.guide.position), 0.0)
         distance, height = sideways(to_spot), max(pilot.guide.position[2] - pilot.home[2], 0.0)
         if descent.rung not in descent.deadlines:
-            way = height / rule.sinking_speed if rule.sinking_speed else distance / rule.sideways_speed
+            way = (
+                (height + 4 * self._floor_doubt) / rule.sinking_speed
+                if rule.sinking_speed
+                else distance / rule.sideways_speed
+            )
             descent.deadlines[descent.rung] = self._flight.now + way + rule.spare_time
         across = scale(to_spot, min(_ARRIVAL_RATE, rule.sideways_speed / max(distance, 1e-6)))
         # An app that is not heard may still be following its setpoints.
@@ -172,9 +181,12 @@ class _Ladder:
         speed = rule.sinking_speed
         if self._flight.in_emergency:
             speed = max(speed, min(height / _SINKING_TIME, _FASTEST_SINKING))
-        if self.descent.rung is Rung.DESCENDING and height < _FLARE_HEIGHT:
+        if self.descent.rung is Rung.DESCENDING and height < _FLARE_HEIGHT + self._floor_doubt:
             speed = min(speed, _TOUCHDOWN_SPEED)
-        if self.descent.rung is not Rung.DESCENDING and height == 0:
+        if (
+            self.descent.rung is not Rung.DESCENDING
+            and self.pilot.guide.position[2] <= self.pilot.home[2] - self._floor_doubt
+        ):
             speed = max(speed, _PRESSING_SPEED)
         return at_height(scale(across, min(height / _LEVELLING_HEIGHT, 1.0)), -speed)
 
@@ -185,7 +197,7 @@ class _Ladder:
         if other is None or sideways(offset := sub(pilot.position, other.position)) > flight.clearance:
             return across
         z, arena, gap = pilot.guide.position[2], flight.config.arena, abs(offset[2]) - flight.config.docked_spacing
-        has_room = z < arena.max[2] - 2 * FENCE_MARGIN if offset[2] > 0 else z > arena.floor + LOWEST_HOVER
+        has_room = z < arena.max[2] - 2 * flight.fence_margin if offset[2] > 0 else z > arena.floor + LOWEST_HOVER
         if gap > 2 * _SAFE_GAP or not has_room:
             return across
         waits = 0 < gap < _SAFE_GAP and self.descent.rung is Rung.PARTING

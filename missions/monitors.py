@@ -5,7 +5,7 @@ import math
 from config.vehicles import GRAVITY
 from estimation.records import PoseTrouble, Supervisor
 from estimation.rotations import sideways, wrap, yaw_of
-from missions import causes
+from missions import causes, gate
 from missions.descent import RULES, Rung
 from missions.flight import OPERATOR_SILENT, Flight
 from missions.pilot import Pilot
@@ -110,7 +110,8 @@ def link_slow(flight: Flight, pilot: Pilot) -> str | None:
 
 def _pose_trouble(flight: Flight, pilot: Pilot) -> str:
     trouble = pilot.body.trouble
-    cause = flight.mocap.error or (trouble and f"its body {trouble.value}")
+    source = flight.config.system.label if trouble is PoseTrouble.NO_SIGNAL else "its body"
+    cause = flight.mocap.error or (trouble and f"{source} {trouble.value}")
     return f"has had no pose for {pilot.pose_age:.1f} s{f': {cause}' if cause else ''}"
 
 
@@ -171,7 +172,7 @@ def buzzing(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def heading_unchecked(flight: Flight, pilot: Pilot) -> str | None:
-    if pilot.vehicle.heading is not None and pilot.flying and flight.flight_time > _HEADING_HOLDS:
+    if pilot.stated_heading is not None and pilot.flying and flight.flight_time > _HEADING_HOLDS:
         return "is tracked by position only, so its heading drifts. Do not hover long"
     return None
 
@@ -205,6 +206,15 @@ def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
     return None
 
 
+def position_shifted(flight: Flight, pilot: Pilot) -> str | None:
+    """A camera would see through it. Without one, the drop would miss by as much."""
+    if pilot.body.shifted_at is None or flight.uses_vision or flight.alone:
+        return None
+    return (
+        f"has seen its {flight.config.system.label} position jump. Check that no base station is blocked or was moved"
+    )
+
+
 def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
     reset_at = pilot.report.estimator_reset_at
     return "has reset its estimator in flight" if reset_at and flight.now - reset_at < flight.flight_time else None
@@ -212,7 +222,7 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
     follows = pilot.running and pilot.seen and not pilot.beyond_control
-    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY:
+    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY + 2 * pilot.system.error:
         cause = ", with a motor at full throttle" if saturated(flight, pilot) else ""
         return f"is {distance:.2f} m from its setpoint{cause}"
     return None
@@ -245,32 +255,37 @@ def marker_lost(flight: Flight) -> str | None:
     estimate = flight.estimate
     if estimate and estimate.marker_age > _MARKER_LOST:
         return f"the marker has not been seen for {estimate.marker_age:.1f} s"
-    return None if flight.onboard else "the active vehicle no longer trusts its filter and flies on mocap"
+    return (
+        None
+        if flight.onboard
+        else "the active vehicle no longer trusts its filter and flies on " + flight.config.system.label
+    )
 
 
 def vision_off(flight: Flight) -> str | None:
-    estimate, error = flight.estimate, flight.estimate_error
+    estimate, error = flight.estimate, flight.disagreement
     if not flight.wants_onboard or estimate is None or error is None:
         return None
-    limit = max(flight.config.safety.max_disagreement, 4 * math.hypot(*estimate.position_sigma))
-    return f"the onboard estimate is {error * 100:.0f} cm from mocap" if error > limit else None
+    system = flight.config.system
+    limit = max(flight.config.safety.max_disagreement, 4 * math.hypot(*estimate.position_sigma)) + 4 * system.error
+    return f"the onboard estimate is {error * 100:.0f} cm from {system.label}" if error > limit else None
 
 
 def too_close(flight: Flight) -> str | None:
-    mocap = flight.by_mocap() if flight.in_wake else None
+    mocap = gate.second_opinion(flight) if flight.in_wake else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
         # The camera has shown how far out mocap's gap is, but a camera that is wrong must not talk it down far.
         correction = min(-flight.closing.mocap_offset[2], _TOO_CLOSE)
         gap = flight.gap(mocap.position) + correction - _CLOSING_LOOK_AHEAD * max(mocap.velocity[2], 0.0)
         if gap < _TOO_CLOSE:
-            return f"the gap is down to {gap * 100:.0f} cm by mocap"
+            return f"the gap is down to {gap * 100:.0f} cm"
     return None
 
 
 def vetoed(flight: Flight) -> str | None:
     since = flight.step.vetoed_since
     if flight.phase is Phase.CLIMB and since is not None and flight.now - since > _VETO_TIME:
-        return "mocap says that a drop would miss (mission.veto)"
+        return f"{flight.config.system.label} says that a drop would miss (mission.veto)"
     return None
 
 
@@ -279,7 +294,7 @@ def sinking_in_wake(flight: Flight) -> str | None:
     if flight.in_wake and active.seen:
         # On vision, the error of the range estimate shows as one of height.
         sunk = active.guide.position[2] - active.position[2]
-        if sunk > _MOST_SINKING * (1 + flight.wants_onboard):
+        if sunk > _MOST_SINKING * (1 + flight.wants_onboard) + 4 * flight.config.system.error:
             return f"the active vehicle has sunk {sunk * 100:.0f} cm in the wake"
     return None
 

@@ -28,6 +28,8 @@ class Pilot:
     def __init__(self, role: Role, config: Config, report: VehicleReport, body: BodyReport) -> None:
         self.role = role
         self.vehicle: Vehicle = getattr(config, role)
+        self.stated_heading = config.stated_heading(self.vehicle)
+        self.system = config.system
         self.report = report
         self.body = body
         self.demand = Demand()
@@ -74,7 +76,9 @@ class Pilot:
             known = volts if self.cell_volts is None else self.cell_volts
             self.cell_volts = known + (volts - known) * dt / _BATTERY_LAG
         # The hop judges for itself, and the gyro is logged too slowly to follow a buzz.
-        telling = self.running and self.height > _ABOVE_THE_HOP and not self.swing.buzzing
+        telling = (
+            self.running and not self.system.is_on_board and self.height > _ABOVE_THE_HOP and not self.swing.buzzing
+        )
         if telling and sensors and track and track.attitude:
             self._lag_meter.feel(sensors.t, sensors.gyro)
             self._lag_meter.see(track.attitude_t, track.attitude)
@@ -120,7 +124,7 @@ class Pilot:
     def learn_in_hover(self, dt: float) -> None:
         """Call while it is out of any wake, and carries nothing."""
         track, telemetry = self.body.track, self.report.telemetry
-        still = self.running and math.hypot(*self.guide.velocity) < _HOVERING_SPEED
+        still = self.running and math.hypot(*add(self.guide.velocity, self.guide.carried_at)) < _HOVERING_SPEED
         if still and track and telemetry and self.seen and self.heard and self.height > _HOVERING_HEIGHT:
             self.hover_throttle.learn(telemetry.throttle, dt)
             known = self.free_air_drive or self.drive
@@ -155,7 +159,7 @@ class Pilot:
     @property
     def gets_attitudes(self) -> bool:
         """Otherwise it is sent positions alone."""
-        return self.vehicle.heading is None and not self.report.positions_only
+        return self.report.gets_attitudes
 
     @property
     def on_pid(self) -> bool:
@@ -215,11 +219,11 @@ class Pilot:
     @property
     def attitude(self) -> Quat | None:
         """By mocap. If that tracks its position alone, as stated until it flies and then by its own word."""
-        if self.vehicle.heading is None:
+        if self.stated_heading is None:
             seen = self.body.track and self.body.track.attitude
             return seen and multiply(seen, self.demand.body_correction)
         telemetry = self.report.telemetry
-        return telemetry.attitude if telemetry and self.has_flown else from_yaw(self.vehicle.heading)
+        return telemetry.attitude if telemetry and self.has_flown else from_yaw(self.stated_heading)
 
     @property
     def heading(self) -> float:
@@ -233,4 +237,8 @@ class Pilot:
         """At its goal. One that cannot be seen or steered is taken at its setpoint's word."""
         if self.guide.to_go > within / 2:
             return False
-        return not self.seen or self.beyond_control or math.dist(self.position, self.guide.goal) < 2 * within
+        return (
+            not self.seen
+            or self.beyond_control
+            or math.dist(self.position, self.guide.goal) < 2 * (within + self.system.wander)
+        )

@@ -32,6 +32,7 @@ def need_new_plans(flight: Flight) -> bool:
     if any(pilot.demand.plan is None for pilot in flight.present):
         return True
     return all(pilot.prepared for pilot in flight.present) and any(
-        math.dist(pilot.position, pilot.home) > 0.01 or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
+        math.dist(pilot.position, pilot.home) > 0.01 + 3 * pilot.system.wander
+        or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
         for pilot in flight.present
     )

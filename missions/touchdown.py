@@ -35,7 +35,8 @@ class Touchdown:
 
     def _is_seen_on_the_floor(self) -> bool:
         rate = self._climb_rate()
-        return rate is not None and abs(rate) < _AT_REST and self._pilot.height < _ON_THE_FLOOR
+        is_precise = not self._pilot.system.wander
+        return is_precise and rate is not None and abs(rate) < _AT_REST and self._pilot.height < _ON_THE_FLOOR
 
     def _is_carried(self) -> bool:
         """Unseen, or on something higher than its home, the floor shows as thrust that is no longer needed."""
@@ -45,7 +46,9 @@ class Touchdown:
             self._lift += (sensors.accelerometer[2] - self._lift) * share
         self._then = pilot.now
         unloaded = pilot.heard and pilot.swing.throttle < _UNLOADED * self._hover_throttle
-        pressed_down = pilot.guide.velocity[2] < -_SINKING and (rate is None or abs(rate) < _STANDING_STILL)
+        pressed_down = pilot.guide.velocity[2] < -_SINKING and (
+            rate is None or abs(rate) < _STANDING_STILL + pilot.system.wander
+        )
         if not (unloaded and pressed_down and self._lift > _CARRIED * GRAVITY):
             self._free_at = pilot.now
         return pilot.now - self._free_at > _CARRIED_TIME

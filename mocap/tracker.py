@@ -149,6 +149,10 @@ class Tracker:
             else:
                 body.report.trouble = body.accept(*reading, t)
 
+    def follow(self, *, passive_flies: bool) -> Track | None:
+        """Mocap's poses come in frames, so a tick brings nothing new."""
+        return None
+
     def count(self, now: float) -> None:
         for body in self._bodies:
             body.count(now)

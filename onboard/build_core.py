@@ -13,6 +13,8 @@ from cffi import FFI
 CORE = Path(os.path.relpath(Path(__file__).parent / "core"))
 # Inline helpers, which cffi cannot parse and Python does not call.
 INTERNAL_HEADERS = {"dock_math.h"}
+# Only when it is run by hand or by make. A user's install must not fail on a newer compiler's warning.
+WARNINGS_FAIL = ["-Werror"] if __name__ == "__main__" else []
 
 
 def declarations(header: Path, seen: set[str]) -> str:
@@ -40,7 +42,7 @@ ffi.set_source(
     depends=[str(path) for path in sorted(CORE.glob("*.h"))],
     include_dirs=[str(CORE)],
     # No fused multiply-add, so that a seed gives the same flight on every processor.
-    extra_compile_args=["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off"],
+    extra_compile_args=["-std=c99", "-O2", "-Wall", "-Wextra", "-ffp-contract=off", *WARNINGS_FAIL],
     libraries=["m"],
 )
 

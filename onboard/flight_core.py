@@ -65,6 +65,10 @@ class FlightCore:
         """Bytes from the camera's serial line."""
         lib.dock_receive_camera(self.state, data, len(data))
 
+    def note_variance(self, variance: float) -> None:
+        """The stock estimator's, of x, before each step. It shows whether a Lighthouse or Loco deck feeds it."""
+        lib.dock_note_variance(self.state, variance)
+
     def next_packet(self) -> bytes | None:
         """The next app-channel payload for the ground. Call it after each step until it gives None."""
         length = lib.dock_next_packet(self.state, self._packet)

@@ -12,6 +12,8 @@ from estimation.records import FlightPlan
 Item = TypeVar("Item")
 _UP_TO_THE_TRIM = 89
 """How many values `dock_settings_t` has before `measured`."""
+ALL_SETTINGS = 93
+"""And how many in all."""
 
 
 def _padded(items: Sequence[Item], length: int) -> list[Item]:

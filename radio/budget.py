@@ -1,9 +1,12 @@
 """How many packets a link must carry, and the thinner streams for one that cannot."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 PING_RATE, SENSORS_RATE, _STATUS_RATE = 10, 20, 10
+DECK_RATE = 20
+"""Health reports a second from a Lighthouse or Loco deck. A lost signal then shows within a fifth of a second."""
 _RELAY, _ESTIMATES_AND_DETECTIONS = 100, 140
 MOTION_PERIOD_MS = 9
 """Of a tuning flight's log block. Setpoints and PID's thrust change every 10 or 20 ms, and samples in step with
@@ -35,10 +38,12 @@ CHOKED = Streams(0.03, 0.04, 0.05)
 """Enough to land with, on a link that carries 60 packets a second."""
 
 
-def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool, tuning: bool = False) -> float:
+def transfers_needed(
+    streams: Streams, *, has_app: bool, is_active: bool, tuning: bool = False, has_deck: bool = False
+) -> float:
     """A second. One transfer carries a packet each way."""
     up = 1 / streams.pose + 1 / streams.setpoint + PING_RATE
-    down = 1 / streams.telemetry + SENSORS_RATE + PING_RATE + _STATUS_RATE * has_app
+    down = 1 / streams.telemetry + SENSORS_RATE + PING_RATE + _STATUS_RATE * has_app + DECK_RATE * has_deck
     if tuning:
         # Alone, it has no relay and sees no marker.
         return max(up, down + 1000 / MOTION_PERIOD_MS)
@@ -46,8 +51,8 @@ def transfers_needed(streams: Streams, *, has_app: bool, is_active: bool, tuning
 
 
 class Budget:
-    def __init__(self, *, is_active: bool, tuning: bool = False) -> None:
-        self._is_active, self._tuning = is_active, tuning
+    def __init__(self, *, is_active: bool, tuning: bool = False, has_deck: bool = False) -> None:
+        self._needed = partial(transfers_needed, is_active=is_active, tuning=tuning, has_deck=has_deck)
         self._full = self.streams = self.wanted = ACTIVE if is_active or tuning else PASSIVE
         self._suited_at = math.inf
         self._backlog, self._growing_for = 0.0, 0
@@ -64,14 +69,14 @@ class Budget:
 
     def needed(self, *, has_app: bool) -> float:
         """The least capacity for the present streams."""
-        return transfers_needed(self.streams, has_app=has_app, is_active=self._is_active, tuning=self._tuning)
+        return self._needed(self.streams, has_app=has_app)
 
     def fit(self, now: float, capacity: float | None, *, has_app: bool) -> bool:
         """True if the streams have changed. A link that is not measured, or is dead, keeps what it has."""
         if self.streams is CHOKED:
             return False
         headroom = _AMPLE_HEADROOM if self.streams is THIN else _LEAST_HEADROOM
-        full = headroom * transfers_needed(self._full, has_app=has_app, is_active=self._is_active, tuning=self._tuning)
+        full = headroom * self._needed(self._full, has_app=has_app)
         wanted = self.wanted = self.streams if not capacity else self._full if capacity >= full else THIN
         if wanted is self.streams or now < self._suited_at:
             self._suited_at = now

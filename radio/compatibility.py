@@ -1,13 +1,15 @@
 """Whether a vehicle's firmware has what the mission needs, and which of its params the station reads."""
 
+from config.settings import Config
 from config.vehicles import Vehicle
 from radio import app_packets, decks, releases, stock_filter
+from radio.app_settings import ALL_SETTINGS
 from radio.link import Tables
-from radio.log_blocks import LOG_NAMES
+from radio.log_blocks import DECK_BLOCKS, LOG_NAMES
 from radio.params import ParamWriter
 from radio.releases import OLDEST_PROTOCOL as OLDEST_PROTOCOL
 from radio.stock_controllers import LEE_MASS, LEE_PER_AXIS, NEEDED_PARAMS, chosen_controller
-from radio.tiers import APP_VERSION_PARAM, unusable_stock_param
+from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, unusable_stock_param
 
 COMMON_PARAMS = (
     "stabilizer.estimator",
@@ -50,3 +52,20 @@ def incompatibility(tables: Tables, vehicle: Vehicle, params: ParamWriter, *, is
     values = {name: param.value for name, param in tables.params.items()}
     trouble = decks.deck_trouble(values, has_app=app is not None, is_dropped=is_dropped)
     return trouble or (None if app else unusable_stock_param(vehicle, params))
+
+
+def unfit_for_the_mission(tables: Tables, config: Config, vehicle: Vehicle) -> str | None:
+    """What flying without mocap, or on the move, needs besides."""
+    values, system = {name: param.value for name, param in tables.params.items()}, config.system
+    if block := DECK_BLOCKS.get(config.positioning):
+        if not any(values.get(decks.PARAM_GROUP + deck) for deck in system.decks):
+            return f"it has no {system.label} deck. Fit one and restart the vehicle, or correct the setting positioning"
+        if missing := [name for name in block.variables if name not in tables.log_ids]:
+            return (
+                f"its firmware lacks {', '.join(missing)}. Flash a release that was built for the {system.label} deck"
+            )
+    cruises = config.mission.dock_speed > 0 and vehicle is config.active and not config.mission.alone
+    if APP_VERSION_PARAM in values and values.get(APP_SETTINGS_PARAM, 0) < ALL_SETTINGS and (block or cruises):
+        what = f"fly on {system.label}" if block else "dock on the move"
+        return f"its app is too old to {what}. Flash the app from this cfdock release"
+    return None

@@ -13,6 +13,8 @@ from estimation.rotations import Quat, Vec3, from_yaw
 HEADER_MASK = 0xF3
 CONSOLE = 0x00
 PARAM_WRITE = 0x22
+MEMORY_INFO = 0x40
+MEMORY_READ = 0x41
 LOG_CONTROL = 0x51
 LOG_DATA = 0x52
 POSITION = 0x60

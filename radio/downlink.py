@@ -9,7 +9,7 @@ from estimation.records import AppStatus, Telemetry, VehicleReport
 from radio import app_packets, crtp, log_blocks
 from radio.clock import VehicleClock, has_jumped
 
-_REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION)
+_REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION, crtp.MEMORY_INFO, crtp.MEMORY_READ)
 _LONGEST_CONSOLE_LINE = 400
 _ESTIMATOR_RESET = b"State out of bounds, resetting"
 _JUST_BOOTED = b"is up and running!"
@@ -69,6 +69,9 @@ class Downlink:
             return
         if packet[1] == log_blocks.MOTION.ident:
             self._report.motion = log_blocks.decode_motion(packet, t)
+            return
+        if packet[1] in log_blocks.DECK_LAYOUTS:
+            self._report.deck = log_blocks.decode_deck(packet, t)
             return
         telemetry = self._report.telemetry = log_blocks.decode_telemetry(packet, t)
         self.backlog = arrival - t

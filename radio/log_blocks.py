@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from config.vehicles import GRAVITY
 from estimation.quaternion_codec import decompress_quaternion
-from estimation.records import Motion, Sensors, Telemetry
+from estimation.records import DeckHealth, Motion, Sensors, Telemetry
 from radio import crtp
 
-_WIRE_TYPES = {"H": 2, "I": 3, "h": 5, "f": 7, "e": 8}
+_WIRE_TYPES = {"B": 1, "H": 2, "I": 3, "h": 5, "f": 7, "e": 8}
 _CREATE, _START, _START_IN_MS, _RESET = 6, 3, 8, 5
 FULL_THROTTLE = 65535
 RESET_LOGGING = bytes([crtp.LOG_CONTROL, _RESET])
@@ -47,12 +47,20 @@ MOTION = Block(
     {f"motor.m{motor}": "H" for motor in "1234"}
     | dict.fromkeys(("acc.z", "gyro.x", "gyro.y", "gyro.z", "pm.vbat"), "e"),
 )
+_BASE_STATION_SETS = dict.fromkeys((f"lighthouse.bs{name}" for name in ("Receive", "Active", "GeoVal", "CalVal")), "H")
+DECK_BLOCKS = {
+    "lighthouse": Block(4, {"kalman.varX": "f", "lighthouse.status": "B"} | _BASE_STATION_SETS),
+    "loco": Block(5, {"kalman.varX": "f", "loco.mode": "B"}),
+}
+"""For each positioning system that works on board."""
 LOG_NAMES = (*TELEMETRY.variables, *SENSORS.variables)
 
 _TELEMETRY = TELEMETRY.layout()
 _SENSORS = SENSORS.layout()
 _MOTION = MOTION.layout()
 SIZES = {TELEMETRY.ident: _TELEMETRY.size, SENSORS.ident: _SENSORS.size, MOTION.ident: _MOTION.size}
+DECK_LAYOUTS = {block.ident: block.layout() for block in DECK_BLOCKS.values()}
+SIZES |= {ident: layout.size for ident, layout in DECK_LAYOUTS.items()}
 
 
 def stamp_ms(packet: bytes) -> int:
@@ -76,6 +84,13 @@ def decode_motion(packet: bytes, t: float) -> Motion:
     *motors, lift, gx, gy, gz, volts = _MOTION.unpack(packet)
     m1, m2, m3, m4 = (motor / FULL_THROTTLE for motor in motors)
     return Motion(t, m1, m2, m3, m4, lift * GRAVITY, (math.radians(gx), math.radians(gy), math.radians(gz)), volts)
+
+
+def decode_deck(packet: bytes, t: float) -> DeckHealth:
+    variance, *rest = DECK_LAYOUTS[packet[1]].unpack(packet)
+    if packet[1] == DECK_BLOCKS["loco"].ident:
+        return DeckHealth(t, variance, loco_mode=rest[0])
+    return DeckHealth(t, variance, *rest)
 
 
 def decode_sensors(packet: bytes, t: float) -> Sensors:

@@ -1,6 +1,7 @@
 """The stock Kalman filter's params for a flight."""
 
 from config.lab import Mocap
+from config.positioning import PositioningSystem
 from estimation.records import FlightPlan, VehicleReport
 
 _KALMAN_ESTIMATOR = 2
@@ -11,16 +12,33 @@ OPTIONAL_PARAMS = (_PUSH_NOISE, _GYRO_NOISE)
 _QUICKER = {_PUSH_NOISE: 2.5}
 _QUICKER_ON_POSITIONS = {_PUSH_NOISE: 3.0, _GYRO_NOISE: 0.35}
 
+_LENT_POSITION_SIGMA = 0.006  # m. The passive vehicle's estimate is sent on, and has been filtered once already.
+
 
 def filter_params(mocap: Mocap, plan: FlightPlan, report: VehicleReport, *, has_attitude: bool) -> dict[str, float]:
     """To be followed by a reset."""
     quicker = {} if report.app_version is not None else _QUICKER if has_attitude else _QUICKER_ON_POSITIONS
-    start = zip(("X", "Y", "Z", "Yaw"), (*plan.start, plan.start_yaw), strict=True)
     return {
         "stabilizer.estimator": _KALMAN_ESTIMATOR,
         "locSrv.extPosStdDev": mocap.position_sigma,
         "locSrv.extQuatStdDev": mocap.attitude_sigma,
         **{name: max(value, report.params[name]) for name, value in quicker.items() if name in report.params},
-        # It starts very sure of its heading, and cannot correct one that is half a turn out.
-        **{f"kalman.initial{name}": value for name, value in start},
+        **_start(plan),
     }
+
+
+def params_on_a_deck(system: PositioningSystem, plan: FlightPlan, report: VehicleReport) -> dict[str, float]:
+    """A system that shows the heading has set the estimator right already, and it is not started anew."""
+    quicker = {} if report.app_version is not None or system.wander else _QUICKER_ON_POSITIONS
+    return {
+        "stabilizer.estimator": _KALMAN_ESTIMATOR,
+        "locSrv.extPosStdDev": _LENT_POSITION_SIGMA,
+        **{name: max(value, report.params[name]) for name, value in quicker.items() if name in report.params},
+        **({} if system.sees_heading else _start(plan)),
+    }
+
+
+def _start(plan: FlightPlan) -> dict[str, float]:
+    """It starts very sure of its heading, and cannot correct one that is half a turn out."""
+    start = zip(("X", "Y", "Z", "Yaw"), (*plan.start, plan.start_yaw), strict=True)
+    return {f"kalman.initial{name}": value for name, value in start}

@@ -123,26 +123,27 @@ class AppTier:
         self._params = params
         self._commands = commands
         self._sequence = 0
-        self._asked: tuple[Vec3 | None, Load] = (None, Load.OWN)
+        self._asked: tuple[Vec3 | None, Load, bool] = (None, Load.OWN, False)
 
     def prepare(self, plan: FlightPlan) -> None:
         self._params.set("stabilizer.controller", _OUT_OF_TREE_CONTROLLER)
         settings = app_settings(self._config, self._vehicle, plan, self._report.idle_throttle)
-        whole = with_measurements(settings, self._vehicle)
-        if self._report.params.get(APP_SETTINGS_PARAM, 0) >= len(whole):
-            settings = whole
+        # An older app takes fewer.
+        if taken := round(self._report.params.get(APP_SETTINGS_PARAM, 0)):
+            settings = [*with_measurements(settings, self._vehicle), self._config.system.error][:taken]
         for command in app_packets.upload(settings):
             self._queue(command)
 
     def follow(self, demand: Demand) -> None:
-        wanted = (demand.anchor, demand.load)
+        wanted = (demand.anchor, demand.load, demand.cruising)
         if wanted == self._asked:
             return
         self._asked = wanted
         mass, inertia = _body(self._config, self._vehicle, demand.load is not Load.OWN)
         # A mode command is absolute, so it replaces one that is still unanswered.
         self._commands.clear()
-        self._queue(app_packets.mode(demand.anchor, mass, inertia, demand.load is Load.PAIR_ON_CONTACT))
+        on_contact = demand.load is Load.PAIR_ON_CONTACT
+        self._queue(app_packets.mode(demand.anchor, mass, inertia, on_contact, cruising=demand.cruising))
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         return setpoint

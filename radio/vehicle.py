@@ -8,16 +8,26 @@ from estimation.rates import RateMeter
 from estimation.records import Demand, FlightPlan, Motors, Supervisor, Track, VehicleReport
 from estimation.rotations import IDENTITY, add_scaled, multiply
 from radio import app_packets, crtp, log_blocks, releases
-from radio.budget import CHOKED_PING_RATE, CHOKED_SENSORS_RATE, MOTION_PERIOD_MS, PING_RATE, SENSORS_RATE, THIN, Budget
+from radio.budget import (
+    CHOKED_PING_RATE,
+    CHOKED_SENSORS_RATE,
+    DECK_RATE,
+    MOTION_PERIOD_MS,
+    PING_RATE,
+    SENSORS_RATE,
+    THIN,
+    Budget,
+)
 from radio.clock import VehicleClock
-from radio.compatibility import incompatibility
+from radio.compatibility import incompatibility, unfit_for_the_mission
+from radio.deck_geometry import GeometryReader
 from radio.downlink import Downlink
 from radio.heading_drift import HeadingDrift
 from radio.link import Link, Tables
 from radio.motors import MotorCommander
 from radio.params import ParamWriter
 from radio.requests import Request, RequestQueue
-from radio.stock_filter import filter_params
+from radio.stock_filter import filter_params, params_on_a_deck
 from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, AppTier, StockTier, Tier
 
 _POSE_SLACK = 0.002
@@ -44,7 +54,11 @@ class VehicleRadio:
         self._params = ParamWriter(self._setup)
         self._motors = MotorCommander(link.outbox, self.report)
         self._tuning = config.mission.plan == "tune"
-        self._budget = Budget(is_active=vehicle is config.active, tuning=self._tuning)
+        self._deck_block = log_blocks.DECK_BLOCKS.get(config.positioning)
+        self._memory = RequestQueue(link.outbox, "memory")
+        self._geometry = GeometryReader(self._memory, self.report)
+        is_active = vehicle is config.active
+        self._budget = Budget(is_active=is_active, tuning=self._tuning, has_deck=self._deck_block is not None)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
         self._has_armed = self._distrusts_poses = self._expects_impact = False
@@ -71,6 +85,12 @@ class VehicleRadio:
             position = add_scaled(track.position, track.velocity, self._config.mocap.delay)
             self.link.outbox.put("pose", crtp.pose(position, attitude), expires=track.t + _POSE_LIFETIME)
 
+    def lend_position(self, track: Track, now: float) -> None:
+        """In place of its own deck's. It is carried forward to when it will arrive."""
+        age = now - track.t + (self.report.round_trip or 0.0)
+        position = add_scaled(track.position, track.velocity, age)
+        self.link.outbox.put("pose", crtp.pose(position, None), expires=track.t + 2 * _POSE_LIFETIME)
+
     def read(self, now: float) -> None:
         """Brings the report up to date."""
         report, tables = self.report, self.link.tables
@@ -87,6 +107,7 @@ class VehicleRadio:
             reply = replies.popleft()
             self._setup.offer(reply)
             self._commands.offer(reply)
+            self._memory.offer(reply)
         self._note_progress()
 
     def write(self, now: float, demand: Demand) -> None:
@@ -102,6 +123,9 @@ class VehicleRadio:
         if self._tables:
             self._commands.send(now)
             self._setup.send(now)
+            if self._deck_block and self._tier and not self._has_armed:
+                self._geometry.step(now)
+                self._memory.send(now)
             if now >= self._ping_due:
                 self._ping_due = now + 1 / (CHOKED_PING_RATE if self.report.choked else PING_RATE) - _POSE_SLACK
                 self._keep_alive(self._tables, now)
@@ -120,9 +144,11 @@ class VehicleRadio:
         self.downlink.listening = False
         self.downlink.clock = VehicleClock()
         report.protocol, report.firmware = tables.protocol, releases.name_of(tables)
-        report.positions_only = not releases.takes_full_poses(tables)
+        report.positions_only = not (releases.takes_full_poses(tables) or self._deck_block)
+        report.gets_attitudes = not (report.positions_only or self._deck_block) and self._vehicle.heading is None
         is_dropped = self._vehicle is self._config.passive and not self._config.mission.alone
         report.incompatibility = incompatibility(tables, self._vehicle, params, is_dropped=is_dropped)
+        report.incompatibility = report.incompatibility or unfit_for_the_mission(tables, self._config, self._vehicle)
         if report.incompatibility:
             return
         if not self._has_armed:
@@ -171,7 +197,9 @@ class VehicleRadio:
     def _usual_blocks(self) -> list[tuple[log_blocks.Block, int]]:
         """Those that every flight logs, each with its present period in ms."""
         sensors_rate = CHOKED_SENSORS_RATE if self.report.choked else SENSORS_RATE
-        return [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // sensors_rate)]
+        blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // sensors_rate)]
+        deck_rate = DECK_RATE // 2 if self.report.choked else DECK_RATE
+        return [*blocks, (self._deck_block, 1000 // deck_rate)] if self._deck_block else blocks
 
     def _cut_logging(self) -> None:
         """Ahead of the queue of requests, whose answers are now seconds late."""
@@ -201,6 +229,7 @@ class VehicleRadio:
         report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
         report.thinning = budget.wanted is THIN and not report.thinned
         report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE + self._tuning * 1000 / _USUAL_MOTION_PERIOD_MS
+        report.log_rate += DECK_RATE if self._deck_block else 0
 
     def _check_log_reply(self, reply: bytes) -> None:
         if reply[3:4] not in (b"\0", bytes([errno.EEXIST])):
@@ -234,10 +263,13 @@ class VehicleRadio:
                 self._params.set(name, 0 if falling else usual)
 
     def _reset_estimator(self, plan: FlightPlan) -> None:
-        has_attitude = self._vehicle.heading is None and not self.report.positions_only
-        for name, value in filter_params(self._config.mocap, plan, self.report, has_attitude=has_attitude).items():
+        params = filter_params(self._config.mocap, plan, self.report, has_attitude=self.report.gets_attitudes)
+        if self._deck_block:
+            params = params_on_a_deck(self._config.system, plan, self.report)
+        for name, value in params.items():
             self._params.set(name, value)
-        self._params.trigger("kalman.resetEstimation", 1)
+        if "kalman.initialYaw" in params:
+            self._params.trigger("kalman.resetEstimation", 1)
 
     def _keep_alive(self, tables: Tables, now: float) -> None:
         report, outbox = self.report, self.link.outbox

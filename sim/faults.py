@@ -16,6 +16,8 @@ VOCABULARY = {
     "mocap": (*_POSE_MODES, "swapped", "y-up", "millimetres"),
     "mocap.active": _POSE_MODES,
     "mocap.passive": _POSE_MODES,
+    "positioning.active": ("off", "wrong"),
+    "positioning.passive": ("off", "wrong"),
     "radio.active": _RADIO_MODES,
     "radio.passive": _RADIO_MODES,
     "battery.active": ("low",),
@@ -63,6 +65,12 @@ def parse_fault(text: str, config: Config, *, running: bool = False) -> Fault:
         raise InputError(f"fault {text!r} would do nothing: make it last {shortest} s or more.")
     if part == "camera" and config.sim.firmware == "stock":
         raise InputError(f"fault {text!r} would do nothing: stock firmware reads no camera. Set sim.firmware=app.")
+    if part.startswith("mocap" if config.system.is_on_board else "positioning"):
+        other = "positioning" if config.system.is_on_board else "mocap"
+        raise InputError(
+            f"fault {text!r} would do nothing: positioning is {config.positioning}. "
+            f"Use {other}.active or {other}.passive."
+        )
     if mode == "y-up" and config.mocap.up_axis == "y":
         raise InputError(f"fault {text!r} would do nothing: mocap.up_axis is y already.")
     if mode == "low" and duration:

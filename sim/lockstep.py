@@ -70,7 +70,7 @@ class Lockstep:
         self.station = Station(config, self.links["active"], self.links["passive"], recorded=recorded)
         self.mission = self.station.mission
         self.station_alive = True
-        self._mocap_timeout = config.mocap.connect_timeout
+        self._mocap_timeout = math.inf if config.system.is_on_board else config.mocap.connect_timeout
 
     def command(self, command: Command | Nudge) -> None:
         self.station.command(command, self.world.t)

@@ -31,6 +31,7 @@ _GROUND_EFFECT = 0.16  # more thrust with no clearance
 _LEAST_BOUNCE_SPEED = 0.25  # m/s; a gentler touch neither bounces nor rings
 _SIDEWAYS_THROW = 0.2  # of the speed that comes back
 _FRICTION = 0.3
+_HEADING_SLIP = math.radians(5)  # of a vehicle that is pointed by eye
 _SEATING_ERROR, _SEATING_HEADING_ERROR = 0.001, math.radians(2)  # σ of a careful hand, m and rad
 
 
@@ -109,6 +110,11 @@ class Physics:
                 ("passive", (x - dx, y - dy, arena.floor - config.passive.mounts.legs)),
             )
         )
+        if not config.system.sees_heading:
+            for airframe in (self.active, self.passive):
+                slip = generator(seed, f"{airframe.role} heading").uniform(-_HEADING_SLIP, _HEADING_SLIP)
+                airframe.body.attitude = from_yaw((config.stated_heading(airframe.vehicle) or 0.0) + slip)
+        self._wake_speed = sizes.wake_speed(config.passive)
         self.wake_force = float(rng.uniform(*sizes.wake_forces(config.passive)))
         self.wake_radius = wake_radius(config.active, config.passive)
         self._torque_radius = _WAKE_TORQUE_RADIUS * (self.wake_radius / WAKE_RADIUS)
@@ -164,6 +170,10 @@ class Physics:
         active, passive = self.active, self.passive
         (ax, ay, az), (px, py, pz) = active.body.position, passive.body.position
         dx, dy, dz = px - ax, py - ay, pz - az
+        within_reach = dx * dx + dy * dy < self._reach**2
+        # The wake sinks through still air, so it lies under where the passive vehicle was when it left.
+        (vx, vy, _), sinking_time = passive.body.velocity, dz / self._wake_speed
+        dx, dy = dx - vx * sinking_time, dy - vy * sinking_time
         offset_squared = dx * dx + dy * dy
         wake, torque = 0.0, active.torque
         if dz > 0 and offset_squared < (self.wake_radius / WAKE_RADIUS) ** 2:
@@ -187,7 +197,7 @@ class Physics:
         for airframe in (active, passive):
             if airframe.body.position[2] <= airframe.rest_z:
                 self._meet_floor(airframe.body, airframe.rest_z, (airframe,))
-        if offset_squared < self._reach**2 and not (active.crash and passive.crash):
+        if within_reach and not (active.crash and passive.crash):
             self._look_for_contact()
 
     def _air(self, airframe: Airframe, drag: float, roughness: float, gust: float, downwash: float) -> Vec3:

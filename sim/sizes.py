@@ -1,10 +1,13 @@
 """What follows from a vehicle's size and weight. The paper's two get the paper's figures."""
 
+import math
+
 import numpy as np
 
-from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE, Vehicle
+from config.vehicles import GRAVITY, PAPER_ACTIVE, PAPER_PASSIVE, Vehicle
 
 _CRAZYFLIE_MASS = 0.032  # kg
+_AIR_DENSITY = 1.2  # kg/m³
 _MASSES = (_CRAZYFLIE_MASS, PAPER_PASSIVE.mass, PAPER_ACTIVE.mass)
 _DRAGS = (0.013, 0.03, 0.129)  # N per m/s
 _WAKE_FORCES = ((0.08, 0.4), (0.13, 1.0))  # N: the least and the most, under the first two
@@ -24,6 +27,12 @@ def drag(vehicle: Vehicle) -> float:
 def wake_forces(upper: Vehicle) -> tuple[float, float]:
     least, most = (_in_proportion(upper.mass, forces) for forces in _WAKE_FORCES)
     return least, most
+
+
+def wake_speed(upper: Vehicle) -> float:
+    """How fast its wake sinks, m/s: half of what momentum theory gives at the propellers, since the jet slows."""
+    disc_area = math.pi * upper.propeller**2
+    return math.sqrt(upper.mass * GRAVITY / (2 * _AIR_DENSITY * disc_area)) / 2
 
 
 def draught_share(vehicle: Vehicle) -> float:

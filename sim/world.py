@@ -4,8 +4,10 @@ from config.settings import Config
 from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
+from sim.decks import Decks
 from sim.faults import Fault, FaultSchedule, configured_faults
 from sim.firmware.platforms import platform_of
+from sim.firmware.positioning_deck import PositioningDeck
 from sim.firmware.releases import RELEASES
 from sim.firmware.vehicle import Firmware
 from sim.mocap_system import MocapSystem
@@ -47,11 +49,13 @@ class World:
                 # Unrelated clocks, and in most flights one of them wraps.
                 uptime_ms=_LOG_CLOCK_WRAP_MS - int(clocks.integers(0, 60_000)),
                 release=release,
-                decks=getattr(config.sim, f"{role}_decks"),
+                decks=(*getattr(config.sim, f"{role}_decks"), *(deck[2:] for deck in config.system.decks)),
+                positioning=PositioningDeck(config.positioning, config.arena),
             )
             for role, airframe in self.airframes.items()
         }
         self.mocap = MocapSystem(config, seed)
+        self._decks = Decks(config, seed) if config.system.is_on_board else None
         self.schedule = FaultSchedule(configured_faults(config), seed)
         self.camera = Camera(config, seed)
         self._scorer, self._arena = Scorer(physics), config.arena
@@ -67,7 +71,12 @@ class World:
         t = self.t = self.steps * STEP
         physics = self.physics
         physics.step()
-        if t >= self.mocap.capture_due:
+        if self._decks:
+            if t >= self._decks.due:
+                fixes = self._decks.measure(physics.active.body, physics.passive.body, self._in_force)
+                for firmware, fix in zip(self.firmware.values(), fixes, strict=True):
+                    firmware.locate(fix)
+        elif t >= self.mocap.capture_due:
             self.mocap.capture(t, (physics.active.body, physics.passive.body), self._in_force)
         if core := self._vehicles[0][1].core:
             if t >= self.camera.capture_due:

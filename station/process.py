@@ -16,7 +16,7 @@ from host.processes import on_stop_signals
 from host.scheduling import run_promptly
 from missions.requests import Leave, Request
 from missions.snapshot import Command, Decline, Heartbeat
-from mocap.source import MocapSource
+from mocap.positions import stream_for
 from radio.budget import BURSTS
 from radio.cflib_link import CflibLink
 from radio.compatibility import is_used
@@ -41,7 +41,7 @@ class FlightProcess:
         self._front_end: Connection | None = front_end
         self._leaving: str | None = None
         self._control = ControlServer()
-        self._mocap = MocapSource(config.mocap)
+        self._mocap = stream_for(config)
         link = partial(CflibLink, connect_timeout=config.radio.connect_timeout, clock=self._now)
         self._links = [
             link(uri or "", wanted=partial(is_used, getattr(config, role)), burst=BURSTS[role])

@@ -8,7 +8,8 @@ from config.settings import Config
 from missions.flight import Flight
 from missions.mission import Mission
 from missions.snapshot import Command, Nudge
-from mocap.tracker import Frame, Tracker
+from mocap.positions import tracker_for
+from mocap.tracker import Frame
 from radio.link import Link, NoLink
 from radio.relay import Relay
 from radio.vehicle import VehicleRadio
@@ -22,12 +23,12 @@ _COUNT_PERIOD = 0.1
 
 class Station:
     def __init__(self, config: Config, active: Link, passive: Link, *, recorded: bool = False) -> None:
-        self.tracker = Tracker(config)
         alone = config.mission.alone
         self._radios = (
             VehicleRadio(config, config.active, NoLink() if alone == "passive" else active),
             VehicleRadio(config, config.passive, NoLink() if alone == "active" else passive),
         )
+        self.tracker = tracker_for(config, self._radios[0].report, self._radios[1].report)
         self._relay = Relay(self._radios[1], self._radios[0], config.passive)
         self.flight = Flight(config, self._radios[0].report, self._radios[1].report, self.tracker.report)
         self.mission = Mission(self.flight)
@@ -76,6 +77,10 @@ class Station:
         if self.tap:
             self.reporting("recording", self.tap.after_frame, t)
 
+    def _follow_positions(self, now: float) -> None:
+        if lent := self.tracker.follow(passive_flies=self.flight.passive.flying):
+            self._radios[0].lend_position(lent, now)
+
     def command(self, command: Command | Nudge, now: float) -> None:
         self.flying(self.mission.command, command)
         if self.tap:
@@ -88,6 +93,7 @@ class Station:
             self.flying(self.tracker.count, now)
         for radio in self._radios:
             self.flying(radio.read, now)
+        self.flying(self._follow_positions, now)
         try:
             self.mission.step(now)
         except Exception as error:

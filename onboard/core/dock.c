@@ -26,12 +26,24 @@
 #define FRESH_POSE_MS 60u /* any older, and the stock estimator is on its dead reckoning */
 #define GROUND_LIFETIME_MS 1000u
 #define ABANDONED_MS 2000u /* without even a stop setpoint; the firmware locks a flying vehicle after as long */
+/* An estimator that gets no measurement grows less sure by more than this factor in this time. After a long time
+ * without one it grows more slowly, but is then past this variance, m^2. */
+#define UNFED_GROWTH 1.03f
+#define VARIANCE_PERIOD_MS 50u
+#define MOST_VARIANCE 0.09f
+#define LONGEST_DECK_AGE_MS 60000u
+/* With the passive vehicle this near, m, the deck may be in its shade, and may stay silent for this much longer, s. */
+#define SHADE_DISTANCE 0.35f
+#define SHADE_PATIENCE 1.5f
+#define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
+#define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
 
 void dock_restart(dock_t *dock) {
     dock->configured = true;
     dock->onboard = false;
+    dock->cruising = false;
     dock->awaiting_contact = false;
     dock->body = dock->settings.airframe.body;
     dock->handover.time = POSITION_HANDOVER_TIME;
@@ -55,6 +67,30 @@ void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
     }
 }
 
+void dock_note_variance(dock_t *dock, float variance) {
+    if (dock->deck_age_ms < LONGEST_DECK_AGE_MS) {
+        dock->deck_age_ms += DOCK_TICK_MS;
+    }
+    dock->variance_age_ms += DOCK_TICK_MS;
+    if (dock->variance_age_ms >= VARIANCE_PERIOD_MS) {
+        if (variance < fminf(UNFED_GROWTH * dock->stock_variance, MOST_VARIANCE)) {
+            dock->deck_age_ms = 0;
+        }
+        dock->stock_variance = variance;
+        dock->variance_age_ms = 0;
+    }
+}
+
+static uint32_t position_age_ms(const dock_t *dock, const dock_input_t *input) {
+    return dock->settings.deck_error > 0.0f ? dock->deck_age_ms : input->pose_age_ms;
+}
+
+/* The part of a setpoint's velocity or acceleration that the passive vehicle has too. */
+static dock_vec_t shared(const dock_t *dock, dock_vec_t planned) {
+    return dock->cruising && dock->flying && !dock->descent.active ? dock_vec(planned.x, planned.y, 0.0f)
+                                                                   : dock_vec(0.0f, 0.0f, 0.0f);
+}
+
 static float remaining(float time, float duration) {
     const float x = dock_clamp(time / duration, 0.0f, 1.0f);
     return 1.0f - x * x * (3.0f - 2.0f * x);
@@ -65,7 +101,8 @@ static dock_motion_t source(const dock_t *dock, const dock_input_t *input, bool 
         return input->stock;
     }
     const dock_estimate_t *estimate = &dock->estimate;
-    const dock_motion_t motion = {dock_add(dock->anchor, estimate->position), estimate->velocity,
+    const dock_motion_t motion = {dock_add(dock->anchor, estimate->position),
+                                  dock_add(shared(dock, input->setpoint.velocity), estimate->velocity),
                                   estimate->attitude};
     return motion;
 }
@@ -110,13 +147,18 @@ static dock_reference_t extrapolated(const dock_input_t *input) {
     return reference;
 }
 
+static dock_vec_t from_neighbour(const dock_t *dock, const dock_input_t *input) {
+    return dock->onboard ? dock->estimate.position : dock_sub(input->stock.position, dock->neighbour.position);
+}
+
 static float expected_downwash(dock_t *dock, const dock_input_t *input) {
     dock_neighbour_t *neighbour = &dock->neighbour;
     const float load = neighbour->age < NEIGHBOUR_LIFETIME ? neighbour->load : 0.0f;
     neighbour->felt_load += (load - neighbour->felt_load) * DT / WAKE_LAG;
-    const dock_vec_t relative =
-        dock->onboard ? dock->estimate.position : dock_sub(input->stock.position, neighbour->position);
-    return neighbour->felt_load * dock_downwash_force(&dock->settings.downwash, relative);
+    const dock_vec_t relative = from_neighbour(dock, input);
+    const dock_vec_t from_wake =
+        dock_add_scaled(relative, shared(dock, input->setpoint.velocity), -relative.z / WAKE_SPEED);
+    return neighbour->felt_load * dock_downwash_force(&dock->settings.downwash, from_wake);
 }
 
 /* Taking the pair's mass when the legs are felt to land is right however late the drop comes. */
@@ -130,9 +172,11 @@ static void watch_for_contact(dock_t *dock) {
 
 static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
     const dock_escape_t *escape = &dock->settings.escape;
-    const uint32_t age_ms =
-        input->setpoint_age_ms > input->pose_age_ms ? input->setpoint_age_ms : input->pose_age_ms;
-    if (!dock->descent.active && input->has_setpoint && (float)age_ms * 0.001f > escape->silence) {
+    const bool may_be_shaded = dock->settings.deck_error > 0.0f && dock->neighbour.age < NEIGHBOUR_LIFETIME &&
+                               dock_length(from_neighbour(dock, input)) < SHADE_DISTANCE;
+    const float blind_time = (float)position_age_ms(dock, input) * 0.001f - (may_be_shaded ? SHADE_PATIENCE : 0.0f);
+    const bool is_lost = fmaxf((float)input->setpoint_age_ms * 0.001f, blind_time) > escape->silence;
+    if (!dock->descent.active && input->has_setpoint && is_lost) {
         dock->onboard = false;
         const dock_motion_t motion = flown_motion(dock, input);
         dock_descent_begin(&dock->descent, escape, &motion, input->setpoint.yaw);
@@ -158,7 +202,7 @@ static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
 /* The stock estimator takes all force to be thrust, and knows no bias. Without poses it would take a hover for a
  * descent, and a vehicle that drag has turned back for one at rest. */
 DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *input) {
-    if (input->pose_age_ms < FRESH_POSE_MS || !dock->flying) {
+    if (position_age_ms(dock, input) < FRESH_POSE_MS || !dock->flying) {
         learn_lift_offset(dock, input);
         dock->drift = dock->drift_speed = dock_vec(0.0f, 0.0f, 0.0f);
         return;
@@ -208,6 +252,20 @@ DOCK_SMALL_STACK static void learn_imu_offset(dock_t *dock, const dock_input_t *
     }
 }
 
+/* On the move the filter works in the frame that both vehicles share, where the passive one hovers. */
+DOCK_SMALL_STACK static void follow_passive(dock_t *dock, const dock_input_t *input) {
+    const dock_vec_t turning = shared(dock, input->setpoint.acceleration);
+    const dock_vec_t felt = dock_sub(input->imu.accelerometer, dock->imu_offset);
+    const dock_quat_t attitude = dock->estimate.started ? dock->estimate.attitude : input->stock.attitude;
+    dock->filter.steady_push = dock_add_scaled(turning, shared(dock, input->setpoint.velocity), DRAG_RATE);
+    dock_filter_predict(&dock->filter, dock_sub(felt, dock_rotate(dock_inverse(attitude), turning)), input->imu.gyro, DT);
+    dock_filter_estimate(&dock->filter, &dock->estimate);
+    if (dock->cruising && input->has_setpoint) {
+        const dock_vec_t above = extrapolated(input).position;
+        dock->anchor = dock_vec(above.x, above.y, dock->anchor.z);
+    }
+}
+
 void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     memset(output, 0, sizeof *output);
     dock->time_ms = input->time_ms;
@@ -217,8 +275,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     }
     dock->neighbour.age = fminf(dock->neighbour.age + DT, NEIGHBOUR_LIFETIME);
     learn_imu_offset(dock, input);
-    dock_filter_predict(&dock->filter, dock_sub(input->imu.accelerometer, dock->imu_offset), input->imu.gyro, DT);
-    dock_filter_estimate(&dock->filter, &dock->estimate);
+    follow_passive(dock, input);
     if (!dock->estimate.settled) {
         dock->onboard = false;
     }

@@ -77,6 +77,7 @@ typedef struct {
     uint32_t time_ms;
 
     bool onboard;
+    bool cruising; /* the passive vehicle shares the setpoint's sideways motion */
     dock_vec_t anchor; /* where the setpoints take the passive vehicle to be */
     dock_body_t body;
     dock_body_t docked_body;
@@ -86,6 +87,9 @@ typedef struct {
     float lift_offset, lift_offset_time; /* the same upwards alone, which shows at rest and in any flight too */
     dock_vec_t drift, drift_speed; /* what the stock estimate has missed since its last pose */
     float imu_offset_time; /* for how long that has been averaged */
+    float stock_variance;  /* of its x, at the last look */
+    uint32_t variance_age_ms;
+    uint32_t deck_age_ms;  /* since that last showed a measurement */
     dock_filter_t filter;
     dock_estimate_t estimate;
     dock_camera_t camera;
@@ -111,6 +115,9 @@ void dock_restart(dock_t *dock);
 
 /* Every DOCK_TICK_MS, armed or not. The motors stay off until the settings are committed. */
 void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output);
+
+/* Before each step: the stock estimator's variance of x. Only that shows whether a deck feeds it. */
+void dock_note_variance(dock_t *dock, float variance);
 
 void dock_receive(dock_t *dock, const uint8_t *packet, size_t length);
 void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length);

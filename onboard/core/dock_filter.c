@@ -78,8 +78,9 @@ static void propagate(float *line, int stride, dock_quat_t attitude, dock_vec_t 
 
 /* A tilted passive vehicle is accelerating, and that must not be blamed on our own tilt. */
 static float passive_acceleration_density(const dock_filter_t *filter) {
-    const dock_quat_t q = filter->now.passive_attitude;
-    const float manoeuvre = fmaxf(2.0f * DOCK_GRAVITY * sqrtf(q.x * q.x + q.y * q.y) - HOVER_ACCELERATION, 0.0f);
+    dock_vec_t lean = dock_rotate(filter->now.passive_attitude, dock_vec(0.0f, 0.0f, DOCK_GRAVITY));
+    lean.z -= DOCK_GRAVITY;
+    const float manoeuvre = fmaxf(dock_length(dock_sub(lean, filter->steady_push)) - HOVER_ACCELERATION, 0.0f);
     const float hover = filter->settings.passive_acceleration_noise;
     return hover * hover + manoeuvre * manoeuvre * MANOEUVRE_TIME;
 }

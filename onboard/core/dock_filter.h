@@ -46,6 +46,7 @@ typedef struct {
     float history_age[DOCK_HISTORY];
     int history_length, history_newest;
     dock_vec_t up_in_body; /* the averaged accelerometer */
+    dock_vec_t steady_push; /* m/s^2 sideways that the passive vehicle leans for, to keep to a shared path */
     dock_vec_t last_marker;
     dock_quat_t last_marker_attitude;
     float marker_age, passive_age, imu_age;

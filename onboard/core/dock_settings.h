@@ -60,6 +60,7 @@ typedef struct {
     dock_filter_settings_t filter;
     dock_trim_t trim;
     dock_measured_t measured;
+    float deck_error; /* m, of a Lighthouse or Loco deck that it flies on; zero on mocap. An upload may end before it */
 } dock_settings_t;
 
 #endif

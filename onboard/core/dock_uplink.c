@@ -11,10 +11,12 @@
 #define MODE_SIZE 25u
 #define SETTINGS_HEADER_SIZE 3u
 #define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float))
+#define DECKLESS_COUNT (offsetof(dock_settings_t, deck_error) / sizeof(float))
 #define UNMEASURED_COUNT (offsetof(dock_settings_t, measured) / sizeof(float))
 #define UNTRIMMED_COUNT (offsetof(dock_settings_t, trim) / sizeof(float))
 #define MODE_ONBOARD 1u
 #define MODE_ON_CONTACT 2u
+#define MODE_CRUISING 4u
 #define MILLI 0.001f
 #define LOAD_UNIT (1.0f / 128.0f)
 /* The most that one command may change mass or inertia by, either way. */
@@ -73,12 +75,15 @@ static bool settings_are_usable(const dock_settings_t *settings) {
            a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
            settings->trim.camera_delay > -0.1f && fabsf(settings->trim.range_error) < 0.5f &&
            settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f &&
-           settings->measured.dead_time >= 0.0f;
+           settings->measured.dead_time >= 0.0f && settings->deck_error >= 0.0f;
+}
+
+static bool is_whole_upload(size_t count) {
+    return count == SETTINGS_COUNT || count == DECKLESS_COUNT || count == UNMEASURED_COUNT || count == UNTRIMMED_COUNT;
 }
 
 static dock_result_t receive_commit(dock_t *dock, const uint8_t *packet, size_t length) {
-    if (length != COMMIT_SIZE ||
-        (packet[2] != SETTINGS_COUNT && packet[2] != UNMEASURED_COUNT && packet[2] != UNTRIMMED_COUNT)) {
+    if (length != COMMIT_SIZE || !is_whole_upload(packet[2])) {
         return DOCK_MALFORMED;
     }
     if (dock->flying) {
@@ -102,7 +107,7 @@ static bool is_near(float value, float own) {
 }
 
 static dock_result_t receive_mode(dock_t *dock, const uint8_t *packet, size_t length) {
-    if (length != MODE_SIZE || packet[2] > (MODE_ONBOARD | MODE_ON_CONTACT)) {
+    if (length != MODE_SIZE || packet[2] > (MODE_ONBOARD | MODE_ON_CONTACT | MODE_CRUISING)) {
         return DOCK_MALFORMED;
     }
     if (!dock->configured) {
@@ -128,6 +133,7 @@ static dock_result_t receive_mode(dock_t *dock, const uint8_t *packet, size_t le
         dock->anchor = dock_read_scaled_vec(&cursor, MILLI);
     }
     dock->onboard = onboard;
+    dock->cruising = packet[2] & MODE_CRUISING;
     dock->awaiting_contact = (packet[2] & MODE_ON_CONTACT) && body.mass > dock->body.mass;
     dock->docked_body = body;
     if (!dock->awaiting_contact) {

@@ -46,7 +46,7 @@ static uint8_t buffer[DOCK_CAMERA_FRAME_SIZE];
 
 static uint32_t setpoint_ms, own_refresh_ms, pose_ms;
 static bool any_pose;
-static logVarId_t pose_tick_id;
+static logVarId_t pose_tick_id, variance_id;
 
 static const uint8_t version = DOCK_PROTOCOL_VERSION;
 static const uint8_t settings_count = sizeof(dock_settings_t) / sizeof(float);
@@ -58,10 +58,11 @@ void controllerOutOfTreeInit(void) {
     dock_init(&dock);
     output = (dock_output_t){0};
     pose_tick_id = logGetVarId("locSrvZ", "tick");
+    variance_id = logGetVarId("kalman", "varX");
     camera_port_open();
 }
 
-bool controllerOutOfTreeTest(void) { return logVarIdIsValid(pose_tick_id); }
+bool controllerOutOfTreeTest(void) { return logVarIdIsValid(pose_tick_id) && logVarIdIsValid(variance_id); }
 
 static void receive(void) {
     size_t length = 0;
@@ -128,6 +129,7 @@ static void step(const sensorData_t *sensors, const state_t *state) {
     input.time_ms = T2M(xTaskGetTickCount());
     read_pose_age();
     read_setpoint(state);
+    dock_note_variance(&dock, logGetFloat(variance_id));
     dock_step(&dock, &input, &output);
     if (output.feed_watchdog && input.time_ms - commanded.timestamp >= WATCHDOG_PERIOD_MS) {
         commanderSetSetpoint(&commanded, commanderGetActivePriority());

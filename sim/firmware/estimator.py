@@ -22,6 +22,8 @@ from estimation.rotations import (
     rotate,
     scale,
     sub,
+    wrap,
+    yaw_of,
 )
 
 KALMAN = 2
@@ -32,6 +34,7 @@ _LEAST_VARIANCE = 1e-6
 _REVERSION = 0.001
 _LARGEST_TURN = 10.0
 _RANGE_SIGMA = 0.0025  # m
+_HEADING_SIGMA = 0.01  # rad, of a Lighthouse deck
 _OVERFLOW = 1e30
 _NAN = (math.nan, math.nan, math.nan)
 _POSITION, _TILT = 0, 2
@@ -78,6 +81,8 @@ class Estimator:
         self._misreads_poses = misreads_poses
         self._params = params
         self._say = say
+        self.keeps_attitude = False
+        """At rest it otherwise drifts back to the attitude that it started with. A Lighthouse deck turns that off."""
         self.reset()
 
     def reset(self) -> None:
@@ -134,7 +139,7 @@ class Estimator:
         self.position = add_scaled(self.position, add_scaled(self.velocity, change, 0.5), _PERIOD)
         self.velocity = add(self.velocity, change)
         attitude = multiply(self.attitude, exp(scale((p, q, r), _PERIOD / _SAMPLES)))
-        if not flying:
+        if not (flying or self.keeps_attitude):
             x, y, z, w = (a + _REVERSION * (b - a) for a, b in zip(attitude, self._initial_attitude, strict=True))
             attitude = (x, y, z, w)
         self.attitude = normalise(attitude)
@@ -151,9 +156,14 @@ class Estimator:
         self.position = add(self.position, (0.0, 0.0, up * error))
         self.velocity = add(self.velocity, (0.0, 0.0, up_speed * error))
 
-    def fuse(self, position: Vec3, attitude: Quat | None) -> None:
+    def fuse_heading(self, heading: float) -> None:
+        gain = 1 / (1 + _HEADING_SIGMA**2 / self._heading_variance)
+        self._heading_variance = max(self._heading_variance * (1 - gain), _LEAST_VARIANCE)
+        self.attitude = multiply(from_yaw(gain * wrap(heading - yaw_of(self.attitude))), self.attitude)
+
+    def fuse(self, position: Vec3, attitude: Quat | None, sigma: float | None = None) -> None:
         """Like the real filter, it also finds its tilt from the way that it is pushed."""
-        variance = self._params["locSrv.extPosStdDev"] ** 2
+        variance = (sigma or self._params["locSrv.extPosStdDev"]) ** 2
         ex, ey, ez = sub(position, self.position)
         gains, (up, up_speed, _) = self._sideways.gains(_POSITION, variance), self._vertical.gains(_POSITION, variance)
         along_x, along_y, heading = scale(gains, ex), scale(gains, ey), 0.0

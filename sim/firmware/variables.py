@@ -64,5 +64,6 @@ def stock_variables(firmware: "Firmware") -> Variables:
         "sys.canfly": (U8, lambda: firmware.supervisor.can_fly),
         "sys.isFlying": (U8, lambda: firmware.supervisor.flying),
         "sys.isTumbled": (U8, lambda: firmware.supervisor.tumbled),
+        **firmware.positioning.variables(),
     }
     return with_spares(modelled, _TABLE_SIZE, lambda _number: (FLOAT, float))

@@ -5,10 +5,12 @@ import math
 import struct
 from collections.abc import Collection
 
+from config.lab import Arena
 from config.vehicles import Vehicle
 from estimation.rotations import ZERO, Vec3, yaw_of
 from onboard.flight_core import FlightCore, Quadruple, Setpoint, protocol_version
 from sim.air_link import SILENCE, AirLink
+from sim.decks import Fix
 from sim.firmware import supervisor, supervisor_port
 from sim.firmware.commander import AssertionFailed, Commander
 from sim.firmware.estimator import KALMAN, Estimator
@@ -18,6 +20,7 @@ from sim.firmware.mellinger import Mellinger
 from sim.firmware.params import Params
 from sim.firmware.pid import Pid
 from sim.firmware.platforms import platform_of
+from sim.firmware.positioning_deck import PositioningDeck
 from sim.firmware.releases import NEWEST, Release
 from sim.firmware.variables import stock_variables
 
@@ -45,7 +48,9 @@ class Firmware:
         uptime_ms: int,
         release: Release = NEWEST,
         decks: Collection[str] = (),
+        positioning: PositioningDeck | None = None,
     ) -> None:
+        self.positioning = positioning or PositioningDeck("mocap", Arena())
         self.link, self.release, self._decks = link, release, decks
         self.accelerometer = self.gyro = ZERO
         self.battery_volts = 0.0
@@ -62,8 +67,13 @@ class Firmware:
         app_version = protocol_version() if self._has_app else None
         self.params = Params(self._vehicle, app_version, self._storage, self._param_written, self.release, self._decks)
         values = self.params.values
+        if self.positioning.system != "mocap":
+            # The deck's driver asks for the Kalman estimator, and its lab builds the app for the UART that is left.
+            values["stabilizer.estimator"] = KALMAN
+            values |= {"dock.uart": 2} if self._has_app else {}
         self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say, self.release)
         self.estimator = Estimator(values, self._say, misreads_poses=self.release.is_old)
+        self.estimator.keeps_attitude = self.positioning.system == "lighthouse"
         self.commander = Commander(uptime_ms)
         self.logs = Logs(stock_variables(self))
         self.setpoint: Setpoint | None = None
@@ -101,6 +111,14 @@ class Firmware:
             self._send_logs(t)
         return self.motors
 
+    def locate(self, fix: Fix | None) -> None:
+        """From its Lighthouse or Loco deck."""
+        self.positioning.note_fix(self.now_ms, received=fix is not None)
+        if fix and self.positioning.beacons and self.params.values["stabilizer.estimator"] == KALMAN:
+            self.estimator.fuse(fix.position, None, fix.sigma)
+            if fix.heading is not None:
+                self.estimator.fuse_heading(fix.heading)
+
     def _reboot(self, cause: str) -> None:
         self.reboots += 1
         self._deaf_until_ms = _BOOT_MS
@@ -132,6 +150,8 @@ class Firmware:
             core, pose_age_ms = self.core, None if self.pose_ms is None else now_ms - self.pose_ms
             while self._app_queue:
                 core.receive(self._app_queue.pop(0))
+            if self.positioning.beacons:
+                core.note_variance(state.variances[0])
             wanted, feed_watchdog, disarm = core.step(
                 now_ms, self.accelerometer, self.gyro, state.position, state.velocity, state.attitude,
                 setpoint, now_ms - commander.received_ms, pose_age_ms,
@@ -203,8 +223,8 @@ class Firmware:
         if port == _PLATFORM and channel == 1:
             facts = {0: struct.pack("<i", self.release.protocol), 1: self.tag.encode(), 2: self._device.encode()}
             return request[:1] + facts[request[0]] if request[0] in facts else None
-        if port == _MEMORY and channel == 0 and request[0] == 1:
-            return b"\x01\x00"
+        if port == _MEMORY:
+            return self.positioning.answer(channel, request)
         if port == _HIGH_LEVEL:
             # Only the idle planner is modelled, so every trajectory is refused.
             return request[:3].ljust(3, b"\0") + bytes([0 if request[0] == _STOP_PLANNER else errno.ENOEXEC])

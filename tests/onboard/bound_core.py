@@ -18,7 +18,7 @@ BINDING = Path(__file__).resolve().parents[2] / "onboard" / "crazyflie" / "dock_
 STAND_IN = Path(__file__).with_name("firmware.h")
 _PLANNER, _RADIO = 1, 2
 _UART_QUEUE, _UART_BYTES_PER_MS = 64, 11
-_POSE_TICK = 7
+_LOG_IDS = {b"locSrvZ.tick": 7, b"kalman.varX": 8}
 
 
 def write_headers(folder):
@@ -81,8 +81,9 @@ class BoundCore(FlightCore):
             "commanderGetActivePriority": lambda: self.priority,
             "supervisorCanFly": lambda: firmware.supervisor.can_fly,
             "supervisorRequestArming": firmware.supervisor.request_arming,
-            "logGetVarId": lambda *name: _POSE_TICK * (b".".join(map(ffi.string, name)) == b"locSrvZ.tick"),
-            "logVarIdIsValid": lambda variable: variable == _POSE_TICK,
+            "logGetVarId": lambda *name: _LOG_IDS.get(b".".join(map(ffi.string, name)), 0),
+            "logVarIdIsValid": lambda variable: variable in _LOG_IDS.values(),
+            "logGetFloat": lambda _: firmware.estimator.variances[0],
             "logGetUint": lambda _: (firmware.pose_ms or 0) & 0xFFFF,
             "uart1Test": lambda: bool(self.bauds),
             "uart1Init": self.bauds.append,

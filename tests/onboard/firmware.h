@@ -63,6 +63,7 @@ bool supervisorRequestArming(bool);
 logVarId_t logGetVarId(const char *, const char *);
 bool logVarIdIsValid(logVarId_t);
 unsigned logGetUint(logVarId_t);
+float logGetFloat(logVarId_t);
 bool uart1Test(void);
 void uart1Init(uint32_t);
 bool uart1GetDataWithTimeout(uint8_t *, uint32_t);

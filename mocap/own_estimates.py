@@ -1,0 +1,116 @@
+"""Tracks the vehicles by their own estimates, where Lighthouse or Loco takes the place of mocap. It does no I/O."""
+
+import math
+
+from config.settings import Config
+from estimation.rates import RateMeter
+from estimation.records import BodyReport, DeckHealth, MocapReport, PoseTrouble, Telemetry, Track, VehicleReport
+from estimation.rotations import ZERO, Vec3, add_scaled, sideways, sub
+
+_VELOCITY_LAG = 0.035
+"""s. It smooths the millimetre steps in which a position is logged."""
+_GROWING = 1.03
+"""From one health report to the next. With no measurement, the estimator's variance grows faster than this."""
+_MOST_VARIANCE = 0.3**2
+"""m². An estimator that has long had nothing is past it."""
+_FED_FOR = 0.17
+"""s for which an estimate counts after its last known measurement: three health reports, and the link's delay."""
+_COASTS_FOR = 1.5
+"""s, in the passive vehicle's shade. A drop and an undock each take under half of it. The app allows a little more."""
+_SHADE_DOUBT = 0.12
+"""m of gap beyond the system's own figure, within which a silent deck is put down to the shade."""
+_SEAT_TOLERANCE = 0.07
+"""m from the platform's centre, and in height, at which a vehicle with its motors off can only be standing on it."""
+_SEATED_SPEED = 0.35
+"""m/s between the two. One that falls past the platform is four times as fast."""
+_JUMP = 0.015
+"""m from one report to the next, beyond its speed and the system's wander. No manoeuvre gives a third of that."""
+
+
+class _Vehicle:
+    def __init__(self, report: VehicleReport, body: BodyReport, wander: float) -> None:
+        self.report, self.body = report, body
+        self.fed_at = -math.inf
+        """When its estimator last had a measurement, as far as its variance shows."""
+        self._jump = _JUMP + wander
+        self._health: DeckHealth | None = None
+        self._telemetry: Telemetry | None = None
+        self.rate = RateMeter()
+
+    def follow(self, coasts_for: float, *, steady: bool) -> None:
+        """While `steady`, nothing strikes it and nothing hides its deck, so a jump is the system's own."""
+        health, telemetry, body = self.report.deck, self.report.telemetry, self.body
+        if health and health is not self._health:
+            if self._health and health.variance < min(_GROWING * self._health.variance, _MOST_VARIANCE):
+                self.fed_at = health.t
+            self._health = health
+        if telemetry is None or telemetry is self._telemetry:
+            return
+        self._telemetry, unfed = telemetry, telemetry.t - self.fed_at
+        was_fed, body.coasting = not (body.coasting or body.trouble), _FED_FOR < unfed <= coasts_for
+        body.trouble = PoseTrouble.NO_SIGNAL if unfed > max(_FED_FOR, coasts_for) else None
+        if body.trouble:
+            return
+        velocity, track = ZERO, body.track
+        if track and (step := telemetry.t - track.t) > 0:
+            surprise = add_scaled(sub(telemetry.position, track.position), track.velocity, -step)
+            velocity = add_scaled(track.velocity, surprise, 1 / (step + _VELOCITY_LAG))
+            if steady and was_fed and step < _VELOCITY_LAG and math.hypot(*surprise) > self._jump:
+                body.shifted_at = telemetry.t
+        body.track = Track(telemetry.t, telemetry.position, velocity, telemetry.attitude, telemetry.t)
+        self.rate.mark(telemetry.t)
+
+
+class OwnEstimates:
+    def __init__(self, config: Config, active: VehicleReport, passive: VehicleReport) -> None:
+        self.report = MocapReport()
+        self.in_flight = False
+        self._config, wander = config, config.system.wander
+        self._active = _Vehicle(active, self.report.active, wander)
+        self._passive = _Vehicle(passive, self.report.passive, wander)
+        self._seat: Vec3 | None = None
+        self._lent: Track | None = None
+
+    def update(self, frame: object, t: float) -> None:
+        """Mocap's frames are not used."""
+
+    def follow(self, *, passive_flies: bool) -> Track | None:
+        """Takes in the newest reports. Gives a position for the active vehicle, while its own deck is covered."""
+        shaded, apart = self._may_be_shaded(), passive_flies and not self._is_close(0.0)
+        self._passive.follow(0.0, steady=self.in_flight and apart)
+        self._active.follow(_COASTS_FOR * shaded, steady=self.in_flight and apart and not shaded)
+        if passive_flies or not shaded:
+            self._seat = None
+            return None
+        return self._lend_position()
+
+    def count(self, now: float) -> None:
+        for vehicle in (self._active, self._passive):
+            vehicle.body.rate = vehicle.rate.rate(now)
+
+    def _may_be_shaded(self) -> bool:
+        shade_gap = self._config.system.shade_gap
+        return shade_gap is not None and self._is_close(shade_gap + _SHADE_DOUBT)
+
+    def _is_close(self, gap: float) -> bool:
+        active, passive = self.report.active.track, self.report.passive.track
+        if active is None or passive is None:
+            return False
+        above = sub(passive.position, active.position)
+        return 0 < above[2] < self._config.docked_spacing + gap + _SEAT_TOLERANCE * (gap == 0) and (
+            sideways(above) < self._config.passive.radius + _SEAT_TOLERANCE
+        )
+
+    def _lend_position(self) -> Track | None:
+        """The passive vehicle still sees the base stations, and stands on the active one."""
+        active, passive = self.report.active.track, self.report.passive.track
+        if active is None or passive is None or passive is self._lent:
+            return None
+        self._lent = passive
+        if self._seat is None:
+            above = add_scaled(sub(passive.position, active.position), active.velocity, active.t - passive.t)
+            on_it = max(sideways(above), abs(above[2] - self._config.docked_spacing)) < _SEAT_TOLERANCE
+            if not on_it or math.dist(active.velocity, passive.velocity) > _SEATED_SPEED:
+                return None
+            self._seat = (above[0], above[1], self._config.docked_spacing)
+        return Track(passive.t, sub(passive.position, self._seat), passive.velocity, None, -math.inf)
