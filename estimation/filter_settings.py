@@ -6,6 +6,11 @@ from config.settings import Config
 from config.vision import noise_figures
 from estimation.rotations import Quat, Vec3, normalise
 
+# A passive vehicle that follows a wandering position accelerates more. To the filter, the slow part of that is a change
+# of its own tilt. In rad/s, and m/s²/√Hz, for each metre of wander.
+_TILT_PER_WANDER = 4.0
+_PUSH_PER_WANDER = 0.5
+
 
 class FilterSettings(NamedTuple):
     accelerometer_noise: float
@@ -24,8 +29,8 @@ class FilterSettings(NamedTuple):
         tuning, noise = config.filter, noise_figures(config.camera.noise)
         return cls(
             tuning.accelerometer_noise,
-            tuning.gyro_noise,
-            tuning.passive_acceleration_noise,
+            tuning.gyro_noise + _TILT_PER_WANDER * config.system.wander,
+            tuning.passive_acceleration_noise + _PUSH_PER_WANDER * config.system.wander,
             float(tuning.delay_compensation),
             noise.position,
             noise.attitude,

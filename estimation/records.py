@@ -317,3 +317,5 @@ class Demand:
     """It has landed for good, so it may be disarmed without waiting for its word."""
     cruising: bool = False
     """The passive vehicle shares the sideways motion of this one's setpoints."""
+    drifting: bool = False
+    """It is being docked with, and is to follow a position that wanders only slowly."""

@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from config.vehicles import GRAVITY
 from estimation.records import Load, Motors, Supervisor
-from estimation.rotations import ZERO, Vec3, add, sideways, sub
+from estimation.rotations import Vec3, add, sideways
 from missions import climb, gate
 from missions.approach import away_speed
 from missions.flight import Flight, GiveUp, Relative, Script
@@ -27,9 +27,12 @@ _SEATED = 0.025  # m of gap either way, for legs and a platform that were measur
 _FALLEN_PAST = 0.05  # m under the platform, where no leg on it can be
 _SEATED_SPEED, _SEATED_TIME = 0.2, 0.15  # m/s and s; the top of a bounce is slower only for a moment
 _RESTING_WEIGHT = 0.7  # of gravity on its accelerometer; a falling vehicle feels next to none
+_WEIGHTLESS = 0.3  # of gravity
+_FALLEN_FAR = 0.45  # m under the platform by its own word; a landing that its accelerometer clips gives half of that
 
 _UNDOCK_WAIT = 3.0  # s for which an obstacle may pass, before the pair is landed as one
 _CAUGHT_UP = 0.05  # m between its estimate and mocap; it leaves the platform with a jerk of that size
+_RECOVERED_SPEED = 0.25  # m/s at which two docked vehicles may seem to part, by their own estimates
 _LIFT_OFF_TIME = 2.0  # s, for the motors to start, and again for the legs to leave
 _LIFTED = 0.05  # m over the gap at which it sat
 _PARTED = 0.1  # m from the active vehicle's lower goal
@@ -58,16 +61,9 @@ def dock(flight: Flight) -> Script:
     yield from climb.centre(flight)
     yield from climb.climb(flight)
     with flight.step.gripped(Grip.COMMITTED):
-        correction = _correction(flight)
         gap = _release(flight)
-        fall = yield from _watch_fall(flight, gap, correction)
+        fall = yield from _watch_fall(flight, gap)
         _settle(flight, fall)
-
-
-def _correction(flight: Flight) -> Vec3:
-    """What the best view adds to the positioning system's. An error that wanders stays much the same through a fall."""
-    best, raw = gate.second_opinion(flight), flight.by_mocap()
-    return sub(best.position, raw.position) if best and raw else ZERO
 
 
 def _release(flight: Flight) -> float:
@@ -90,14 +86,13 @@ def _release(flight: Flight) -> float:
     return gap
 
 
-def _watch_fall(flight: Flight, drop_gap: float, correction: Vec3) -> Generator[None, None, _Fall]:
+def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]:
     active, passive = flight.pilots
     began = unseated_at = flight.now
     start_z, released = _lowest_height(passive), False
     while True:
         yield
-        elapsed, mocap = flight.now - began, gate.fresh_mocap(flight)
-        mocap = mocap and mocap._replace(position=add(mocap.position, correction))
+        elapsed, mocap = flight.now - began, gate.fresh_mocap(flight) if passive.system.can_judge_a_drop else None
         released = (
             released or not passive.driven or _lowest_height(passive) < start_z - _FALLING - passive.system.wander
         )
@@ -106,7 +101,9 @@ def _watch_fall(flight: Flight, drop_gap: float, correction: Vec3) -> Generator[
         if released and elapsed > gate.set_down_time(flight, drop_gap):
             passive.demand.motors = Motors.OFF
 
-        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _doubt(flight):
+        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET:
+            return _Fall.MISSED
+        if not mocap and _is_weightless(passive) and _lowest_height(passive) < start_z - drop_gap - _FALLEN_FAR:
             return _Fall.MISSED
         # A bounce only starts this wait again.
         if not (mocap and released and _is_seated(flight, mocap)):
@@ -121,9 +118,9 @@ def _watch_fall(flight: Flight, drop_gap: float, correction: Vec3) -> Generator[
             return _Fall.MISSED if mocap else _judge_unseen(flight)
 
 
-def _doubt(flight: Flight) -> float:
-    """By which the seated vehicle may seem off its seat."""
-    return _MOCAP_OFFSET + 2 * flight.config.system.wander
+def _is_weightless(passive: Pilot) -> bool:
+    sensors = passive.report.sensors
+    return passive.heard and sensors is not None and math.hypot(*sensors.accelerometer) < _WEIGHTLESS * GRAVITY
 
 
 def _lowest_height(passive: Pilot) -> float:
@@ -135,19 +132,14 @@ def _lowest_height(passive: Pilot) -> float:
 def _is_seated(flight: Flight, mocap: Relative) -> bool:
     """At rest near the platform, with its motors off. Nothing else can hold it there, so near is enough."""
     passive = flight.passive
-    at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _doubt(flight)
-    over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _doubt(flight)
+    at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _MOCAP_OFFSET
+    over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _MOCAP_OFFSET
     stopped = not passive.flying and (not passive.driven or not passive.heard)
-    return (
-        at_its_height
-        and over_it
-        and stopped
-        and math.hypot(*mocap.velocity) < _SEATED_SPEED + 3 * passive.system.wander
-    )
+    return at_its_height and over_it and stopped and math.hypot(*mocap.velocity) < _SEATED_SPEED
 
 
 def _judge_unseen(flight: Flight) -> _Fall:
-    """Docking can hide the markers. Then the evidence is weight on its accelerometer, and on the platform."""
+    """Docking can hide the markers, and Loco is too coarse. Then the evidence is weight on its accelerometer, and on the platform."""
     active, passive = flight.pilots
     if not passive.heard:
         return _Fall.UNKNOWN
@@ -212,6 +204,9 @@ def undock_obstacle(flight: Flight) -> str | None:
         return "the passive vehicle is not heard"
     if math.dist(telemetry.position, passive.position) > _CAUGHT_UP:
         return "the passive vehicle's estimate has not caught up with mocap"
+    mocap = flight.by_mocap()
+    if passive.system.wander and mocap and math.hypot(*mocap.velocity) > _RECOVERED_SPEED:
+        return "the passive vehicle's estimate has not yet recovered from the landing"
     return flight.hold_cause
 
 

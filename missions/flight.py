@@ -143,6 +143,7 @@ class Flight:
             in_wake = wake_share(offset, self._wake_radius)
             downwash = downwash_force(self.wake_map, offset, self.gap(relative.position))
         passive.demand.expects_impact = self.phase is Phase.DROP
+        passive.demand.drifting = self.config.system.wander > 0 and (self.in_wake or self.phase is Phase.DROP)
         for pilot in self.pilots:
             pilot.guide.paused = self._stands_still(pilot, under=in_wake > _OUT_OF_THE_WAKE)
         passive.steer(dt)

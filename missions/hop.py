@@ -114,7 +114,7 @@ def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
         return "tipped", causes.thrown(pilot)
     if track and pilot.seen:
         stray = sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
-        if stray > _MOST_STRAY + 4 * pilot.system.wander:
+        if stray > _MOST_STRAY + 6 * pilot.system.wander:
             return "slid away", causes.thrown(pilot)
     return None
 

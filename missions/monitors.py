@@ -222,7 +222,7 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
     follows = pilot.running and pilot.seen and not pilot.beyond_control
-    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY + 2 * pilot.system.error:
+    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY + 4 * pilot.system.error:
         cause = ", with a motor at full throttle" if saturated(flight, pilot) else ""
         return f"is {distance:.2f} m from its setpoint{cause}"
     return None

@@ -13,6 +13,8 @@ _GROWING = 1.03
 """From one health report to the next. With no measurement, the estimator's variance grows faster than this."""
 _MOST_VARIANCE = 0.3**2
 """m². An estimator that has long had nothing is past it."""
+_SURE_SHARE = 0.7
+"""Of the system's wander. After a reset the variance grows for some seconds, while it is still under this."""
 _FED_FOR = 0.17
 """s for which an estimate counts after its last known measurement: three health reports, and the link's delay."""
 _COASTS_FOR = 1.5
@@ -33,6 +35,7 @@ class _Vehicle:
         self.fed_at = -math.inf
         """When its estimator last had a measurement, as far as its variance shows."""
         self._jump = _JUMP + wander
+        self._sure = (_SURE_SHARE * wander) ** 2
         self._health: DeckHealth | None = None
         self._telemetry: Telemetry | None = None
         self.rate = RateMeter()
@@ -41,7 +44,9 @@ class _Vehicle:
         """While `steady`, nothing strikes it and nothing hides its deck, so a jump is the system's own."""
         health, telemetry, body = self.report.deck, self.report.telemetry, self.body
         if health and health is not self._health:
-            if self._health and health.variance < min(_GROWING * self._health.variance, _MOST_VARIANCE):
+            if self._health and health.variance < min(
+                max(_GROWING * self._health.variance, self._sure), _MOST_VARIANCE
+            ):
                 self.fed_at = health.t
             self._health = health
         if telemetry is None or telemetry is self._telemetry:

@@ -68,9 +68,11 @@ def upload(settings: Sequence[float]) -> list[AppCommand]:
     return [*pieces, AppCommand(COMMIT, struct.pack("<BH", len(settings), binascii.crc_hqx(data, 0xFFFF)))]
 
 
-def mode(anchor: Vec3 | None, mass: float, inertia: Vec3, on_contact: bool, *, cruising: bool = False) -> AppCommand:
+def mode(
+    anchor: Vec3 | None, mass: float, inertia: Vec3, on_contact: bool, *, cruising: bool = False, drifting: bool = False
+) -> AppCommand:
     """Mode, mass and inertia together. With an anchor the vehicle flies on its own estimate."""
-    flags = (anchor is not None) | on_contact << 1 | cruising << 2
+    flags = (anchor is not None) | on_contact << 1 | cruising << 2 | drifting << 3
     return AppCommand(MODE, _MODE.pack(flags, mass, *inertia, *map(crtp.millis, anchor or (0, 0, 0))))
 
 

@@ -123,7 +123,7 @@ class AppTier:
         self._params = params
         self._commands = commands
         self._sequence = 0
-        self._asked: tuple[Vec3 | None, Load, bool] = (None, Load.OWN, False)
+        self._asked: tuple[Vec3 | None, Load, bool, bool] = (None, Load.OWN, False, False)
 
     def prepare(self, plan: FlightPlan) -> None:
         self._params.set("stabilizer.controller", _OUT_OF_TREE_CONTROLLER)
@@ -135,7 +135,7 @@ class AppTier:
             self._queue(command)
 
     def follow(self, demand: Demand) -> None:
-        wanted = (demand.anchor, demand.load, demand.cruising)
+        wanted = (demand.anchor, demand.load, demand.cruising, demand.drifting)
         if wanted == self._asked:
             return
         self._asked = wanted
@@ -143,7 +143,11 @@ class AppTier:
         # A mode command is absolute, so it replaces one that is still unanswered.
         self._commands.clear()
         on_contact = demand.load is Load.PAIR_ON_CONTACT
-        self._queue(app_packets.mode(demand.anchor, mass, inertia, on_contact, cruising=demand.cruising))
+        self._queue(
+            app_packets.mode(
+                demand.anchor, mass, inertia, on_contact, cruising=demand.cruising, drifting=demand.drifting
+            )
+        )
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
         return setpoint

@@ -27,7 +27,7 @@ from radio.link import Link, Tables
 from radio.motors import MotorCommander
 from radio.params import ParamWriter
 from radio.requests import Request, RequestQueue
-from radio.stock_filter import filter_params, params_on_a_deck
+from radio.stock_filter import filter_params, params_for_drifting, params_on_a_deck
 from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, AppTier, StockTier, Tier
 
 _POSE_SLACK = 0.002
@@ -61,7 +61,7 @@ class VehicleRadio:
         self._budget = Budget(is_active=is_active, tuning=self._tuning, has_deck=self._deck_block is not None)
         self._tables: Tables | None = None
         self._tier: Tier | None = None
-        self._has_armed = self._distrusts_poses = self._expects_impact = False
+        self._has_armed = self._distrusts_poses = self._expects_impact = self._drifting = False
         self._restarts = 0
         self._body_correction = IDENTITY
         self._heading_drift = HeadingDrift()
@@ -251,6 +251,10 @@ class VehicleRadio:
             if demand.expects_impact != self._expects_impact:
                 self._expects_impact = demand.expects_impact
                 self._ready_for_a_fall(demand.expects_impact)
+            if demand.drifting != self._drifting:
+                self._drifting = demand.drifting
+                for name, value in params_for_drifting(self.report, drifting=demand.drifting).items():
+                    self._params.set(name, value)
             if demand.distrust_poses and not self._distrusts_poses:
                 self._distrusts_poses = True
                 self._params.set("locSrv.extQuatStdDev", max(self._config.mocap.attitude_sigma, _LATE_ATTITUDE_SIGMA))

@@ -13,7 +13,7 @@ from onboard.camera.frames import encode_detection
 from onboard.flight_core import FlightCore, Setpoint, protocol_version
 from radio import app_packets
 from radio.app_packets import Result
-from radio.app_settings import app_settings
+from radio.app_settings import ALL_SETTINGS, app_settings
 from tests.helpers import configure, quaternions, reach, running, vectors
 
 CONFIG = configure("downwash.gaps=[0.1, 0.3]", "downwash.radii=[0, 0.2, 0.5]", "downwash.force=[[1,0.5,0],[0.6,0.4,0]]")
@@ -51,9 +51,8 @@ def test_the_uploaded_settings_land_in_the_right_fields():
     core = configured()
     settings, airframe = core.state.settings, core.state.settings.airframe
     assert protocol_version() == app_packets.VERSION
-    assert 4 * len(SETTINGS) == ffi.sizeof("dock_settings_t") - ffi.sizeof("dock_trim_t") - ffi.sizeof(
-        "dock_measured_t"
-    )
+    assert 4 * len(SETTINGS) == ffi.offsetof("dock_settings_t", "trim")
+    assert 4 * ALL_SETTINGS == ffi.sizeof("dock_settings_t")
     assert [airframe.body.mass, *floats(airframe.body.inertia)] == pytest.approx([0.825, 5.5e-3, 5.5e-3, 9.9e-3])
     for name in ("arm", "max_thrust", "motor_lag", "yaw_torque_per_thrust"):
         assert getattr(airframe, name) == pytest.approx(getattr(CONFIG.active, name))

@@ -31,10 +31,17 @@
 #define UNFED_GROWTH 1.03f
 #define VARIANCE_PERIOD_MS 50u
 #define MOST_VARIANCE 0.09f
+#define COARSE_ERROR 0.03f /* m; Lighthouse errs by less, and Loco by more */
 #define LONGEST_DECK_AGE_MS 60000u
 /* With the passive vehicle this near, m, the deck may be in its shade, and may stay silent for this much longer, s. */
 #define SHADE_DISTANCE 0.35f
 #define SHADE_PATIENCE 1.5f
+#define FRESH_LEAN 0.15f /* s */
+#define FLYING_LOAD 0.5f /* of its weight */
+#define LEAN_MEMORY 2.5f /* s; a lean that lasts longer is a tilted IMU, or drag */
+#define HOP_HEIGHT 0.03f    /* m */
+#define RISING_MEMORY 0.3f  /* s; any longer, and the accelerometer's wandering bias would pass for a climb */
+#define RISING_GAIN 1.4f    /* makes up for what that memory forgets of a lift-off */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
 #define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
@@ -43,7 +50,7 @@ void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
 void dock_restart(dock_t *dock) {
     dock->configured = true;
     dock->onboard = false;
-    dock->cruising = false;
+    dock->cruising = dock->drifting = false;
     dock->awaiting_contact = false;
     dock->body = dock->settings.airframe.body;
     dock->handover.time = POSITION_HANDOVER_TIME;
@@ -67,13 +74,17 @@ void dock_receive_camera(dock_t *dock, const uint8_t *bytes, size_t length) {
     }
 }
 
+static bool position_wanders(const dock_t *dock) { return dock->settings.deck_error > COARSE_ERROR; }
+
 void dock_note_variance(dock_t *dock, float variance) {
     if (dock->deck_age_ms < LONGEST_DECK_AGE_MS) {
         dock->deck_age_ms += DOCK_TICK_MS;
     }
     dock->variance_age_ms += DOCK_TICK_MS;
     if (dock->variance_age_ms >= VARIANCE_PERIOD_MS) {
-        if (variance < fminf(UNFED_GROWTH * dock->stock_variance, MOST_VARIANCE)) {
+        /* On Loco it also grows for some seconds after a reset, while it is still surer than the system is. */
+        const float sure = position_wanders(dock) ? 0.5f * dock->settings.deck_error : 0.0f;
+        if (variance < dock_clamp(UNFED_GROWTH * dock->stock_variance, sure * sure, MOST_VARIANCE)) {
             dock->deck_age_ms = 0;
         }
         dock->stock_variance = variance;
@@ -107,30 +118,49 @@ static dock_motion_t source(const dock_t *dock, const dock_input_t *input, bool 
     return motion;
 }
 
-static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *handover) {
+static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *handover, bool wanders) {
     if (handover->time < POSITION_HANDOVER_TIME) {
         const float slow = remaining(handover->time, POSITION_HANDOVER_TIME);
         const float quick = remaining(handover->time, ATTITUDE_HANDOVER_TIME);
         motion.position = dock_add_scaled(motion.position, handover->position, slow);
-        motion.velocity =
-            dock_add_scaled(motion.velocity, handover->velocity, remaining(handover->time, VELOCITY_HANDOVER_TIME));
-        motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, quick)));
+        const float at_once = remaining(handover->time, VELOCITY_HANDOVER_TIME);
+        /* From a position that wanders, the velocity and the tilt are no better than what they replace. */
+        motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, wanders ? slow : at_once);
+        motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, wanders ? slow : quick)));
     }
+    return motion;
+}
+
+/* A position that wanders would pass for a lift-off, and the controller would then wind up against the floor. */
+static bool stands_on_a_wander(const dock_t *dock) {
+    return position_wanders(dock) && !dock->control.knows_thrust && dock->control.airborne_time == 0.0f &&
+           !dock->descent.active;
+}
+
+/* So until the accelerometer shows it rising, it takes itself to stand just under its setpoint. */
+static dock_motion_t at_rest(dock_t *dock, const dock_input_t *input) {
+    const float felt = dock_rotate(input->stock.attitude, input->imu.accelerometer).z - DOCK_GRAVITY;
+    dock->rising_speed += (felt - dock->lift_offset - dock->rising_speed / RISING_MEMORY) * DT;
+    const dock_motion_t motion = {dock_sub(input->setpoint.position, dock_vec(0.0f, 0.0f, HOP_HEIGHT)),
+                                  dock_vec(0.0f, 0.0f, RISING_GAIN * dock->rising_speed), input->stock.attitude};
+    dock->control.standing_z = motion.position.z;
     return motion;
 }
 
 /* The motion to fly on. Across a switch it carries on from the last tick's. */
 DOCK_SMALL_STACK static dock_motion_t flown_motion(dock_t *dock, const dock_input_t *input) {
-    const dock_motion_t next = source(dock, input, dock->onboard);
+    const bool standing = stands_on_a_wander(dock);
+    const dock_motion_t next = standing ? at_rest(dock, input) : source(dock, input, dock->onboard);
     dock_handover_t *handover = &dock->handover;
-    if (dock->flying && dock->onboard != dock->flew_onboard) {
+    if (dock->flying && !standing && (dock->onboard != dock->flew_onboard || dock->stood)) {
         handover->position = dock_sub(dock->flown.position, next.position);
         handover->velocity = dock_sub(dock->flown.velocity, next.velocity);
         handover->rotation = dock_log(dock_multiply(dock_inverse(next.attitude), dock->flown.attitude));
         handover->time = 0.0f;
     }
     dock->flew_onboard = dock->onboard;
-    dock->flown = with_handover(next, handover);
+    dock->stood = standing;
+    dock->flown = with_handover(next, handover, position_wanders(dock));
     handover->time = fminf(handover->time + DT, POSITION_HANDOVER_TIME);
     return dock->flown;
 }
@@ -190,7 +220,7 @@ static float command_for(float force, float curve) {
 }
 
 static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
-    const float planned = dock->flying ? input->setpoint.acceleration.z : 0.0f;
+    const float planned = dock->flying && !dock->stood ? input->setpoint.acceleration.z : 0.0f;
     const float felt = dock_rotate(input->stock.attitude, input->imu.accelerometer).z - DOCK_GRAVITY;
     const float surprise = felt - planned - dock->lift_offset;
     if (fabsf(surprise) < MOST_LIFT_SURPRISE && !dock->descent.active) {
@@ -223,10 +253,19 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
         reference = dock->descent.reference;
     } else {
         reference = extrapolated(input);
+        if (dock->stood) {
+            reference = (dock_reference_t){.position = input->setpoint.position, .yaw = reference.yaw};
+        }
+        reference.acceleration = dock_add_scaled(reference.acceleration, dock->neighbour.push, dock->onboard ? 1.0f : 0.0f);
     }
     const float downwash = expected_downwash(dock, input);
     dock_control_brace(&dock->control, dock->onboard || downwash > IN_THE_WAKE * dock->body.mass);
-    dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &input->imu, &motion, &reference, downwash,
+    dock_imu_t imu = input->imu;
+    if (position_wanders(dock)) {
+        /* A soft loop would be carried far by the accelerometer's own tilt, which it takes for a push. */
+        imu.accelerometer = dock_sub(imu.accelerometer, dock_vec(dock->imu_offset.x, dock->imu_offset.y, 0.0f));
+    }
+    dock_control_step(&dock->control, &dock->settings.airframe, &dock->body, &imu, &motion, &reference, downwash,
                       motors);
     /* A descent feels for the floor in the disturbance, which must then keep all of it. */
     if (!dock->descent.active) {
@@ -252,9 +291,21 @@ DOCK_SMALL_STACK static void learn_imu_offset(dock_t *dock, const dock_input_t *
     }
 }
 
+/* On Loco the passive vehicle steers after a position that wanders, and its lean shows which way it is about to go. */
+static void watch_passive_lean(dock_t *dock) {
+    dock_neighbour_t *neighbour = &dock->neighbour;
+    neighbour->push = dock_vec(0.0f, 0.0f, 0.0f);
+    if (position_wanders(dock) && neighbour->age < FRESH_LEAN && neighbour->load > FLYING_LOAD) {
+        const dock_vec_t lean = dock_rotate(dock->filter.now.passive_attitude, dock_vec(0.0f, 0.0f, DOCK_GRAVITY));
+        neighbour->push = dock_sub(dock_vec(lean.x, lean.y, 0.0f), neighbour->usual_lean);
+        neighbour->usual_lean = dock_add_scaled(neighbour->usual_lean, neighbour->push, DT / LEAN_MEMORY);
+    }
+}
+
 /* On the move the filter works in the frame that both vehicles share, where the passive one hovers. */
 DOCK_SMALL_STACK static void follow_passive(dock_t *dock, const dock_input_t *input) {
-    const dock_vec_t turning = shared(dock, input->setpoint.acceleration);
+    watch_passive_lean(dock);
+    const dock_vec_t turning = dock_add(shared(dock, input->setpoint.acceleration), dock->neighbour.push);
     const dock_vec_t felt = dock_sub(input->imu.accelerometer, dock->imu_offset);
     const dock_quat_t attitude = dock->estimate.started ? dock->estimate.attitude : input->stock.attitude;
     dock->filter.steady_push = dock_add_scaled(turning, shared(dock, input->setpoint.velocity), DRAG_RATE);
@@ -279,6 +330,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     if (!dock->estimate.settled) {
         dock->onboard = false;
     }
+    dock_control_soften(&dock->control, position_wanders(dock) && !dock->onboard, dock->drifting);
     follow_drift(dock, input);
     watch_for_silence(dock, input);
 

@@ -63,6 +63,7 @@ typedef struct {
     float load;      /* its thrust over its weight */
     float felt_load; /* the same, as its lagging propellers deliver it */
     float age;
+    dock_vec_t push, usual_lean; /* m/s^2 sideways: what it leans for beyond the usual, and that usual lean */
 } dock_neighbour_t;
 
 typedef struct {
@@ -78,6 +79,7 @@ typedef struct {
 
     bool onboard;
     bool cruising; /* the passive vehicle shares the setpoint's sideways motion */
+    bool drifting; /* the other vehicle is docking with it, so a smooth flight matters more than its place */
     dock_vec_t anchor; /* where the setpoints take the passive vehicle to be */
     dock_body_t body;
     dock_body_t docked_body;
@@ -96,7 +98,8 @@ typedef struct {
     dock_neighbour_t neighbour;
     dock_handover_t handover;
     dock_motion_t flown; /* what the controller was last given */
-    bool flew_onboard;
+    bool flew_onboard, stood;
+    float rising_speed; /* by the accelerometer alone, while it stands */
     dock_control_t control;
     dock_descent_t descent;
 

@@ -41,6 +41,11 @@
 #define GUST_SHARE 0.8f
 #define BRACED_DAMPING_RELIEF 0.2f
 #define CAUTIOUS_RELIEF 0.5f /* of the sideways spring and damper, and of the torque's observer */
+/* On Loco the sideways loop has three poles here, rad/s. Drifting, they lie where the gyro's own drift outgrows Loco's. */
+#define SOFT_POLE 0.9f
+#define DRIFTING_POLE 0.5f
+#define SOFT_BAND 0.3f       /* m; the soft integrator takes in errors up to this */
+#define SOFTENING_TIME 1.0f  /* s */
 
 /* The sign of each motor's torque about x, y and z, in the firmware's order M1 to M4. */
 static const dock_vec_t MOTOR_SIGNS[4] = {
@@ -83,6 +88,13 @@ void dock_control_brace(dock_control_t *control, bool is_under) {
     const float most = 1.0f - control->caution;
     control->firmness = dock_clamp(control->firmness + (is_under ? DT : -DT) / BRACING_TIME, 0.0f, most);
 }
+
+void dock_control_soften(dock_control_t *control, bool position_wanders, bool drifting) {
+    control->softness = dock_clamp(control->softness + (position_wanders ? DT : -DT) / SOFTENING_TIME, 0.0f, 1.0f);
+    control->drift = dock_clamp(control->drift + (drifting ? DT : -DT) / SOFTENING_TIME, 0.0f, 1.0f);
+}
+
+static float blend(float from, float to, float share) { return from + share * (to - from); }
 
 static dock_vec_t limited(dock_vec_t v, float limit) {
     return dock_vec(dock_clamp(v.x, -limit, limit), dock_clamp(v.y, -limit, limit),
@@ -146,13 +158,16 @@ static dock_vec_t wanted_correction(dock_control_t *control, const dock_airframe
     const float w = airframe->position_bandwidth, firmness = control->firmness;
 
     /* Only the IMU's bias and tilt are left for the integrator, so it is slow and small. */
-    control->integral = limited(
-        dock_add_scaled(control->integral, limited(error, INTEGRAL_BAND), INTEGRAL_RATE * gains->position * DT),
-        MAX_INTEGRAL);
+    const float softness = control->softness, pole = blend(SOFT_POLE, DRIFTING_POLE, control->drift);
+    const dock_vec_t firm = dock_scale(limited(error, INTEGRAL_BAND), INTEGRAL_RATE * gains->position);
+    const dock_vec_t soft = dock_scale(limited(error, SOFT_BAND), pole * pole * pole);
+    const dock_vec_t growth = dock_vec(blend(firm.x, soft.x, softness), blend(firm.y, soft.y, softness), firm.z);
+    control->integral = limited(dock_add_scaled(control->integral, growth, DT), MAX_INTEGRAL);
 
     const float boldness = 1.0f - CAUTIOUS_RELIEF * control->caution;
-    const float damping = gains->velocity * (1.0f - BRACED_DAMPING_RELIEF * firmness) * boldness;
-    const float stiffness = gains->position * boldness;
+    const float damping =
+        blend(gains->velocity * (1.0f - BRACED_DAMPING_RELIEF * firmness) * boldness, 3.0f * pole, softness);
+    const float stiffness = blend(gains->position * boldness, 3.0f * pole * pole, softness);
     const dock_vec_t spring = dock_vec(
         stiffness * error.x + damping * speed_error.x, stiffness * error.y + damping * speed_error.y,
         0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z);

@@ -34,6 +34,8 @@ typedef struct {
 typedef struct {
     dock_gains_t gains;
     float floor;
+    float softness; /* from 0 to 1 while it flies on a position that wanders, which it then follows only slowly */
+    float drift;    /* from 0 to 1 while it follows that more slowly still */
     /* These outlast a stop, so that the passive vehicle leaves the platform as it came. */
     bool knows_thrust;
     float gain_share;               /* of roll and pitch; less than 1 once it has buzzed */
@@ -64,6 +66,9 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 void dock_control_stop(dock_control_t *control);
 
 /* Each tick. Under the other vehicle it answers gusts at once, for which its motors work harder. */
+/* Call each tick. Following every wander of Loco would throw the vehicle about, and the other could not keep under it. */
+void dock_control_soften(dock_control_t *control, bool position_wanders, bool drifting);
+
 void dock_control_brace(dock_control_t *control, bool is_under);
 
 /* One tick. `downwash` is the expected downward force; `motors` receives normalised forces. */

@@ -17,6 +17,7 @@
 #define MODE_ONBOARD 1u
 #define MODE_ON_CONTACT 2u
 #define MODE_CRUISING 4u
+#define MODE_DRIFTING 8u
 #define MILLI 0.001f
 #define LOAD_UNIT (1.0f / 128.0f)
 /* The most that one command may change mass or inertia by, either way. */
@@ -107,7 +108,7 @@ static bool is_near(float value, float own) {
 }
 
 static dock_result_t receive_mode(dock_t *dock, const uint8_t *packet, size_t length) {
-    if (length != MODE_SIZE || packet[2] > (MODE_ONBOARD | MODE_ON_CONTACT | MODE_CRUISING)) {
+    if (length != MODE_SIZE || packet[2] > (MODE_ONBOARD | MODE_ON_CONTACT | MODE_CRUISING | MODE_DRIFTING)) {
         return DOCK_MALFORMED;
     }
     if (!dock->configured) {
@@ -134,6 +135,7 @@ static dock_result_t receive_mode(dock_t *dock, const uint8_t *packet, size_t le
     }
     dock->onboard = onboard;
     dock->cruising = packet[2] & MODE_CRUISING;
+    dock->drifting = packet[2] & MODE_DRIFTING;
     dock->awaiting_contact = (packet[2] & MODE_ON_CONTACT) && body.mass > dock->body.mass;
     dock->docked_body = body;
     if (!dock->awaiting_contact) {
