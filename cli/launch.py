@@ -88,7 +88,8 @@ class LaunchedFlight:
         """The flight aborts, lands and ends. Keep polling until `running` is False."""
         self.send(None)
 
-    def poll(self) -> list[Snapshot]:
+    def poll(self, *, keys_work: bool = True) -> list[Snapshot]:
+        """Unless the operator's `keys_work`, the flight is not told that one is there."""
         if self.running and self._simulator and self._unsent is not None:
             if self._served.exists():
                 self._begin(load_config(self._served))
@@ -110,7 +111,7 @@ class LaunchedFlight:
                     snapshots.append(self._newest)
         except (EOFError, OSError):
             self._end()
-        if snapshots:
+        if snapshots and keys_work:
             # Only in answer, so that a stalled flight process cannot fill the socket and block this one.
             self._tell(Heartbeat())
         return snapshots

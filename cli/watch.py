@@ -3,12 +3,13 @@
 import argparse
 import contextlib
 import sys
+from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from cli.window import require_qt
 from config.settings import Config
 from host.errors import InputError
-from missions.snapshot import Command, Heartbeat, Nudge, Snapshot
+from missions.snapshot import Command, Event, Heartbeat, Nudge, Snapshot
 from station.control import reach_watched_flight
 
 _GREETING_TIME = 10.0  # s; the script's agent may still be starting its flight
@@ -24,10 +25,11 @@ class WatchedFlight:
         self.running = True
         self.error: str | None = None
         self._connection, self._own = connection, own
+        self._nudged = False
         self._newest: Snapshot | None = None
 
     def poll(self) -> list[Snapshot]:
-        snapshots, had_one = [], self._newest is not None
+        snapshots = []
         try:
             while self.running and self._connection.poll():
                 message = self._connection.recv()
@@ -40,11 +42,16 @@ class WatchedFlight:
             self.running = False
             if not (self._newest and self._newest.outcome):
                 self.error = "the script's flight can no longer be reached. `cfdock kill` may still stop it"
-        if snapshots and not had_one:
+        if snapshots:
             self._tell(Heartbeat())
+            if self._nudged:
+                last, self._nudged = snapshots[-1], False
+                refusal = Event(last.t, "command", "nudge refused: a script is flying")
+                snapshots[-1] = replace(last, events=(*last.events, refusal))
         return snapshots
 
     def send(self, command: Command | Nudge) -> None:
+        self._nudged |= isinstance(command, Nudge)
         self._tell(command)
 
     def close(self) -> None:

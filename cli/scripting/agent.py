@@ -66,7 +66,7 @@ class Agent:
                 self._leave(f"stopped by {self._signal}" if self._signal else "the script died")
 
     def _follow_flight(self) -> None:
-        for snapshot in self._flight.poll():
+        for snapshot in self._flight.poll(keys_work=self._watchers.keys_work):
             self._snapshot, self._heard_at = snapshot, time.monotonic()
             self._events += snapshot.events
             self._event_count += len(snapshot.events)

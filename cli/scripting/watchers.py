@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import subprocess
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from multiprocessing.connection import Connection
@@ -17,6 +18,7 @@ from station.publisher import Publisher
 _OPERATORS = (Command.ABORT, Command.KILL, Command.HOLD, Command.RESUME, Command.LAND)
 _SCRIPTS = {command: "a script is flying" for command in Command if command not in _OPERATORS}
 _EARLIER_EVENTS = 500  # for a window that joins late
+_FROZEN_AFTER = 0.25  # s; a window answers 20 times a second
 _SENDING_TIME = 0.5  # s for the last snapshot
 _CLOSING_TIME = 5.0  # s; the window shows the outcome for a moment before it goes
 
@@ -28,6 +30,7 @@ class Watchers:
         self._publishers: dict[Connection, Publisher] = {}
         self._own: Connection | None = None
         self._process: subprocess.Popen[bytes] | None = None
+        self._heard_at: float | None = None
         self.ready = not own_window
         """The script's own window shows the flight, so its keys work."""
         if own_window:
@@ -37,6 +40,11 @@ class Watchers:
     @property
     def sources(self) -> list[socket.socket | Connection]:
         return [self._listener, *self._publishers]
+
+    @property
+    def keys_work(self) -> bool:
+        """False while the script's own window is frozen, since the operator counts on its Esc and Space."""
+        return self._heard_at is None or time.monotonic() - self._heard_at < _FROZEN_AFTER
 
     def show(self, snapshot: Snapshot) -> None:
         for publisher in self._publishers.values():
@@ -80,7 +88,8 @@ class Watchers:
         return connection
 
     def _hear(self, message: Command | Nudge | Heartbeat | None, *, own: bool) -> None:
-        self.ready |= own
+        if own:
+            self.ready, self._heard_at = True, None if message is None else time.monotonic()
         if message is None and own:
             self._flight.send(Leave("the window was closed"))
         elif isinstance(message, Command) and message in _OPERATORS:

@@ -150,6 +150,15 @@ def test_the_scripts_own_window_stops_the_flight(tmp_path, key, printed):
         assert process.communicate(timeout=90)[0].splitlines()[-1].startswith(printed)
 
 
+def test_a_frozen_window_of_the_scripts_own_lands_the_flight(tmp_path):
+    with hovering(tmp_path, UNTIL_THE_END, "window=True") as process:
+        wait_for(lambda: process.stdout.readline() == "hovering\n")
+        ours = descendants(process)
+        next(child for child in ours if "cli.watch" in child.cmdline()).suspend()
+        await_end(ours)
+    assert "its keys may be dead" in ending(tmp_path)[1]
+
+
 def test_a_window_may_join_later_and_leave_again(tmp_path):
     assert "no script of yours" in command("watch").stderr
     watch = [sys.executable, "-P", "-m", "cfdock", "watch"]
