@@ -29,16 +29,20 @@ class Session:
         """The state, the mission's settings, and any error of the processes."""
         with self._lock, self._unless_lost():
             if not self.over:
-                self._news, self._heard_at = self.link.call("state"), time.monotonic()
-                return self._news
+                news = self.link.call("state")
+                # A signal's handler may have ended the flight meanwhile, and so have newer news.
+                if not self.over:
+                    self._news, self._heard_at = news, time.monotonic()
+                    return news
         return self._news | {"state": _older(self._news["state"], time.monotonic() - self._heard_at)}
 
     def events(self, first: int) -> list[Event]:
         with self._lock, self._unless_lost():
             if not self.over:
-                reply = self.link.call("events", first=self._next_event)
-                self._events += [record(Event, event) for event in reply["events"]]
-                self._next_event = reply["next"]
+                reply = self.link.call("events", first=(asked := self._next_event))
+                if asked == self._next_event:
+                    self._events += [record(Event, event) for event in reply["events"]]
+                    self._next_event = reply["next"]
         return self._events[first:]
 
     @property

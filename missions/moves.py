@@ -15,6 +15,7 @@ from missions.snapshot import Phase
 MOST_POINTS = 1000
 """In one path. Checking that many takes about one tick."""
 _SLOWEST, _FASTEST = 0.05, 2.0  # m/s, as for mission.speed
+_FASTEST_ON_STOCK = 1.0  # m/s; its PID flies no faster, and would be left behind by its setpoint
 _LEAST_GAP = 0.3  # m from the legs to the platform; each vehicle strays a third of that when the wake is crossed
 _ROUNDING = 1e-6  # m; a vehicle that hovers exactly at a limit may move along it
 _AT_THE_END = 0.01  # m from the setpoint to the last point
@@ -38,9 +39,10 @@ def obstacle(flight: Flight, move: Move) -> str | None:
         return "the vehicles are cruising (mission.dock_speed), and do so until they land"
     if not 0 < len(move.points) <= MOST_POINTS:
         return f"a path has 1 to {MOST_POINTS} points, and this has {len(move.points)}"
-    if move.speed is not None and not _SLOWEST <= move.speed <= _FASTEST:
-        return f"the speed must be {_SLOWEST:g} to {_FASTEST:g} m/s, and is {move.speed:g}"
     pilot, points = mover(flight, move), waypoints(flight, move)
+    fastest, why = (_FASTEST, "") if pilot.has_app else (_FASTEST_ON_STOCK, " on stock firmware")
+    if move.speed is not None and not _SLOWEST <= move.speed <= fastest:
+        return f"the speed must be {_SLOWEST:g} to {fastest:g} m/s{why}, and is {move.speed:g}"
     return _wrong_vehicle(flight, move) or _out_of_bounds(flight, pilot, points) or _too_near(flight, pilot, points)
 
 

@@ -93,12 +93,19 @@ def test_a_path_may_outlast_the_phase_that_it_is_in():
     assert script.world.t > 60
 
 
+@pytest.mark.slow
+def test_a_stock_pair_keeps_up_at_the_most_that_it_is_allowed():
+    script = hovering("sim.world=lab", "sim.firmware=stock", seed=1).do(Command.APPROACH, Command.DOCK)
+    assert "1 m/s on stock firmware" in script.refusal(by(1, 0, 0, speed=1.5))
+    script.do(to((-2.2, -2.2, 0.4), (2.2, 2.2, 2.1), speed=1.0), Command.UNDOCK, Command.LAND)
+
+
 def swapped(*settings):
     """The active vehicle is the higher, and each stands in the other's way home."""
     script = hovering(*settings)
     active, passive = (np.array(pilot.home[:2]) for pilot in script.flight.pilots)
     script.do(to((*passive, 1.7), (*active, 1.7), vehicle="passive"), to((*passive, 1)))
-    script.do(to((*active, 1), vehicle="passive"), to((*passive, 1.3)))
+    script.do(to((*active, 0.4), vehicle="passive"), to((*passive, 1.6)))
     script.track.clear()
     return script
 
