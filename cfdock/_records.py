@@ -15,13 +15,13 @@ class Dock:
     t: float
     captured: bool
     sensing: str
-    """`vision`, or `mocap` for the positioning system alone."""
+    """`vision`, or the positioning system that it docked on: `mocap` or `lighthouse`."""
     gap: float
     """From the legs to the platform as the drop gate saw it, m."""
     offset: float
     """Sideways, as the drop gate saw it, m."""
     estimate_error: float | None
-    """Of the onboard estimate against mocap, m."""
+    """Of the onboard estimate against mocap, m. None without mocap."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from typing import Any
 
 from config.mission import Mission
 from missions.flight import Flight
-from missions.room import FENCE_MARGIN
 from missions.snapshot import Phase
 
 CHANGEABLE = ("sensing", "height", "separation", "speed", "climb_speed", "drop_gap", "drop_offset", "veto", "retries")
@@ -29,11 +28,14 @@ def obstacle(flight: Flight, settings: Mission) -> str | None:
         return fixed
     if flight.docked or flight.phase is Phase.ALIGN:
         return "settings change only between cycles: before the approach, or after the undock"
-    if getattr(flight, "cruising", False) and (held := [name for name in changed if name in _SET_BY_THE_CRUISE]):
+    if flight.cruising and (held := [name for name in changed if name in _SET_BY_THE_CRUISE]):
         return f"{held[0]} cannot change while the vehicles are cruising (mission.dock_speed)"
-    top = flight.config.arena.floor + settings.height + settings.separation * (not flight.alone)
-    if top + getattr(flight, "fence_margin", FENCE_MARGIN) > flight.config.arena.max[2]:
+    system = flight.config.system
+    top = flight.config.arena.floor + settings.height + (settings.separation + system.error) * (not flight.alone)
+    if top + flight.fence_margin > flight.config.arena.max[2]:
         return f"the mission would reach z = {top:.2f} m, too near the ceiling. Lower height or separation"
     if changed.get("sensing") == "vision" and not flight.active.has_app:
         return "vision needs the onboard app, which the active vehicle lacks"
+    if changed.get("sensing") == "mocap" and not system.can_judge_a_drop:
+        return f"{system.label} is too coarse to dock on, so the dock must be on vision"
     return None

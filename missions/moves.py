@@ -35,7 +35,7 @@ def waypoints(flight: Flight, move: Move) -> list[Vec3]:
 
 def obstacle(flight: Flight, move: Move) -> str | None:
     """Why hovering vehicles may not make this move."""
-    if getattr(flight, "cruising", False):
+    if flight.cruising:
         return "the vehicles are cruising (mission.dock_speed), and do so until they land"
     if not 0 < len(move.points) <= MOST_POINTS:
         return f"a path has 1 to {MOST_POINTS} points, and this has {len(move.points)}"
@@ -56,19 +56,14 @@ def _wrong_vehicle(flight: Flight, move: Move) -> str | None:
     return None
 
 
-def _position_error(flight: Flight) -> float:
-    """What the positioning system adds to each margin."""
-    return getattr(flight, "fence_margin", FENCE_MARGIN) - FENCE_MARGIN
-
-
 def _named(point: Vec3) -> str:
     return f"({', '.join(f'{value:.3g}' for value in point)})"
 
 
 def _out_of_bounds(flight: Flight, pilot: Pilot, points: Sequence[Vec3]) -> str | None:
     """The arena is a box, so a leg between two points in it stays in it."""
-    arena, margin = flight.config.arena, getattr(flight, "fence_margin", FENCE_MARGIN)
-    lowest = min(arena.floor + LOWEST_HOVER + _position_error(flight), pilot.guide.goal[2])
+    arena, margin = flight.config.arena, flight.fence_margin
+    lowest = min(arena.floor + LOWEST_HOVER + margin - FENCE_MARGIN, pilot.guide.goal[2])
     highest = arena.max[2] - margin - flight.config.docked_spacing * flight.docked
     limits = [*((arena.min[axis] + margin, arena.max[axis] - margin) for axis in (0, 1)), (lowest, highest)]
     for point in points:
@@ -84,7 +79,7 @@ def _too_near(flight: Flight, pilot: Pilot, points: Sequence[Vec3]) -> str | Non
     if flight.docked or flight.alone:
         return None
     other, clearance = flight.other(pilot), flight.clearance
-    least = flight.config.docked_spacing + _LEAST_GAP + _position_error(flight)
+    least = flight.config.docked_spacing + _LEAST_GAP + 2 * flight.config.system.error
     stacked = sub(flight.passive.guide.goal, flight.active.guide.goal)
     if sideways(stacked) < clearance and stacked[2] > 0:
         # The mission itself may have left them closer than that.

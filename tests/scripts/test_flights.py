@@ -120,7 +120,9 @@ def test_hold_resume_and_a_kill_from_another_terminal():
 
 
 def test_a_signals_handler_may_kill_in_the_middle_of_another_call(tmp_path):
-    then = "import signal; signal.signal(14, lambda *_: flight.kill()); signal.alarm(1)\n    while not flight.outcome: 0"
+    then = (
+        "import signal; signal.signal(14, lambda *_: flight.kill()); signal.alarm(1)\n    while not flight.outcome: 0"
+    )
     with hovering(tmp_path, then) as process:
         assert process.communicate(timeout=60)[0].endswith("killed killed by the operator\n")
 

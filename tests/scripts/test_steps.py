@@ -7,7 +7,7 @@ from missions.snapshot import Command, Phase
 from sim.faults import parse_fault
 from sim.trials import judge
 from tests.helpers import slow
-from tests.scripts.lockstep import Scripted, by, hovering
+from tests.scripts.lockstep import Scripted, by, hovering, to
 
 APPROACH, DOCK, UNDOCK, LAND = Command.APPROACH, Command.DOCK, Command.UNDOCK, Command.LAND
 
@@ -79,3 +79,24 @@ def test_the_next_cycle_is_flown_on_the_new_settings():
     first, second = script.flight.docks
     assert (first.sensing, second.sensing, second.gap > first.gap + 0.04) == ("vision", "mocap", True)
     assert script.flight.progress.drop_position[2] == pytest.approx(1.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("system", ["lighthouse", "loco"])
+def test_a_script_flies_without_mocap_on_wider_margins(system):
+    script = hovering(f"positioning={system}", "sim.world=lab", seed=1)
+    assert "fence" in script.refusal(to((2.29, 0, 1)))
+    if system == "loco":
+        assert "too coarse" in script.refusal(script.changed(sensing="mocap"))
+    script.do(by(0, 0, 0.3), APPROACH, DOCK, by(0.3, 0, 0), UNDOCK, by(1, 0, 0, vehicle="passive"), LAND)
+    run = judge(script, 1)
+    assert (run.undocked, run.landed, run.crashed) == (True, True, [])
+
+
+@pytest.mark.slow
+def test_a_script_docks_on_the_move_and_may_not_move_meanwhile():
+    script = hovering("mission.dock_speed=0.5").do(by(0, 0, 0.3), APPROACH, DOCK)
+    assert "cruising" in script.refusal(by(0.3, 0, 0))
+    assert "cruising" in script.do(UNDOCK).refusal(script.changed(height=0.8))
+    run = judge(script.do(script.changed(drop_gap=0.18), LAND), 0)
+    assert (run.undocked, run.landed, run.crashed) == (True, True, [])
