@@ -139,7 +139,7 @@ def _is_seated(flight: Flight, mocap: Relative) -> bool:
 
 
 def _judge_unseen(flight: Flight) -> _Fall:
-    """Docking can hide the markers, and Loco is too coarse. Then the evidence is weight on its accelerometer, and on the platform."""
+    """Docking can hide the markers, and Loco is too coarse. Then the evidence is the weight that each vehicle feels."""
     active, passive = flight.pilots
     if not passive.heard:
         return _Fall.UNKNOWN
@@ -176,7 +176,7 @@ def _settle(flight: Flight, fall: _Fall) -> None:
 
 
 def undock(flight: Flight) -> Script:
-    active, passive = flight.pilots
+    active = flight.active
     flight.enter(Phase.UNDOCK, "Returning to where they docked")
     x, y, _ = goal = _drop_position(flight)
     active.guide.go((x, y, climb.height_below(flight, goal)), flight.config.mission.speed)

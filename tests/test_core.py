@@ -52,7 +52,7 @@ def test_the_uploaded_settings_land_in_the_right_fields():
     settings, airframe = core.state.settings, core.state.settings.airframe
     assert protocol_version() == app_packets.VERSION
     assert 4 * len(SETTINGS) == ffi.offsetof("dock_settings_t", "trim")
-    assert 4 * ALL_SETTINGS == ffi.sizeof("dock_settings_t")
+    assert ffi.sizeof("dock_settings_t") == 4 * ALL_SETTINGS
     assert [airframe.body.mass, *floats(airframe.body.inertia)] == pytest.approx([0.825, 5.5e-3, 5.5e-3, 9.9e-3])
     for name in ("arm", "max_thrust", "motor_lag", "yaw_torque_per_thrust"):
         assert getattr(airframe, name) == pytest.approx(getattr(CONFIG.active, name))

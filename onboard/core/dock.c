@@ -39,7 +39,7 @@
 #define FRESH_LEAN 0.15f /* s */
 #define FLYING_LOAD 0.5f /* of its weight */
 #define LEAN_MEMORY 2.5f /* s; a lean that lasts longer is a tilted IMU, or drag */
-#define HOP_HEIGHT 0.03f    /* m */
+#define HOP_HEIGHT 0.09f    /* m; it leaves briskly, since each bump on the floor spoils its tilt */
 #define RISING_MEMORY 0.3f  /* s; any longer, and the accelerometer's wandering bias would pass for a climb */
 #define RISING_GAIN 1.4f    /* makes up for what that memory forgets of a lift-off */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */

@@ -89,8 +89,10 @@ static void calm_any_swing(dock_control_t *control, const dock_motion_t *motion)
 static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body) {
     const dock_vec_t rate = dock_vec(control->body_rate.x, control->body_rate.y, 0.0f);
     const float speed = dock_length(rate), weight = body->mass * DOCK_GRAVITY;
-    if (control->knows_thrust || control->running_time < DOCK_SPIN_UP_TIME || speed < BALK_RATE ||
-        control->height > BALK_HEIGHT) {
+    const bool is_lifting = !control->knows_thrust && control->running_time >= DOCK_SPIN_UP_TIME;
+    /* A position that wanders cannot tell how near the floor is, nor put right the tilt that a bump spoils. */
+    const bool is_near_floor = control->height <= BALK_HEIGHT && control->softness == 0.0f;
+    if (!is_lifting || !is_near_floor || speed < BALK_RATE) {
         return;
     }
     /* Thrown back the other way, it has overdone the last step. */
