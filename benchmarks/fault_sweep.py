@@ -6,17 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from config.files import load_config
+from config.positioning import SYSTEMS
 from missions.snapshot import Command, Phase
-from sim.faults import MOMENTS, VOCABULARY
+from sim.faults import MOMENTS, usable_faults
 from sim.lockstep import Lockstep
 from sim.trials import Run, judge, on_all_cores
 
 TIERS = ("app", "app-on-active", "stock")
-GROUPS = ("single", "double", "narrow", "battery", "mocap", "lost", "abort")
+GROUPS = ("single", "double", "narrow", "battery", "mocap", "positioning", "lost", "abort")
 _IN_FLIGHT = MOMENTS[1:]
 _TIME_LIMIT = 400  # s
-_LASTING = ("delayed", "intermittent", "narrow", "low", "gust")
+_LASTING = ("delayed", "intermittent", "narrow", "low", "gust", "wrong")
 _RADIOS = ("radio.active", "radio.passive")
+_DECKS = ("positioning.active", "positioning.passive")
 _MOCAP_LOSSES = (
     *(f"mocap:{mode}" for mode in ("off", "off", "stuck", "nan", "swapped", "y-up")),
     *(f"{body}:off" for body in ("mocap.active", "mocap.passive")),
@@ -36,7 +38,8 @@ class Case(NamedTuple):
     settings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        what = " ".join((*self.faults, *self.settings)) or f"{self.action} {self.after:.2f} s into {self.phase}"
+        action = [f"{self.action} {self.after:.2f} s into {self.phase}"] if self.action else []
+        what = " ".join((*self.faults, *action, *self.settings))
         return f"seed {self.seed}, {self.firmware}, {what}"
 
 
@@ -63,23 +66,23 @@ def _at(rng: random.Random, fault: str, moment: str, duration: str = "") -> str:
     return f"{fault}@{moment}+{rng.choice([0, rng.uniform(0, 0.2), rng.uniform(0, 2.5)]):.2f}{duration}"
 
 
-def survivable(rng: random.Random, moment: str, firmware: str) -> list[str]:
-    """Camera faults and slow or patchy streams last; an outage takes 0.3 s."""
+def survivable(rng: random.Random, moment: str, firmware: str, positioning: str = "mocap") -> list[str]:
+    """Camera faults, shifts, and slow or patchy streams last; an outage takes 0.3 s."""
+    usable = usable_faults(load_config(None, [f"sim.firmware={firmware}", f"positioning={positioning}"]))
     return [
         _at(rng, f"{part}:{mode}", moment, "" if part == "camera" or mode in _LASTING else "/0.3")
-        for part, modes in VOCABULARY.items()
+        for part, modes in usable.items()
         for mode in modes
-        if part != "camera" or firmware != "stock"
     ]
 
 
-def _faults(rng: random.Random, group: str, moment: str, firmware: str) -> Iterator[Case]:
+def _faults(rng: random.Random, group: str, moment: str, firmware: str, positioning: str) -> Iterator[Case]:
     """Without their seeds."""
     match group:
         case "single":
-            yield from (Case(0, (fault,)) for fault in survivable(rng, moment, firmware))
+            yield from (Case(0, (fault,)) for fault in survivable(rng, moment, firmware, positioning))
         case "double":
-            yield from (Case(0, tuple(rng.sample(survivable(rng, moment, firmware), 2))) for _ in range(6))
+            yield from (Case(0, tuple(rng.sample(survivable(rng, moment, firmware, positioning), 2))) for _ in range(6))
         case "narrow":
             for radios in (_RADIOS[:1], _RADIOS[1:], _RADIOS):
                 yield Case(0, tuple(_at(rng, f"{radio}:narrow", moment) for radio in radios))
@@ -87,7 +90,12 @@ def _faults(rng: random.Random, group: str, moment: str, firmware: str) -> Itera
             for speed in _SPEEDS:
                 fault = _at(rng, f"battery.{rng.choice(('active', 'passive'))}:low", moment)
                 yield Case(0, (fault,), settings=(f"mission.speed={speed}",))
-        case "mocap":
+        case "positioning" if positioning != "mocap":
+            for parts in (_DECKS[:1], _DECKS[1:], _DECKS):
+                when = _at(rng, "", moment)
+                yield Case(0, tuple(f"{part}:off{when}" for part in parts))
+            yield from (Case(0, (_at(rng, f"{part}:wrong", moment),)) for part in _DECKS)
+        case "mocap" if positioning == "mocap":
             yield from (Case(0, (_at(rng, fault, moment),)) for fault in _MOCAP_LOSSES)
         case "lost":
             yield from (Case(0, (_at(rng, f"{radio}:off", moment),)) for radio in _RADIOS)
@@ -101,9 +109,9 @@ def _actions(rng: random.Random, group: str, phase: Phase) -> Iterator[Case]:
         yield from (Case(0, (), "abort", phase, (index + rng.random()) * step) for index in range(round(span / step)))
 
 
-def cases(group: str, seed: int, firmware: str = "app") -> Iterator[Case]:
+def cases(group: str, seed: int, firmware: str = "app", positioning: str = "mocap") -> Iterator[Case]:
     rng = random.Random(f"{seed} {group} {firmware}")
-    faults = [case for moment in _IN_FLIGHT for case in _faults(rng, group, moment, firmware)]
+    faults = [case for moment in _IN_FLIGHT for case in _faults(rng, group, moment, firmware, positioning)]
     actions = [case for phase in list(Phase)[1:] for case in _actions(rng, group, phase)]
     return (case._replace(seed=rng.randrange(10**6), firmware=firmware) for case in faults + actions)
 
@@ -131,11 +139,20 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1, help="pool this many, from seeds that follow on")
     parser.add_argument("--tiers", nargs="+", choices=TIERS, default=TIERS)
     parser.add_argument("--world", choices=["ideal", "lab", "rough"], default="lab")
+    parser.add_argument("--positioning", choices=SYSTEMS, default="mocap")
+    parser.add_argument("--dock-speed", type=float, default=0.0, metavar="M/S")
     args = parser.parse_args()
+    everywhere = (f"positioning={args.positioning}", f"mission.dock_speed={args.dock_speed}")
     for group in args.groups:
         for tier in args.tiers:
             seeds = range(args.seed, args.seed + args.runs)
-            batch = [case._replace(world=args.world) for seed in seeds for case in cases(group, seed, tier)]
+            batch = [
+                case._replace(world=args.world, settings=case.settings + everywhere)
+                for seed in seeds
+                for case in cases(group, seed, tier, args.positioning)
+            ]
+            if not batch:
+                parser.error(f"the group {group} has no faults with --positioning {args.positioning}")
             runs = []
             for case, run in zip(batch, on_all_cores(fly_case, batch), strict=True):
                 runs.append(run)

@@ -85,6 +85,8 @@ class Config(Section):
             raise ValueError("mission.plan=tune flies one vehicle, so set mission.alone to active or passive")
         elif (self.active.uri is None) != (self.passive.uri is None):
             raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
+        if self.system.is_on_board and self.mission.sensing == "mocap":
+            raise ValueError(f"mission.sensing is mocap, but positioning is {self.positioning}. Set it to vision")
         if self.active.body == self.passive.body:
             raise ValueError("active.body and passive.body are the same; each vehicle needs its own rigid body")
         if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:

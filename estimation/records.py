@@ -41,8 +41,6 @@ class BodyReport:
     rate: float = 0.0
     coasting: bool = False
     """Its deck is in the other vehicle's shade, so the track is its own dead reckoning."""
-    shifted_at: float | None = None
-    """When its own estimate last jumped, as it does when a base station is blocked."""
 
 
 @dataclass(slots=True)

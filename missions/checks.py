@@ -81,12 +81,17 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
 
 def _needs_the_app(flight: Flight, pilot: Pilot) -> str | None:
     system = flight.config.system
-    if system.can_judge_a_drop:
-        return None
-    return (
-        f"stock firmware cannot fly this on {system.label}, whose error of {system.error * 100:.0f} cm is more than "
-        "the platform's radius and hides the lift-off. Flash the onboard app on both vehicles, and dock on vision"
-    )
+    if not system.can_judge_a_drop:
+        return (
+            f"stock firmware cannot fly this on {system.label}, whose error of {system.error * 100:.0f} cm is more "
+            "than the platform's radius, and hides the lift-off. Flash the onboard app on both vehicles"
+        )
+    if system.is_on_board and pilot is flight.active and not flight.alone:
+        return (
+            f"docking on {system.label} alone is not safe: simulated drops slid off the platform, and one blocked base "
+            "station would make any miss. Flash the onboard app on this vehicle, and dock on vision"
+        )
+    return None
 
 
 def _supervisor(flight: Flight, pilot: Pilot) -> Finding:

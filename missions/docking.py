@@ -71,9 +71,7 @@ def _release(flight: Flight) -> float:
     active, passive = flight.pilots
     gap, offset = (condition.value or 0.0 for condition in flight.step.gate[:2])
     onboard = flight.wants_onboard
-    flight.docks.append(
-        Dock(flight.now, False, "vision" if onboard else flight.config.positioning, gap, offset, flight.estimate_error)
-    )
+    flight.docks.append(Dock(flight.now, False, "vision" if onboard else "mocap", gap, offset, flight.estimate_error))
     flight.progress.drop_position = passive.guide.goal
     if gate.must_be_set_down(flight, gap):
         passive.sink_by = _SET_DOWN_BY

@@ -51,7 +51,6 @@ FAILSAFES = (
     Failsafe("geofence", Response.ABORT, 0.05, either(monitors.outside_fence)),
     Failsafe("battery", Response.ABORT, 0.2, either(monitors.battery_low)),
     Failsafe("stock estimate", Response.ABORT, 0.15, either(monitors.estimate_off)),
-    Failsafe("position shifted", Response.ABORT, 0.0, either(monitors.position_shifted)),
     Failsafe("estimator reset", Response.ABORT, 0.0, either(monitors.estimator_reset)),
     Failsafe("body turned", Response.ABORT, 0.0, either(monitors.body_turned)),
     Failsafe("poses very late", Response.ABORT, 0.0, either(monitors.pose_too_late)),

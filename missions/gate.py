@@ -188,7 +188,7 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     blur = max(spread - _SHARP_SPREAD, 0.0)
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
     good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
-    if not (flight.wants_onboard or flight.config.mocap.seat or flight.config.system.is_on_board):
+    if not (flight.wants_onboard or flight.config.mocap.seat):
         good_enough = min(good_enough, _UNSEATED_SHARE * mission.capture_radius)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)

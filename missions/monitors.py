@@ -206,15 +206,6 @@ def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
     return None
 
 
-def position_shifted(flight: Flight, pilot: Pilot) -> str | None:
-    """A camera would see through it. Without one, the drop would miss by as much."""
-    if pilot.body.shifted_at is None or flight.uses_vision or flight.alone:
-        return None
-    return (
-        f"has seen its {flight.config.system.label} position jump. Check that no base station is blocked or was moved"
-    )
-
-
 def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
     reset_at = pilot.report.estimator_reset_at
     return "has reset its estimator in flight" if reset_at and flight.now - reset_at < flight.flight_time else None

@@ -159,7 +159,7 @@ class Dock:
 
     t: float
     captured: bool
-    sensing: Literal["vision", "mocap", "lighthouse", "loco"]
+    sensing: Literal["vision", "mocap"]
     gap: float
     offset: float
     estimate_error: float | None

@@ -25,34 +25,31 @@ _SEAT_TOLERANCE = 0.07
 """m from the platform's centre, and in height, at which a vehicle with its motors off can only be standing on it."""
 _SEATED_SPEED = 0.35
 """m/s between the two. One that falls past the platform is four times as fast."""
-_JUMP = 0.015
-"""m from one report to the next, beyond its speed and the system's wander. No manoeuvre gives a third of that."""
 
 
 class _Vehicle:
     def __init__(self, report: VehicleReport, body: BodyReport, wander: float) -> None:
         self.report, self.body = report, body
-        self.fed_at = -math.inf
+        self._fed_at = -math.inf
         """When its estimator last had a measurement, as far as its variance shows."""
-        self._jump = _JUMP + wander
         self._sure = (_SURE_SHARE * wander) ** 2
         self._health: DeckHealth | None = None
         self._telemetry: Telemetry | None = None
         self.rate = RateMeter()
 
-    def follow(self, coasts_for: float, *, steady: bool) -> None:
-        """While `steady`, nothing strikes it and nothing hides its deck, so a jump is the system's own."""
+    def follow(self, coasts_for: float) -> None:
+        """Its estimate counts for `coasts_for` seconds after its deck has fallen silent."""
         health, telemetry, body = self.report.deck, self.report.telemetry, self.body
         if health and health is not self._health:
             if self._health and health.variance < min(
                 max(_GROWING * self._health.variance, self._sure), _MOST_VARIANCE
             ):
-                self.fed_at = health.t
+                self._fed_at = health.t
             self._health = health
         if telemetry is None or telemetry is self._telemetry:
             return
-        self._telemetry, unfed = telemetry, telemetry.t - self.fed_at
-        was_fed, body.coasting = not (body.coasting or body.trouble), _FED_FOR < unfed <= coasts_for
+        self._telemetry, unfed = telemetry, telemetry.t - self._fed_at
+        body.coasting = _FED_FOR < unfed <= coasts_for
         body.trouble = PoseTrouble.NO_SIGNAL if unfed > max(_FED_FOR, coasts_for) else None
         if body.trouble:
             return
@@ -60,8 +57,6 @@ class _Vehicle:
         if track and (step := telemetry.t - track.t) > 0:
             surprise = add_scaled(sub(telemetry.position, track.position), track.velocity, -step)
             velocity = add_scaled(track.velocity, surprise, 1 / (step + _VELOCITY_LAG))
-            if steady and was_fed and step < _VELOCITY_LAG and math.hypot(*surprise) > self._jump:
-                body.shifted_at = telemetry.t
         body.track = Track(telemetry.t, telemetry.position, velocity, telemetry.attitude, telemetry.t)
         self.rate.mark(telemetry.t)
 
@@ -81,9 +76,9 @@ class OwnEstimates:
 
     def follow(self, *, passive_flies: bool) -> Track | None:
         """Takes in the newest reports. Gives a position for the active vehicle, while its own deck is covered."""
-        shaded, apart = self._may_be_shaded(), passive_flies and not self._is_close(0.0)
-        self._passive.follow(0.0, steady=self.in_flight and apart)
-        self._active.follow(_COASTS_FOR * shaded, steady=self.in_flight and apart and not shaded)
+        shaded = self._may_be_shaded()
+        self._passive.follow(0.0)
+        self._active.follow(_COASTS_FOR if shaded else 0.0)
         if passive_flies or not shaded:
             self._seat = None
             return None
@@ -94,17 +89,12 @@ class OwnEstimates:
             vehicle.body.rate = vehicle.rate.rate(now)
 
     def _may_be_shaded(self) -> bool:
-        shade_gap = self._config.system.shade_gap
-        return shade_gap is not None and self._is_close(shade_gap + _SHADE_DOUBT)
-
-    def _is_close(self, gap: float) -> bool:
-        active, passive = self.report.active.track, self.report.passive.track
-        if active is None or passive is None:
+        config, active, passive = self._config, self.report.active.track, self.report.passive.track
+        if config.system.shade_gap is None or active is None or passive is None:
             return False
         above = sub(passive.position, active.position)
-        return 0 < above[2] < self._config.docked_spacing + gap + _SEAT_TOLERANCE * (gap == 0) and (
-            sideways(above) < self._config.passive.radius + _SEAT_TOLERANCE
-        )
+        is_low = 0 < above[2] < config.docked_spacing + config.system.shade_gap + _SHADE_DOUBT
+        return is_low and sideways(above) < config.passive.radius + _SHADE_DOUBT
 
     def _lend_position(self) -> Track | None:
         """The passive vehicle still sees the base stations, and stands on the active one."""

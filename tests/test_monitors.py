@@ -45,10 +45,6 @@ def swing(pilot, size, frequency):
     meter._reversals.extend(meter._before.t - math.pi / frequency * count for count in (4, 3, 2))
 
 
-def shift_without_vision(flight, t):
-    flight.active.report.app_version, flight.passive.body.shifted_at = None, t
-
-
 def buzz(flight, size):
     flight.passive.report.controller = "PID"
     swing(flight.passive, size, 50)
@@ -127,7 +123,6 @@ LIMITS = {
     "battery": (over_battery_low, 0.03, 0.01),
     "stock estimate": (lambda f, by: tell(f.active, position=add(f.active.position, (by, 0, 0))), 0.24, 0.26),
     "estimator reset": (lambda f, t: setattr(f.active.report, "estimator_reset_at", f.phases[1].t + t), -0.1, 0.1),
-    "position shifted": (shift_without_vision, None, 1.0),
     "body turned": (of_active("body_turn"), None, 0.2),
     "poses very late": (change(lambda flight: flight.active.demand, "distrust_poses"), False, True),
     "poses late": (lag, 0.04, 0.06),
