@@ -87,6 +87,8 @@ class Config(Section):
             raise ValueError("set both active.uri and passive.uri, or neither to use the built-in simulator")
         if self.system.is_on_board and self.mission.sensing == "mocap":
             raise ValueError(f"mission.sensing is mocap, but positioning is {self.positioning}. Set it to vision")
+        if self.system.is_on_board and self.mission.plan == "survey":
+            raise ValueError(f"mission.plan=survey measures against mocap, but positioning is {self.positioning}")
         if self.active.body == self.passive.body:
             raise ValueError("active.body and passive.body are the same; each vehicle needs its own rigid body")
         if self.mission.separation < self.docked_spacing + self.mission.drop_gap + 0.05:

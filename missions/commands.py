@@ -34,18 +34,25 @@ def obstacle(flight: Flight, command: Command, *, busy: bool) -> str | None:
                 return "already onboard" if flight.wants_onboard else "approach first"
             return None if flight.settled else "the filter has not settled on the marker"
         case Command.MOCAP:
-            return None if flight.wants_onboard else "already on mocap"
+            return None if flight.wants_onboard else f"already on {flight.config.system.label}"
         case Command.DOCK:
             if phase is not Phase.ALIGN:
                 return "already docking" if phase in (Phase.CLIMB, Phase.DROP, Phase.DOCKED) else "approach first"
-            needs_vision = flight.config.mission.sensing == "vision" and not flight.wants_onboard
-            return "switch to onboard first (mission.sensing is vision)" if needs_vision else None
+            return None if flight.wants_onboard else _why_vision_is_needed(flight)
+        case Command.SURVEY if flight.config.system.is_on_board or flight.cruising:
+            return "a survey needs mocap, and vehicles that hover"
         case Command.SURVEY:
             return "approach first" if phase is not Phase.ALIGN else "wait for this step to finish" if busy else None
         case Command.UNDOCK:
             return undock_obstacle(flight) if phase is Phase.DOCKED else "not docked"
         case _:
             return None
+
+
+def _why_vision_is_needed(flight: Flight) -> str | None:
+    if flight.config.system.is_on_board:
+        return f"switch to onboard first ({flight.config.system.label} alone is too coarse to dock on)"
+    return "switch to onboard first (mission.sensing is vision)" if flight.config.mission.sensing == "vision" else None
 
 
 def next_step(flight: Flight) -> Command:
