@@ -3,7 +3,7 @@
 from estimation.rotations import Vec3, add, sideways, sub
 from missions.docking import undock_obstacle
 from missions.flight import Flight
-from missions.room import FENCE_MARGIN, LOWEST_HOVER
+from missions.room import LOWEST_HOVER
 from missions.snapshot import Command, Phase
 
 _STACKED = (Phase.ALIGN, Phase.CLIMB)
@@ -85,10 +85,12 @@ def is_due(flight: Flight, step: Command) -> bool:
 
 def nudge(flight: Flight, offset: Vec3) -> str | None:
     """Moves the goal of the active vehicle, or of one that flies alone. Otherwise says why not."""
-    arena, guide = flight.config.arena, flight.present[0].guide
+    if flight.cruising:
+        return "not while they fly the circle"
+    arena, guide, margin = flight.config.arena, flight.present[0].guide, flight.fence_margin
     goal = add(guide.goal, offset)
-    low = (arena.min[0] + FENCE_MARGIN, arena.min[1] + FENCE_MARGIN, arena.floor + LOWEST_HOVER)
-    if not all(low[axis] <= goal[axis] <= arena.max[axis] - FENCE_MARGIN for axis in range(3)):
+    low = (arena.min[0] + margin, arena.min[1] + margin, arena.floor + LOWEST_HOVER)
+    if not all(low[axis] <= goal[axis] <= arena.max[axis] - margin for axis in range(3)):
         return "that is too near the fence or the floor"
     if not (flight.docked or flight.alone):
         relative = sub(goal, flight.passive.guide.goal)

@@ -18,6 +18,8 @@ _SAME_GEOMETRY = 0.002
 """m of a position, or of an entry in a rotation matrix. A copy of one file is exact, and a new estimate is not."""
 _MOST_REST_HEIGHT, _LEAST_REST_HEIGHT = 0.35, -0.05
 """m above the arena's floor, for a vehicle that stands on it."""
+_LEAST_RATE = 42
+"""Positions a second. The slowest stream has 50, and a failsafe holds under 40."""
 _MOST_TILT = math.radians(15)
 
 
@@ -79,6 +81,8 @@ def pose(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(False, trouble)
     if track is None or not pilot.seen or pilot.body.trouble:
         return Finding(False, f"its estimator gets nothing from {config.system.label}. Uncover its deck, or restart it")
+    if pilot.body.rate < _LEAST_RATE:
+        return Finding(False, f"only {pilot.body.rate:.0f} positions a second arrive. Use a quieter radio channel")
     x, y, z = track.position
     where, doubt = f"at ({x:.2f}, {y:.2f}, {z:.2f})", 3 * config.system.error
     if not _LEAST_REST_HEIGHT - doubt < z - config.arena.floor < _MOST_REST_HEIGHT + doubt:

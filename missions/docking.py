@@ -99,9 +99,7 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
         if released and elapsed > gate.set_down_time(flight, drop_gap):
             passive.demand.motors = Motors.OFF
 
-        if mocap and flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET:
-            return _Fall.MISSED
-        if not mocap and _is_weightless(passive) and _lowest_height(passive) < start_z - drop_gap - _FALLEN_FAR:
+        if _has_fallen_past(flight, mocap, start_z - drop_gap):
             return _Fall.MISSED
         # A bounce only starts this wait again.
         if not (mocap and released and _is_seated(flight, mocap)):
@@ -113,12 +111,17 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
         if not released and elapsed > _CALL_OFF_TIME and (mocap or passive.link_age < gate.FRESH):
             return _Fall.NEVER_FELL
         if elapsed > _CAPTURE_TIME:
-            return _Fall.MISSED if mocap else _judge_unseen(flight)
+            return _Fall.MISSED if mocap and not passive.system.is_on_board else _judge_unseen(flight)
 
 
-def _is_weightless(passive: Pilot) -> bool:
+def _has_fallen_past(flight: Flight, mocap: Relative | None, seated_z: float) -> bool:
+    """A vehicle's own estimate can miss the landing and fall on. Then only its accelerometer tells the two apart."""
+    passive = flight.passive
+    if mocap and not passive.system.is_on_board:
+        return flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET
     sensors = passive.report.sensors
-    return passive.heard and sensors is not None and math.hypot(*sensors.accelerometer) < _WEIGHTLESS * GRAVITY
+    weightless = passive.heard and sensors is not None and math.hypot(*sensors.accelerometer) < _WEIGHTLESS * GRAVITY
+    return weightless and _lowest_height(passive) < seated_z - _FALLEN_FAR
 
 
 def _lowest_height(passive: Pilot) -> float:

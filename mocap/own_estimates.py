@@ -19,6 +19,8 @@ _FED_FOR = 0.17
 """s for which an estimate counts after its last known measurement: three health reports, and the link's delay."""
 _COASTS_FOR = 1.5
 """s, in the passive vehicle's shade. A drop and an undock each take under half of it. The app allows a little more."""
+_LENT_TO_SHOW = 15
+"""Positions that are lent before the health reports have surely shown them."""
 _SHADE_DOUBT = 0.12
 """m of gap beyond the system's own figure, within which a silent deck is put down to the shade."""
 _SEAT_TOLERANCE = 0.07
@@ -70,6 +72,7 @@ class OwnEstimates:
         self._passive = _Vehicle(passive, self.report.passive, wander)
         self._seat: Vec3 | None = None
         self._lent: Track | None = None
+        self._lent_count = 0
 
     def update(self, frame: object, t: float) -> None:
         """Mocap's frames are not used."""
@@ -78,9 +81,10 @@ class OwnEstimates:
         """Takes in the newest reports. Gives a position for the active vehicle, while its own deck is covered."""
         shaded = self._may_be_shaded()
         self._passive.follow(0.0)
-        self._active.follow(_COASTS_FOR if shaded else 0.0)
+        # Once it is lent a position, it has no more need to coast.
+        self._active.follow(_COASTS_FOR if shaded and self._lent_count < _LENT_TO_SHOW else 0.0)
         if passive_flies or not shaded:
-            self._seat = None
+            self._seat, self._lent_count = None, 0
             return None
         return self._lend_position()
 
@@ -108,4 +112,5 @@ class OwnEstimates:
             if not on_it or math.dist(active.velocity, passive.velocity) > _SEATED_SPEED:
                 return None
             self._seat = (above[0], above[1], self._config.docked_spacing)
+        self._lent_count += 1
         return Track(passive.t, sub(passive.position, self._seat), passive.velocity, None, -math.inf)

@@ -39,10 +39,12 @@
 #define FRESH_LEAN 0.15f /* s */
 #define FLYING_LOAD 0.5f /* of its weight */
 #define LEAN_MEMORY 2.5f /* s; a lean that lasts longer is a tilted IMU, or drag */
+#define LANDING_TIME 0.8f   /* s after it stops its motors, by which the ground has lent its position instead */
 #define HOP_HEIGHT 0.09f    /* m; it leaves briskly, since each bump on the floor spoils its tilt */
 #define RISING_MEMORY 0.3f  /* s; any longer, and the accelerometer's wandering bias would pass for a climb */
 #define RISING_GAIN 1.4f    /* makes up for what that memory forgets of a lift-off */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
+#define DRAG_BELIEF 0.6f /* a second; any quicker, and a gust would pass for speed */
 #define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
@@ -202,7 +204,10 @@ static void watch_for_contact(dock_t *dock) {
 
 static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
     const dock_escape_t *escape = &dock->settings.escape;
-    const bool may_be_shaded = dock->settings.deck_error > 0.0f && dock->neighbour.age < NEIGHBOUR_LIFETIME &&
+    dock_neighbour_t *neighbour = &dock->neighbour;
+    const bool flies = neighbour->age < NEIGHBOUR_LIFETIME && neighbour->load > FLYING_LOAD;
+    neighbour->stopped_for = flies ? 0.0f : fminf(neighbour->stopped_for + DT, LANDING_TIME);
+    const bool may_be_shaded = dock->settings.deck_error > 0.0f && neighbour->stopped_for < LANDING_TIME &&
                                dock_length(from_neighbour(dock, input)) < SHADE_DISTANCE;
     const float blind_time = (float)position_age_ms(dock, input) * 0.001f - (may_be_shaded ? SHADE_PATIENCE : 0.0f);
     const bool is_lost = fmaxf((float)input->setpoint_age_ms * 0.001f, blind_time) > escape->silence;
@@ -229,6 +234,15 @@ static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
     }
 }
 
+/* A deck leaves the tilt a degree or two out, so the speed would drift quickly. Drag shows it, roughly. This gives the
+ * acceleration, in the body's frame, that draws the estimate towards that. */
+static dock_vec_t speed_by_drag(const dock_t *dock, const dock_input_t *input) {
+    const dock_vec_t felt = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), -1.0f / DRAG_RATE);
+    const dock_vec_t believed =
+        dock_rotate(dock_inverse(input->stock.attitude), dock_add(input->stock.velocity, dock->drift_speed));
+    return dock_vec(DRAG_BELIEF * (felt.x - believed.x), DRAG_BELIEF * (felt.y - believed.y), 0.0f);
+}
+
 /* The stock estimator takes all force to be thrust, and knows no bias. Without poses it would take a hover for a
  * descent, and a vehicle that drag has turned back for one at rest. */
 DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *input) {
@@ -239,6 +253,9 @@ DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *inpu
     }
     dock_vec_t missed = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), SIDEWAYS_BELIEF);
     missed.z = -dock->lift_offset;
+    if (dock->settings.deck_error > 0.0f) {
+        missed = dock_add(missed, speed_by_drag(dock, input));
+    }
     dock->drift_speed = dock_add_scaled(dock->drift_speed, dock_rotate(input->stock.attitude, missed), DT);
     dock->drift = dock_add_scaled(dock->drift, dock->drift_speed, DT);
 }
@@ -330,7 +347,8 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     if (!dock->estimate.settled) {
         dock->onboard = false;
     }
-    dock_control_soften(&dock->control, position_wanders(dock) && !dock->onboard, dock->drifting);
+    const bool follows_a_wander = position_wanders(dock) && !dock->onboard && !dock->descent.active;
+    dock_control_soften(&dock->control, follows_a_wander, dock->drifting);
     follow_drift(dock, input);
     watch_for_silence(dock, input);
 

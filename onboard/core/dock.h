@@ -63,6 +63,7 @@ typedef struct {
     float load;      /* its thrust over its weight */
     float felt_load; /* the same, as its lagging propellers deliver it */
     float age;
+    float stopped_for; /* since it was last known to fly */
     dock_vec_t push, usual_lean; /* m/s^2 sideways: what it leans for beyond the usual, and that usual lean */
 } dock_neighbour_t;
 
