@@ -55,9 +55,9 @@ $(PACKAGES): pyproject.toml constraints.txt | system-packages
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	touch $@
 
-$(CORE): $(PACKAGES) onboard/build_core.py $(wildcard onboard/core/*)
+$(CORE): $(PACKAGES) onboard/build_core.py $(wildcard onboard/core/* sim/compiled/*.[ch])
 	$(BIN)/python onboard/build_core.py
 	touch $@
 
 clean:
-	rm -rf .venv build *.egg-info _cfdock_core*
+	rm -rf .venv build *.egg-info _cfdock_core* _cfdock_sim*

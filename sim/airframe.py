@@ -46,6 +46,9 @@ class Battery:
 
 
 class Airframe:
+    _body_type = Body
+    _imu_type = Imu
+
     def __init__(self, role: str, vehicle: Vehicle, seed: int, position: Vec3, draw: Draw = IDEAL) -> None:
         """`vehicle` is as stated; the draw says how the true one differs."""
         rng = generator(seed, f"{role} airframe")
@@ -55,7 +58,7 @@ class Airframe:
         weighing_error = rng.uniform(0.97, 1.03)
         self.role = role
         self.vehicle = vehicle
-        self.body = Body(vehicle.mass * (errors.mass or weighing_error), (jx, jy, jz), position, heading)
+        self.body = self._body_type(vehicle.mass * (errors.mass or weighing_error), (jx, jy, jz), position, heading)
         self.rest_z = position[2]
         self.weight = self.body.mass * GRAVITY
         self.battery = Battery(vehicle, rng.uniform(0.9, 1.0))
@@ -71,8 +74,9 @@ class Airframe:
         true_vehicle = vehicle.model_copy(update={"thrust_curve": self.thrust_curve})
         self._thrust_share: Callable[[float], float] = true_vehicle.thrust_share
         self._compensated = least = platform_of(vehicle).least_thrust
+        self._stops_below = stops_below = (least or 0.0) / vehicle.max_thrust
         if least:
-            curved, stops_below = self._thrust_share, least / vehicle.max_thrust
+            curved = self._thrust_share
             self._thrust_share = lambda command: curved(command) if command >= stops_below else 0.0
         self.weight_offset = in_seeded_direction(seed, f"{role} weight", errors.com * vehicle.arm)
         self._motors = (0.0, 0.0, 0.0, 0.0)
@@ -82,7 +86,9 @@ class Airframe:
         self._lever = vehicle.arm / math.sqrt(2)
         self._yaw_lever = vehicle.yaw_torque_per_thrust
         biases = [*rng.normal(0, 0.03, 3), *rng.normal(0, 0.002, 3)]
-        self.imu = Imu(role, seed, biases, errors.imu_tilt_deg, ordinary=draw.ordinary, noise=imu_noise(vehicle))
+        self.imu = self._imu_type(
+            role, seed, biases, errors.imu_tilt_deg, ordinary=draw.ordinary, noise=imu_noise(vehicle)
+        )
         self._eddies = normal_rows(generator(seed, f"{role} air"), [1.0] * 3)
         self.turbulence = ZERO
         """With unit σ on each axis."""
@@ -93,9 +99,7 @@ class Airframe:
         queue.append(list(map(self._thrust_share, commands)))
         # The dead time ends between the two oldest.
         (o1, o2, o3, o4), (m1, m2, m3, m4), part = queue[0], queue[1], self._part_step
-        share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
-        if self._compensated:
-            share = min(share / _COMPENSATED_DOWN_TO, 1.0)
+        share, response = self._supply(), self._response
         (a, b, c, d), (k1, k2, k3, k4) = self._motors, self.strengths
         a += response * ((m1 + part * (o1 - m1)) * k1 * share - a)
         b += response * ((m2 + part * (o2 - m2)) * k2 * share - b)
@@ -108,6 +112,11 @@ class Airframe:
             lever * (b + c - a - d) + x * thrust,
             self._yaw_lever * (b + d - a - c),
         )
+
+    def _supply(self) -> float:
+        """The share of their strength that the motors can give now."""
+        share = 0.0 if self.crash else self.battery.thrust_share
+        return min(share / _COMPENSATED_DOWN_TO, 1.0) if self._compensated else share
 
     def step_slow(self, dt: float) -> None:
         self.battery.step(self.thrust / self.cushion / self.weight, dt)

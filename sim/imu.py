@@ -7,7 +7,7 @@ from estimation.rotations import ZERO, Vec3, add, add_scaled, exp, rotate, scale
 from sim.body import STEP, Body
 from sim.errors import in_seeded_direction
 from sim.low_pass import LowPass
-from sim.noise import Wander, generator, normal_rows
+from sim.noise import Wander, _normal_batches, _rows_of, generator
 
 _ACCELEROMETER_RANGE = 24 * GRAVITY
 _ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0  # Hz
@@ -25,7 +25,8 @@ class Imu:
         if ordinary:
             biases = [bias * _ORDINARY_BIAS_OVER_IDEAL for bias in biases[:3]] + biases[3:]
         sigmas = [noise[0]] * 3 + [noise[1]] * 3
-        self._noise = normal_rows(generator(seed, f"{role} imu"), sigmas, biases)
+        self._noise_batches = _normal_batches(generator(seed, f"{role} imu"), sigmas, biases)
+        self._noise = _rows_of(self._noise_batches)
         self._wander = Wander(generator(seed, f"{role} imu wander"), [_WANDER] * 3, _WANDER_TIME) if ordinary else None
         self._drift = ZERO
         self._from_body = (

@@ -7,17 +7,26 @@ from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-_BATCH = 512
+_BATCH = 512  # rows drawn at once, because single draws are slow
 
 
 def generator(seed: int, source: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(source.encode())])
 
 
+def _normal_batches(rng: np.random.Generator, sigma: Any, mean: Any = 0.0) -> Iterator[NDArray[np.float64]]:
+    return (rng.normal(mean, sigma, (_BATCH, len(sigma))) for _ in repeat(None))
+
+
+def _rows_of(batches: Iterator[NDArray[np.float64]]) -> Iterator[list[float]]:
+    return chain.from_iterable(batch.tolist() for batch in batches)
+
+
 def normal_rows(rng: np.random.Generator, sigma: Any, mean: Any = 0.0) -> Iterator[list[float]]:
-    """Endless rows of normal noise, drawn in bulk because single draws are slow."""
-    return chain.from_iterable(rng.normal(mean, sigma, (_BATCH, len(sigma))).tolist() for _ in repeat(None))
+    """Endless rows of normal noise."""
+    return _rows_of(_normal_batches(rng, sigma, mean))
 
 
 class Wander:

@@ -18,6 +18,7 @@ _ACTIVE_REST_HEIGHT = 0.06
 WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)
 """This and the next two are the paper's pair's, m."""
 _WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
+_WAKE_EXTENT = 1.0
 _CALM, _ROUGH = 0.04, 0.12
 _ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
 CAPTURE_RADIUS = Config().mission.capture_radius
@@ -95,6 +96,8 @@ def _untuned(config: Config, role: str) -> Vehicle:
 
 
 class Physics:
+    _airframe_type = Airframe
+
     def __init__(self, config: Config, seed: int) -> None:
         rng, arena = generator(seed, "room"), config.arena
         self._reach = config.active.radius + config.passive.radius
@@ -104,7 +107,7 @@ class Physics:
         x, y = ((arena.min[axis] + arena.max[axis]) / 2 for axis in (0, 1))
         self.draw = draw = draw_errors(config, seed)
         self.active, self.passive = (
-            Airframe(role, _untuned(config, role), seed, spot, draw)
+            self._airframe_type(role, _untuned(config, role), seed, spot, draw)
             for role, spot in (
                 ("active", (x + dx, y + dy, arena.floor + _ACTIVE_REST_HEIGHT)),
                 ("passive", (x - dx, y - dy, arena.floor - config.passive.mounts.legs)),
@@ -117,6 +120,7 @@ class Physics:
         self._wake_speed = sizes.wake_speed(config.passive)
         self.wake_force = float(rng.uniform(*sizes.wake_forces(config.passive)))
         self.wake_radius = wake_radius(config.active, config.passive)
+        self._wake_extent = _WAKE_EXTENT * (self.wake_radius / WAKE_RADIUS)
         self._torque_radius = _WAKE_TORQUE_RADIUS * (self.wake_radius / WAKE_RADIUS)
         self._torque_per_force = _WAKE_TORQUE_PER_FORCE * (config.active.radius / PAPER_ACTIVE.radius)
         self._drags = (sizes.drag(config.active), sizes.drag(config.passive))
@@ -168,25 +172,9 @@ class Physics:
 
     def step(self) -> None:
         active, passive = self.active, self.passive
-        (ax, ay, az), (px, py, pz) = active.body.position, passive.body.position
-        dx, dy, dz = px - ax, py - ay, pz - az
+        dx, dy, _ = sub(passive.body.position, active.body.position)
         within_reach = dx * dx + dy * dy < self._reach**2
-        # The wake sinks through still air, so it lies under where the passive vehicle was when it left.
-        (vx, vy, _), sinking_time = passive.body.velocity, dz / self._wake_speed
-        dx, dy = dx - vx * sinking_time, dy - vy * sinking_time
-        offset_squared = dx * dx + dy * dy
-        wake, torque = 0.0, active.torque
-        if dz > 0 and offset_squared < (self.wake_radius / WAKE_RADIUS) ** 2:
-            strength = passive.thrust / passive.weight
-            wake = strength * 2 ** (-offset_squared / self.wake_radius**2)
-            # Zero on the axis and greatest at its radius; it pushes the nearer side down.
-            twist = strength * self.wake_force * self._torque_per_force / self._torque_radius
-            twist *= math.exp(0.5 - offset_squared / (2 * self._torque_radius**2))
-            torque = add(torque, rotate(inverse(active.body.attitude), (-dy * twist, dx * twist, 0.0)))
-        roughness = self._calm + (self._rough - self._calm) * min(wake, 1.0)
-        on_active = self._air(active, self._drags[0], roughness, _ACTIVE_GUST, wake * self.wake_force)
-        on_passive = self._air(passive, self._drags[1], self._passives_calm, _PASSIVE_GUST, 0.0)
-
+        torque, on_active, on_passive = self._loads()
         if self.pair and self._lifts_off(on_active, on_passive):
             self.pair = None
         if self.pair:
@@ -197,8 +185,29 @@ class Physics:
         for airframe in (active, passive):
             if airframe.body.position[2] <= airframe.rest_z:
                 self._meet_floor(airframe.body, airframe.rest_z, (airframe,))
-        if within_reach and not (active.crash and passive.crash):
+        if within_reach:
             self._look_for_contact()
+
+    def _loads(self) -> tuple[Vec3, Vec3, Vec3]:
+        """The torque on the active vehicle in its own frame, and the air's force on each vehicle in the world frame."""
+        active, passive = self.active, self.passive
+        dx, dy, dz = sub(passive.body.position, active.body.position)
+        # The wake sinks through still air, so it lies under where the passive vehicle was when it left.
+        (vx, vy, _), sinking_time = passive.body.velocity, dz / self._wake_speed
+        dx, dy = dx - vx * sinking_time, dy - vy * sinking_time
+        offset_squared = dx * dx + dy * dy
+        wake, torque = 0.0, active.torque
+        if dz > 0 and offset_squared < self._wake_extent**2:
+            strength = passive.thrust / passive.weight
+            wake = strength * 2 ** (-offset_squared / self.wake_radius**2)
+            # Zero on the axis and greatest at its radius; it pushes the nearer side down.
+            twist = strength * self.wake_force * self._torque_per_force / self._torque_radius
+            twist *= math.exp(0.5 - offset_squared / (2 * self._torque_radius**2))
+            torque = add(torque, rotate(inverse(active.body.attitude), (-dy * twist, dx * twist, 0.0)))
+        roughness = self._calm + (self._rough - self._calm) * min(wake, 1.0)
+        on_active = self._air(active, self._drags[0], roughness, _ACTIVE_GUST, wake * self.wake_force)
+        on_passive = self._air(passive, self._drags[1], self._passives_calm, _PASSIVE_GUST, 0.0)
+        return torque, on_active, on_passive
 
     def _air(self, airframe: Airframe, drag: float, roughness: float, gust: float, downwash: float) -> Vec3:
         body = airframe.body
@@ -246,6 +255,8 @@ class Physics:
         body.velocity = body.rate = ZERO
 
     def _look_for_contact(self) -> None:
+        if self.active.crash and self.passive.crash:
+            return
         active, passive = self.active.body, self.passive.body
         to_platform = inverse(active.attitude)
         x, y, z = rotate(to_platform, sub(passive.position, active.position))

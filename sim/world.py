@@ -4,6 +4,7 @@ from config.settings import Config
 from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
+from sim.compiled._physics import CompiledPhysics
 from sim.decks import Decks
 from sim.faults import Fault, FaultSchedule, configured_faults
 from sim.firmware.platforms import platform_of
@@ -31,10 +32,12 @@ TRUTH_COLUMNS = (
 
 
 class World:
+    _physics_type: type[Physics] = CompiledPhysics
+
     def __init__(self, config: Config, seed: int) -> None:
         self.steps = 0
         self.t = 0.0
-        self.physics = physics = Physics(config, seed)
+        self.physics = physics = self._physics_type(config, seed)
         self.airframes = {"active": physics.active, "passive": physics.passive}
         self.radios = {role: AirLink(role, seed) for role in self.airframes}
         with_app = {"app": ("active", "passive"), "app-on-active": ("active",), "stock": ()}[config.sim.firmware]

@@ -75,6 +75,8 @@ class _Covariance:
 
 
 class Estimator:
+    _covariance_type = _Covariance
+
     def __init__(
         self, params: Mapping[str, float], say: Callable[[str], None], *, misreads_poses: bool = False
     ) -> None:
@@ -95,7 +97,7 @@ class Estimator:
         self.velocity = ZERO
         yaw = params["kalman.initialYaw"]
         self.attitude = self._initial_attitude = from_yaw(yaw if math.isfinite(yaw) else math.nan)
-        self._sideways, self._vertical = _Covariance(100.0, GRAVITY), _Covariance(1.0, 0.0)
+        self._sideways, self._vertical = self._covariance_type(100.0, GRAVITY), self._covariance_type(1.0, 0.0)
         self._heading_variance = 1e-4
         self._samples: list[tuple[Vec3, Vec3]] = []
 
@@ -133,21 +135,30 @@ class Estimator:
         for (x, y, z), (roll, pitch, yaw) in self._samples:
             ax, ay, az, p, q, r = ax + x, ay + y, az + z, p + roll, q + pitch, r + yaw
         self._samples.clear()
+        densities = (
+            params["kalman.pNAcc_xy"] ** 2 * _NOISE_STEP,
+            params["kalman.pNAcc_z"] ** 2 * _NOISE_STEP,
+            params["kalman.mNGyro_rollpitch"] ** 2 * _NOISE_STEP,
+        )
+        self._propagate(flying, (ax, ay, az), (p, q, r), densities)
+
+    def _propagate(self, flying: bool, force_sum: Vec3, rate_sum: Vec3, densities: Vec3) -> None:
+        """`densities` are of the noise in the sideways acceleration, the vertical acceleration and the gyro."""
         # In flight it takes all force to be thrust.
-        force = rotate(self.attitude, (0.0, 0.0, az) if flying else (ax, ay, az))
+        force = rotate(self.attitude, (0.0, 0.0, force_sum[2]) if flying else force_sum)
         change = scale((force[0], force[1], force[2] - GRAVITY * _SAMPLES), _PERIOD / _SAMPLES)
         self.position = add_scaled(self.position, add_scaled(self.velocity, change, 0.5), _PERIOD)
         self.velocity = add(self.velocity, change)
-        attitude = multiply(self.attitude, exp(scale((p, q, r), _PERIOD / _SAMPLES)))
+        attitude = multiply(self.attitude, exp(scale(rate_sum, _PERIOD / _SAMPLES)))
         if not (flying or self.keeps_attitude):
             x, y, z, w = (a + _REVERSION * (b - a) for a, b in zip(attitude, self._initial_attitude, strict=True))
             attitude = (x, y, z, w)
         self.attitude = normalise(attitude)
 
-        gyro_density = params["kalman.mNGyro_rollpitch"] ** 2 * _NOISE_STEP
+        sideways_density, vertical_density, gyro_density = densities
         self._heading_variance += gyro_density * _PERIOD
-        self._sideways.predict(params["kalman.pNAcc_xy"] ** 2 * _NOISE_STEP, gyro_density)
-        self._vertical.predict(params["kalman.pNAcc_z"] ** 2 * _NOISE_STEP, 0.0)
+        self._sideways.predict(sideways_density, gyro_density)
+        self._vertical.predict(vertical_density, 0.0)
 
     def fuse_range(self, distance: float) -> None:
         """From a deck that looks down, and takes whatever it sees for the floor."""
@@ -164,18 +175,22 @@ class Estimator:
     def fuse(self, position: Vec3, attitude: Quat | None, sigma: float | None = None) -> None:
         """Like the real filter, it also finds its tilt from the way that it is pushed."""
         variance = (sigma or self._params["locSrv.extPosStdDev"]) ** 2
+        self._correct(position, variance, attitude, self._params["locSrv.extQuatStdDev"] ** 2)
+        self._keep_in_bounds()
+
+    def _correct(self, position: Vec3, variance: float, attitude: Quat | None, attitude_variance: float) -> None:
         ex, ey, ez = sub(position, self.position)
         gains, (up, up_speed, _) = self._sideways.gains(_POSITION, variance), self._vertical.gains(_POSITION, variance)
         along_x, along_y, heading = scale(gains, ex), scale(gains, ey), 0.0
         if attitude is not None:
-            variance = self._params["locSrv.extQuatStdDev"] ** 2
             x, y, z, w = multiply(attitude, inverse(self.attitude))
             # Dividing by w, as the real one does, makes a flipped pose as harmful here as it is there.
             x, y, z = scale((x, y, z), 2 / (w or 1e-9))
             if self._misreads_poses:
                 # It finds the error in the world's axes, and applies it in the body's.
                 x, y, z = rotate(self.attitude, (x, y, z))
-            gains, gain = self._sideways.gains(_TILT, variance), 1 / (1 + variance / self._heading_variance)
+            gains = self._sideways.gains(_TILT, attitude_variance)
+            gain = 1 / (1 + attitude_variance / self._heading_variance)
             along_x, along_y, heading = add_scaled(along_x, gains, y), add_scaled(along_y, gains, -x), gain * z
             self._heading_variance = max(self._heading_variance * (1 - gain), _LEAST_VARIANCE)
         self.position = add(self.position, (along_x[0], along_y[0], up * ez))
@@ -185,4 +200,3 @@ class Estimator:
             self.position = self.velocity = _NAN
         elif max(map(abs, turn)) < _LARGEST_TURN:
             self.attitude = multiply(exp(turn), self.attitude)
-        self._keep_in_bounds()

@@ -132,13 +132,17 @@ class Pid:
         p = within(pitch_rate.step(pitch_loop.step(self._pitch, pitch), -gyro[1] * _DEGREES), _MOST_OUTPUT)
         return mix(self._thrust, r, p, -within(yaw_rate.step(turn, gyro[2] * _DEGREES), _MOST_OUTPUT))
 
+    def _speed_limits(self) -> Vec3:
+        params = self._params
+        return (params["posCtlPid.xVelMax"], params["posCtlPid.yVelMax"], max(params["posCtlPid.zVelMax"], 0.5))
+
     def _hold_position(self, state: Estimator, goal: Vec3) -> None:
         params, yaw = self._params, yaw_of(state.attitude)
         cos, sin = math.cos(yaw), math.sin(yaw)
         wanted, at, speed = (
             (x * cos + y * sin, y * cos - x * sin, z) for x, y, z in (goal, state.position, state.velocity)
         )
-        fastest = (params["posCtlPid.xVelMax"], params["posCtlPid.yVelMax"], max(params["posCtlPid.zVelMax"], 0.5))
+        fastest = self._speed_limits()
         forward, left, up = (
             self._loops[3 + axis].step(
                 within(self._loops[axis].step(wanted[axis], at[axis]), _OVERHEAD * fastest[axis]), speed[axis]

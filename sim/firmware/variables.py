@@ -2,19 +2,34 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from config.vehicles import GRAVITY
 from estimation.quaternion_codec import compress_quaternion
 from estimation.rotations import ZERO, Vec3, rotate, to_euler
+from onboard.flight_core import Quadruple, Setpoint
+from sim.firmware.estimator import Estimator
 from sim.firmware.logs import FLOAT, I16, U8, U16, U32, Variables
+from sim.firmware.positioning_deck import PositioningDeck
+from sim.firmware.supervisor import Supervisor
 from sim.firmware.toc import with_spares
 
-if TYPE_CHECKING:
-    from sim.firmware.vehicle import Firmware
+_DEGREES = 180 / math.pi  # in a radian; the firmware logs angles in degrees
+_TABLE_SIZE = 500  # variables; a Bolt has about 480
 
-_DEGREES = 180 / math.pi
-_TABLE_SIZE = 500  # a Bolt has about 480
+
+class _LoggedState(Protocol):
+    """The parts of a vehicle's firmware that its log variables read."""
+
+    estimator: Estimator
+    supervisor: Supervisor
+    positioning: PositioningDeck
+    accelerometer: Vec3
+    gyro: Vec3
+    setpoint: Setpoint | None
+    motors: Quadruple
+    battery_volts: float
+    pose_ms: int | None
 
 
 def _group(
@@ -26,7 +41,7 @@ def _group(
     return {prefix + name: (kind, reader(index, units[index % len(units)])) for index, name in enumerate(names)}
 
 
-def stock_variables(firmware: "Firmware") -> Variables:
+def stock_variables(firmware: _LoggedState) -> Variables:
     state, angles = firmware.estimator, ("roll", "pitch", "yaw")
 
     def force() -> Vec3:

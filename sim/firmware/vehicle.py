@@ -10,6 +10,7 @@ from config.vehicles import Vehicle
 from estimation.rotations import ZERO, Vec3, yaw_of
 from onboard.flight_core import FlightCore, Quadruple, Setpoint, protocol_version
 from sim.air_link import SILENCE, AirLink
+from sim.compiled._firmware import CompiledEstimator, CompiledPid
 from sim.decks import Fix
 from sim.firmware import supervisor, supervisor_port
 from sim.firmware.commander import AssertionFailed, Commander
@@ -38,6 +39,9 @@ _POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
 
 
 class Firmware:
+    _estimator_type: type[Estimator] = CompiledEstimator
+    _pid_type: type[Pid] = CompiledPid
+
     def __init__(
         self,
         vehicle: Vehicle,
@@ -72,7 +76,7 @@ class Firmware:
             values["stabilizer.estimator"] = KALMAN
             values |= {"dock.uart": 2} if self._has_app else {}
         self.supervisor = supervisor.Supervisor(values, self._auto_arm, self._say, self.release)
-        self.estimator = Estimator(values, self._say, misreads_poses=self.release.is_old)
+        self.estimator = self._estimator_type(values, self._say, misreads_poses=self.release.is_old)
         self.estimator.keeps_attitude = self.positioning.system == "lighthouse"
         self.commander = Commander(uptime_ms)
         self.logs = Logs(stock_variables(self))
@@ -90,7 +94,7 @@ class Firmware:
         return f"{self.release.tag} (simulated)"
 
     def _new_pid(self) -> Pid:
-        return Pid(self.params.values, resets_on_mode_change=self.release.resets_pid_on_mode_change)
+        return self._pid_type(self.params.values, resets_on_mode_change=self.release.resets_pid_on_mode_change)
 
     def step(self, t: float, accelerometer: Vec3, gyro: Vec3) -> Quadruple:
         """One tick. Gives the motor commands, from 0 to 1."""
