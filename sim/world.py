@@ -4,7 +4,7 @@ from config.settings import Config
 from sim.air_link import AirLink
 from sim.body import STEP
 from sim.camera import Camera
-from sim.compiled._physics import CompiledPhysics
+from sim.compiled import _fastest
 from sim.decks import Decks
 from sim.faults import Fault, FaultSchedule, configured_faults
 from sim.firmware.platforms import platform_of
@@ -13,7 +13,6 @@ from sim.firmware.releases import RELEASES
 from sim.firmware.vehicle import Firmware
 from sim.mocap_system import MocapSystem
 from sim.noise import generator
-from sim.physics import Physics
 from sim.score import Scorer
 
 SLOW_STEPS = 5
@@ -32,7 +31,7 @@ TRUTH_COLUMNS = (
 
 
 class World:
-    _physics_type: type[Physics] = CompiledPhysics
+    _physics_type = _fastest.PHYSICS
 
     def __init__(self, config: Config, seed: int) -> None:
         self.steps = 0

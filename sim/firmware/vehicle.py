@@ -10,11 +10,11 @@ from config.vehicles import Vehicle
 from estimation.rotations import ZERO, Vec3, yaw_of
 from onboard.flight_core import FlightCore, Quadruple, Setpoint, protocol_version
 from sim.air_link import SILENCE, AirLink
-from sim.compiled._firmware import CompiledEstimator, CompiledPid
+from sim.compiled import _fastest
 from sim.decks import Fix
 from sim.firmware import supervisor, supervisor_port
 from sim.firmware.commander import AssertionFailed, Commander
-from sim.firmware.estimator import KALMAN, Estimator
+from sim.firmware.estimator import KALMAN
 from sim.firmware.lee import OFF, Lee
 from sim.firmware.logs import Logs
 from sim.firmware.mellinger import Mellinger
@@ -39,8 +39,8 @@ _POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
 
 
 class Firmware:
-    _estimator_type: type[Estimator] = CompiledEstimator
-    _pid_type: type[Pid] = CompiledPid
+    _estimator_type = _fastest.ESTIMATOR
+    _pid_type = _fastest.PID
 
     def __init__(
         self,

@@ -44,6 +44,7 @@ def test_a_whole_mission_is_the_same(monkeypatch, firmware):
         assert flight.mission.outcome == "completed"
         return rows
 
+    assert (World._physics_type, Firmware._pid_type) == (CompiledPhysics, CompiledPid)
     compiled = fly()
     monkeypatch.setattr(World, "_physics_type", Physics)
     monkeypatch.setattr(Firmware, "_estimator_type", Estimator)
