@@ -28,7 +28,11 @@ _HEADER = (
     "Then run `cfdock check --config` on this file.",
 )
 # A setting that has no default in its class is the lab's to give as well.
-_THE_LABS_OWN = ("*.uri", "*.mounts.*", "mocap.backend", "mocap.host", "mocap.up_axis", "arena.min", "arena.max")
+_THE_LABS_OWN = (
+    *("positioning", "*.uri", "*.mounts.*", "arena.min", "arena.max"),
+    *("mocap.backend", "mocap.host", "mocap.up_axis"),
+)
+_FOR_MOCAP_ALONE = re.compile(r"mocap\..*|\w+\.body")
 _PLAIN = re.compile(r"[A-Za-z][\w./-]*(://[\w./:-]*\w)?", re.ASCII)
 
 
@@ -44,6 +48,11 @@ def commented_text(config: Config, notes: Notes | None = None, known: Collection
     notes = dict(notes or {})
     for role in ("active", "passive"):
         notes |= {key: [*notes.get(key, ()), origin] for key, origin in _origins(config, role)}
+    if config.system.is_on_board:
+        notes["mocap"] = [
+            *notes.get("mocap", ()),
+            f"This section is not used while positioning is {config.positioning}.",
+        ]
     lines = [line for paragraph in _HEADER for line in _comment(paragraph)]
     for note in notes.get("", ()):
         lines += ["#", *_comment(note)]
@@ -61,7 +70,8 @@ def _origins(config: Config, role: str) -> Iterator[tuple[str, str]]:
 
 def left_to_check(config: Config) -> list[str]:
     """The settings that describe a lab's own hardware and still hold their defaults."""
-    return list(_unchanged(config, config.defaults(), ""))
+    unchanged = _unchanged(config, config.defaults(), "")
+    return [key for key in unchanged if not (config.system.is_on_board and _FOR_MOCAP_ALONE.fullmatch(key))]
 
 
 def _unchanged(section: Section, default: Section, prefix: str) -> Iterator[str]:

@@ -9,6 +9,7 @@ from config.crazyswarm.firmware_params import take_firmware_params
 from config.crazyswarm.folder import MOCAP, find_files
 from config.crazyswarm.imported import Imported
 from config.crazyswarm.launch import mocap_in
+from config.crazyswarm.positioning import take_positioning
 from config.crazyswarm.reading import Reader
 from config.crazyswarm.robots import Robot, pick_robots
 from config.crazyswarm.ros1 import is_ros1, read_ros1
@@ -31,14 +32,16 @@ def import_crazyswarm(folder: Path, active: str | None, passive: str | None) -> 
         robots = pick_robots(root, robots_file, active, passive)
         _note_version(root["fileversion"].shown, imported)
         system, source = reader.read(mocap_file) if mocap_file else Branch(MOCAP, None), f"{MOCAP}.yaml"
-    if system or mocap_file:
+    uses_mocap = not take_positioning(robots, system, imported)
+    if uses_mocap and (system or mocap_file):
         take_mocap(system, imported)
-    else:
+    elif uses_mocap:
         imported.note("mocap.backend", f"There is no {source} beside {robots_file}. Give backend and host.")
     take_addresses(robots, imported)
     for robot in robots:
         _take_identity(robot, imported)
-        note_tracking(robot, system, imported)
+        if uses_mocap:
+            note_tracking(robot, system, imported)
         take_battery(robot, imported)
     take_firmware_params(robots, imported)
     _note_arena(robots, imported)

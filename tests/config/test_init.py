@@ -235,3 +235,38 @@ def test_real_labs(convert, lab, names, uri, backend, host):
     config, _ = convert(names=names, given=LABS / lab)
     assert (config.active.body, config.passive.body) == names
     assert (config.passive.uri, config.mocap.backend, config.mocap.host) == (uri, backend, host)
+
+
+UNTRACKED = """\
+robots:
+  a: {uri: "radio://0/80/2M/E7E7E7E701", type: %s}
+  b: {uri: "radio://0/80/2M/E7E7E7E702", type: cf21}
+robot_types:
+  cf21: &type {motion_capture: {enabled: false, tracking: librigidbodytracker}}
+  cf21_lighthouse: *type
+  locomotive: *type
+all: {firmware_params: {%s}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("kind", "params", "expected"),
+    [
+        ("cf21", "lighthouse: {method: 1}", "lighthouse"),
+        ("cf21_lighthouse", "", "lighthouse"),
+        ("cf21", "loco: {mode: 3}", "loco"),
+        ("cf21", "tdoa3: {stddev: 0.15}", "loco"),
+        ("cf21_lighthouse", "loco: {mode: 3}", "mocap"),
+        ("locomotive", "locSrv: {extPosStdDev: 1e-3}", "mocap"),
+    ],
+)
+def test_a_lab_without_mocap_gets_its_positioning_or_is_told_of_it(convert, kind, params, expected):
+    config, said = convert(UNTRACKED % (kind, params), names=("a", "b"))
+    assert config.positioning == expected
+    assert "positioning: Neither vehicle is tracked by mocap" in said
+    assert ("rigid body named" in said) == (expected == "mocap")
+
+
+def test_a_lab_with_mocap_keeps_it_whatever_other_decks_it_has(convert):
+    config, said = convert(ROBOTS.replace("stabilizer: {controller: 2}", "lighthouse: {method: 1}"))
+    assert (config.positioning, "positioning:" in said) == ("mocap", False)
