@@ -2,6 +2,7 @@
 
 At rest, swapped bodies, a turned rigid body and a mirrored axis all look right. Tipping ties each body to the
 accelerometer behind its radio address; carrying ties the stream's positions to its attitudes.
+Without mocap, tipping still finds swapped addresses, and carrying finds a wrong geometry or a wrong stated heading.
 """
 
 import math
@@ -15,14 +16,17 @@ _TIPPED = math.radians(20)
 _LEVEL = math.radians(10)
 _MOST_TURN = math.radians(15)
 _MOST_STRAY = math.radians(35)
-_CARRIED = 0.25
-_DOWN = 0.02
+_CARRY = 0.3  # m; enough to show a direction, where positions do not wander
+_CARRY_IN_WANDERS = 20  # so that a wander at each end turns the direction by a third of _MOST_TURN
+_CARRIED_SHARE = 5 / 6  # of the way that was asked for, which nobody measures
+_DOWN = 0.02  # m from the height at which it stood, besides the positioning system's error
 _STEADY_TIME = 0.5
 _STEP_TIME = 60.0
 _SMOOTHING = 0.05
 _UP = (0.0, 0.0, 1.0)
 _FORWARD, _LEFT = 0.0, math.pi / 2
 _MIRRORED = "an axis is mirrored. Make mocap's axes right-handed"
+_MISPLACED = "{system}'s geometry is wrong. Measure it again in cfclient"
 
 
 class Miswired(Exception):
@@ -39,6 +43,8 @@ class HandCheck:
         self._flight = flight
         self._felt_up = {pilot.role: ZERO for pilot in flight.pilots}
         self._floor_z = {pilot.role: pilot.position[2] for pilot in flight.pilots}
+        self._system = system = flight.config.system
+        self._way = max(_CARRY, _CARRY_IN_WANDERS * system.wander)
 
     def run(self) -> Script:
         for pilot in self._flight.present:
@@ -49,8 +55,9 @@ class HandCheck:
             left = yield from self._tip(pilot, other, _LEFT, f"Now tip {name}'s left side down by 30°, and hold it")
             _judge_tips(pilot, nose, left)
             yield from self._level(pilot, f"Lift {name} a little, and hold it level")
-            ahead = yield from self._carry(pilot, other, _FORWARD, f"Carry {name} 30 cm forwards, without turning it")
-            aside = yield from self._carry(pilot, other, _LEFT, f"Carry {name} 30 cm to its left, without turning it")
+            carry = f"Carry {name} {self._way * 100:.0f} cm"
+            ahead = yield from self._carry(pilot, other, _FORWARD, f"{carry} forwards, without turning it")
+            aside = yield from self._carry(pilot, other, _LEFT, f"{carry} to its left, without turning it")
             _judge_stated_heading(pilot, (ahead + aside) / 2)
             yield from self._put_down(pilot, floor_z, f"Put {name} back on its spot")
 
@@ -59,6 +66,7 @@ class HandCheck:
         flight = self._flight
         flight.doing = instruction
         flight.note("info", instruction)
+        tracked_by = "deck" if self._system.is_on_board else "markers"
         began = unmet_at = flight.now
         while flight.now - unmet_at < _STEADY_TIME:
             yield
@@ -67,7 +75,7 @@ class HandCheck:
                     felt = self._felt_up[pilot.role]
                     self._felt_up[pilot.role] = add_scaled(felt, sub(sensors.accelerometer, felt), _SMOOTHING)
             absent = [pilot.role for pilot in flight.present if not (pilot.seen and pilot.heard)]
-            flight.doing = f"{instruction}. Do not cover the {absent[0]} one's markers" if absent else instruction
+            flight.doing = f"{instruction}. Do not cover the {absent[0]} one's {tracked_by}" if absent else instruction
             if absent or not done():
                 unmet_at = flight.now
             if flight.now - began > _STEP_TIME:
@@ -83,7 +91,8 @@ class HandCheck:
         yield from self._until(instruction, lambda: tipped(pilot) or tipped(other))
         if not tipped(pilot):
             raise Miswired(f"the {other.role} vehicle felt that. Swap active.uri and passive.uri")
-        if pilot.vehicle.heading is not None:
+        if self._system.is_on_board or pilot.stated_heading is not None:
+            # There is no attitude but the vehicle's own.
             return None
         if lean_of(_seen_up(pilot)) > _LEVEL:
             return wrap(_low_side(_seen_up(pilot)) - _low_side(self._felt_up[pilot.role]))
@@ -98,31 +107,36 @@ class HandCheck:
         yield from self._until(instruction, lambda: lean_of(self._felt_up[pilot.role]) < _LEVEL)
 
     def _carry(self, pilot: Pilot, other: Pilot, bearing: float, instruction: str) -> Generator[None, None, float]:
-        """Gives the angle by which mocap saw it stray from that bearing."""
+        """Gives the angle by which the positioning system saw it stray from that bearing."""
         start, other_start, to_body = pilot.position, other.position, from_yaw(-pilot.heading)
+        system, carried = self._system, _CARRIED_SHARE * self._way
 
         def moved() -> Vec3:
             return rotate(to_body, sub(pilot.position, start))
 
         def other_moved() -> bool:
-            return sideways(sub(other.position, other_start)) > _CARRIED
+            return sideways(sub(other.position, other_start)) > carried
 
-        yield from self._until(instruction, lambda: sideways(moved()) > _CARRIED or other_moved())
-        if sideways(moved()) < _CARRIED:
+        yield from self._until(instruction, lambda: sideways(moved()) > carried or other_moved())
+        if sideways(moved()) < carried and system.is_on_board:
+            raise Miswired(f"the {other.role} vehicle moved instead. Carry the one that you tipped")
+        if sideways(moved()) < carried:
             raise Miswired(f"mocap saw {other.vehicle.body!r} move. Swap active.body and passive.body")
         x, y, _ = moved()
         if abs(stray := wrap(math.atan2(y, x) - bearing)) > _MOST_STRAY:
-            stated = f", or {pilot.role}.heading is wrong" if pilot.vehicle.heading is not None else ""
+            cause = _MISPLACED.format(system=system.label) if system.is_on_board else _MIRRORED
+            stated = f", or correct {pilot.role}.heading" if pilot.stated_heading is not None else ""
             raise Miswired(
-                f"mocap saw the {pilot.role} vehicle go {abs(math.degrees(stray)):.0f}° off that way. "
-                f"If it was carried straight, {_MIRRORED}{stated}"
+                f"{system.label} saw the {pilot.role} vehicle go {abs(math.degrees(stray)):.0f}° off that way. "
+                f"If it was carried straight, {cause}{stated}"
             )
         return stray
 
     def _put_down(self, pilot: Pilot, floor_z: float, instruction: str) -> Script:
-        if pilot.position[2] < floor_z - 3 * _DOWN:
-            raise Miswired(f"mocap saw the {pilot.role} vehicle go below the floor: its up axis points down")
-        yield from self._until(instruction, lambda: abs(pilot.position[2] - floor_z) < _DOWN)
+        label, doubt = self._system.label, 3 * self._system.error
+        if pilot.position[2] < floor_z - 3 * _DOWN - doubt:
+            raise Miswired(f"{label} saw the {pilot.role} vehicle go below the floor: its up axis points down")
+        yield from self._until(instruction, lambda: abs(pilot.position[2] - floor_z) < _DOWN + doubt)
 
 
 def _seen_up(pilot: Pilot) -> Vec3:
@@ -132,7 +146,7 @@ def _seen_up(pilot: Pilot) -> Vec3:
 
 def _judge_stated_heading(pilot: Pilot, stray: float) -> None:
     """Tipping cannot check it, and an error that one careless carry could hide is enough to crash."""
-    if pilot.vehicle.heading is not None and abs(stray) > _MOST_TURN:
+    if pilot.stated_heading is not None and abs(stray) > _MOST_TURN:
         raise Miswired(
             f"the {pilot.role} vehicle's nose seems {abs(math.degrees(stray)):.0f}° from {pilot.role}.heading. "
             "Correct that, or carry it straighter"

@@ -29,9 +29,9 @@ class Hand:
             lean, way = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
             if f"the {self._names[role]} vehicle" in told and "Put" not in told:
                 lean = (0.1, _TIP, 0) if "nose down" in told else (-_TIP, 0.1, 0) if "side down" in told else lean
-                way = (
-                    (0.3, 0.08, 0.2) if "forwards" in told else (0.35, 0.4, 0.2) if "its left" in told else (0, 0, 0.2)
-                )
+                far = 1.0 if "100 cm" in told else 0.3
+                ahead, aside = (far, 0.08, 0.2), (far + 0.05, far + 0.1, 0.2)
+                way = ahead if "forwards" in told else aside if "its left" in told else (0, 0, 0.2)
             goal, attitude = add_scaled(spot, rotate(heading, way), 1), multiply(heading, exp(lean))
             push = tuple(16 * (g - p) - 8 * v for g, p, v in zip(goal, body.position, body.velocity, strict=True))
             body.velocity = add_scaled(body.velocity, push, STEP)
@@ -150,3 +150,21 @@ def test_the_second_vehicle_may_be_picked_up_while_the_first_is_put_down():
     hand._spots["passive"] = (spot, heading)
     assert flight.run_until(lambda: verdict(flight).passed is not None, 100)
     assert verdict(flight).passed, verdict(flight)
+
+
+@pytest.mark.parametrize("system", ["lighthouse", "loco"])
+def test_without_mocap_a_sound_lab_passes_and_swapped_addresses_are_found(system):
+    found = verdict(check_by_hand(f"positioning={system}"))
+    assert found.passed, found
+    assert "Swap active.uri" in verdict(check_by_hand(f"positioning={system}", confuses_them=True)).detail
+
+
+def test_on_loco_a_nose_that_does_not_point_as_stated_is_found():
+    flight = Lockstep(configure("positioning=loco"), 0)
+    body = flight.world.airframes["active"].body
+    body.attitude = multiply(body.attitude, from_yaw(math.radians(45)))
+    assert flight.run_until(lambda: ready(flight), 10), flight.mission.checks
+    Hand(flight)
+    flight.mission.command(Command.HAND_CHECK)
+    assert flight.run_until(lambda: verdict(flight).passed is not None, 100)
+    assert "active.heading" in verdict(flight).detail
