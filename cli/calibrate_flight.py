@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from cli.common import say, say_too_poor
+from cli.common import require_measurable, say, say_too_poor
 from estimation.downwash_fit import fit_downwash
 from estimation.mount_fit import LEAST_DETECTIONS, fit_mount
 from flightlog.reader import FlightLog, read_log
@@ -88,6 +88,7 @@ def calibrate_downwash(log: FlightLog) -> Calibration:
 
 def run(args: argparse.Namespace) -> int:
     log = read_log(args.log)
+    require_measurable(log.config, args.what)
     if args.out.exists():
         raise InputError(f"{args.out} exists, and may be your config. Name a new file for the fragment.")
     lines, figures, problems, settings = {"mount": calibrate_mount, "downwash": calibrate_downwash}[args.what](log)

@@ -5,7 +5,7 @@ import select
 import time
 from datetime import UTC, datetime
 
-from cli.common import say, settings
+from cli.common import require_measurable, say, settings
 from cli.fragments import check_new_file, deliver
 from config.lab import Mocap
 from config.settings import Config
@@ -43,6 +43,7 @@ def _measure(config: Config) -> tuple[SeatFit | None, list[str]]:
 
 def run(args: argparse.Namespace) -> int:
     config = settings(args)
+    require_measurable(config, "seat")
     check_new_file(args.out)
     if _names_a_lab(config):
         if "fault" in args or "seed" in args:

@@ -5,6 +5,7 @@ import contextlib
 import sys
 
 from config.files import load_configs
+from config.measurable import Measurement, why_not_measure
 from config.settings import Config
 from host.errors import InputError
 
@@ -24,8 +25,14 @@ def say_too_poor(problems: list[str]) -> None:
     say("The data is too poor, and nothing was written:" + "".join(f"\n  - {text}." for text in problems))
 
 
+def require_measurable(config: Config, what: Measurement) -> None:
+    if why_not := why_not_measure(config, what):
+        command = what if what == "tune" else f"calibrate {what}"
+        raise InputError(f"positioning is {config.positioning}, and `cfdock {command}` {why_not}.")
+
+
 def _remark_on(config: Config) -> None:
-    if unread := config.mocap.unread_options:
+    if not config.system.is_on_board and (unread := config.mocap.unread_options):
         say(f"Warning: {unread}.")
     if config.sim.release == "2025.02" and config.sim.firmware != "stock":
         say("The app cannot be built for release 2025.02, so both simulated vehicles have stock firmware.")

@@ -115,6 +115,10 @@ def _opencv() -> Iterator[Check]:
 
 
 def _mocap(config: Config) -> Iterator[Check]:
+    if config.system.is_on_board:
+        label = config.system.label
+        yield Check("positioning", None, f"{label} needs nothing on this computer. `cfdock check` checks the decks")
+        return
     # In a child, because a binary built for another Python can crash on import.
     command = [sys.executable, "-P", "-c", "import motioncapture; print(motioncapture.__version__)"]
     probe = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -52,6 +52,8 @@ def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[st
         "log": last.log if last else None,
         "log_warning": next((alert.text for alert in last.alerts if alert.name == "log"), None) if last else None,
         "simulated": config.is_simulated,
+        "positioning": config.positioning,
+        "dock_speed": config.mission.dock_speed,
         "alone": config.mission.alone,
         "phases": [asdict(phase) for phase in last.phases] if last else [],
         "docks": [asdict(dock) for dock in last.docks] if last else [],

@@ -85,7 +85,10 @@ def run(args: argparse.Namespace) -> int:
                 threading.Thread(target=read_input, daemon=True).start()
             else:
                 say(f"Simulating {served.active.uri} (active) and {served.passive.uri} (passive).")
-                say(f"NatNet is on port {served.mocap.options['port_command']}. Ctrl-C stops.")
+                if config.system.is_on_board:
+                    say(f"Each has a {config.system.label} deck. Ctrl-C stops.")
+                else:
+                    say(f"NatNet is on port {served.mocap.options['port_command']}. Ctrl-C stops.")
             gc.freeze()
             simulator.run(inject_or_stop, truth)
     except OSError as error:

@@ -4,9 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from cli.common import flight_settings, say
+from cli.common import flight_settings, require_measurable, say
 from cli.fly import fly_in_terminal
 from cli.fragments import check_new_file, deliver
+from estimation.records import Track
+from estimation.rotations import ZERO
 from estimation.tune_fit import TuneRecords
 from estimation.tune_settings import Tuned, tune
 from flightlog.channels import STATE
@@ -16,6 +18,8 @@ from host.errors import InputError
 from missions.snapshot import Outcome
 
 _FOR_A_FLIGHT = ("config", "set", "seed", "fault")
+_ABOUT_MOCAP = ("mocap.delay", ".body_tilt")
+"""These describe mocap and its rigid body. The rest come from the vehicle's own sensors, and need no mocap."""
 
 
 def tune_from_log(log: FlightLog) -> Tuned:
@@ -28,8 +32,12 @@ def tune_from_log(log: FlightLog) -> Tuned:
     elif states[-1].outcome is not Outcome.COMPLETED:
         cut_short = f"the flight was {states[-1].outcome}: {states[-1].reason}"
     vehicle = getattr(log, role)
-    records = TuneRecords(vehicle.motion, vehicle.excitation, vehicle.poses)
-    return tune(config, role, records, simulated=log.simulated, cut_short=cut_short)
+    on_board = config.system.is_on_board
+    own_poses = (Track(own.t, own.position, ZERO, own.attitude, own.t) for own in vehicle.telemetry)
+    records = TuneRecords(vehicle.motion, vehicle.excitation, list(own_poses) if on_board else vehicle.poses)
+    tuned = tune(config, role, records, simulated=log.simulated, cut_short=cut_short)
+    kept = [one for one in tuned.settings if not (on_board and one.key.endswith(_ABOUT_MOCAP))]
+    return tuned._replace(settings=kept)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,6 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if args.log and args.log.resolve() == args.out.resolve():
         raise InputError("--log and --out name the same file. Give each its own.")
     config = flight_settings(args, "mission.plan=tune")
+    require_measurable(config, "tune")
     ask = not args.yes and ("config" in args or config.names_vehicles)
     with reserved(args.log) as log:
         flown = fly_in_terminal(config, ask, log)
@@ -61,6 +70,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _fit(args: argparse.Namespace, path: Path) -> int:
     log = read_log(path)
+    require_measurable(log.config, "tune")
     role = log.config.mission.alone
     if role and args.vehicle not in (None, role):
         raise InputError(f"{path} is a flight of the {role} vehicle. Leave --vehicle out, or name another log.")
@@ -72,6 +82,8 @@ def _fit(args: argparse.Namespace, path: Path) -> int:
         vehicle = getattr(log.config, role)
         heading.append(f"It holds for {role}.mass {vehicle.mass:g} and arm {vehicle.arm:g}. Tune again if they change.")
     result = _result(tuned, role, log.simulated, str(path))
+    if result["fit"] and log.config.system.is_on_board:
+        result["fit"] |= {"body_tilt": None, "mocap_delay": None}
     return deliver(args.out, heading, tuned.settings, result, as_json=args.json)
 
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, get_args
 
 from estimation.records import (
     AppStatus,
+    DeckHealth,
     Detection,
     Excitation,
     Load,
@@ -89,6 +90,7 @@ _OF_EACH_VEHICLE = {
     "estimate": Channel(OnboardEstimate, True),
     "detections": Channel(Detection, True),
     "motion": Channel(Motion, True),
+    "deck": Channel(DeckHealth, True),
     "excitation": Channel(Excitation, True),
     "demand": Channel(DemandChange, False),
     "firmware": Channel(Firmware, False),

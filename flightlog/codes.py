@@ -26,7 +26,7 @@ _CODES: dict[Any, dict[str, int]] = {
     Response: _numbered("warn hold back_off abort descend stop", first=1),
     Motors: _numbered("untouched off idle fly kill"),
     Load: _numbered("own pair_on_contact pair"),
-    get_type_hints(Dock)["sensing"]: _numbered("mocap vision lighthouse loco"),
+    get_type_hints(Dock)["sensing"]: _numbered("mocap vision"),
     EventKind: _numbered("phase mode command alert dock info console"),
     Role: _numbered("active passive"),
     Command: _numbered(

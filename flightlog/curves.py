@@ -68,10 +68,16 @@ def mocap_table(log: FlightLog, role: Role) -> Table:
     return Table(log.records(f"/{role}/mocap"), row, position=3, attitude=4)
 
 
+def telemetry_table(log: FlightLog, role: Role) -> Table:
+    """The vehicle's own estimate of its pose."""
+    return Table(log.records(f"/{role}/telemetry"), lambda own: (*own.position, *own.attitude), position=3, attitude=4)
+
+
 class VehicleCurves:
     def __init__(self, log: FlightLog, role: Role) -> None:
         self.role = role
-        self.poses = mocap_table(log, role)
+        self.poses = (telemetry_table if log.config.system.is_on_board else mocap_table)(log, role)
+        """By the positioning system."""
         self.telemetry = Table(
             log.records(f"/{role}/telemetry"), lambda record: (record.throttle, record.peak_throttle), mean=1, peak=1
         )
@@ -119,7 +125,7 @@ class Curves:
         self.duration = max((float(table.t[-1]) for table in tables if len(table.t)), default=0.0)
 
     def relative(self, t: Array) -> Array:
-        """The active vehicle minus the passive one, by mocap."""
+        """The active vehicle minus the passive one, by the positioning system."""
         return self.active.poses.at("position", t) - self.passive.poses.at("position", t)
 
     def _state_row(self, state: Snapshot) -> tuple[Any, ...]:

@@ -17,7 +17,7 @@ from estimation.records import Motors
 from estimation.rotations import from_yaw
 from flightlog.channels import CHANNELS, ROLES, STATE
 from flightlog.codes import CODE_SUFFIX
-from flightlog.curves import Table, mocap_table
+from flightlog.curves import Table, mocap_table, telemetry_table
 from flightlog.reader import FlightLog, collector_resting
 from flightlog.shapes import shape_of
 from host.errors import InputError
@@ -83,7 +83,11 @@ def _tables(log: FlightLog) -> Iterator[File]:
             yield _table("gate", Condition, ((state.t, each) for state in records for each in state.gate), timed=True)
     about = {"began": log.began.isoformat(), "simulated": log.simulated, "cut_off": log.truncated}
     bodies = {f"{role}.body": getattr(log.config, role).body for role in ROLES}
-    yield "about.csv", ("name", "value"), list((about | bodies | log.versions).items())
+    yield (
+        "about.csv",
+        ("name", "value"),
+        [*(about | bodies | log.versions).items(), ("positioning", log.config.positioning)],
+    )
 
 
 def _table(name: str, kind: Any, records: Iterable[Any], *, timed: bool = False) -> File:
@@ -134,9 +138,6 @@ def _trajectories(log: FlightLog) -> Iterator[File]:
     # Until preflight resets it, a vehicle's estimator is at the origin, and evo would count that as error.
     start, end = flight_period(log) or (-math.inf, math.inf)
 
-    def poses(records: Iterable[Any]) -> Table:
-        return Table(records, lambda each: (*each.position, *each.attitude), position=3, attitude=4)
-
     def tum(name: str, table: Table, positions: Array | None = None) -> File:
         rows = np.column_stack([table.t.round(5), table["position"] if positions is None else positions])
         rows = np.column_stack([rows, table["attitude"]])
@@ -149,9 +150,11 @@ def _trajectories(log: FlightLog) -> Iterator[File]:
         setpoints = log.records(f"/{role}/setpoint")
         wanted = Table(setpoints, lambda each: (*each.position, *from_yaw(each.yaw)), position=3, attitude=4)
         yield tum(f"{role}_mocap", mocap[role])
-        yield tum(f"{role}_telemetry", poses(log.records(f"/{role}/telemetry")))
+        yield tum(f"{role}_telemetry", telemetry_table(log, role))
         yield tum(f"{role}_setpoint", wanted)
     active = mocap["active"]
     yield tum("relative_mocap", active, active["position"] - mocap["passive"].at("position", active.t))
     sighted = (estimate for estimate in log.records("/active/estimate") if estimate.marker_age < BLIND_AFTER)
-    yield tum("relative_estimate", poses(sighted))
+    yield tum(
+        "relative_estimate", Table(sighted, lambda each: (*each.position, *each.attitude), position=3, attitude=4)
+    )

@@ -15,7 +15,17 @@ from pydantic_core import from_json
 
 from config.mission import Mission
 from config.settings import Config
-from estimation.records import AppStatus, Detection, Excitation, Motion, OnboardEstimate, Sensors, Telemetry, Track
+from estimation.records import (
+    AppStatus,
+    DeckHealth,
+    Detection,
+    Excitation,
+    Motion,
+    OnboardEstimate,
+    Sensors,
+    Telemetry,
+    Track,
+)
 from flightlog.channels import (
     ABOUT,
     CHANNELS,
@@ -159,12 +169,17 @@ class VehicleLog:
 
     @property
     def poses(self) -> list[Track]:
-        """Every mocap pose that was accepted."""
+        """Every mocap pose that was accepted. Without mocap there are none, and `telemetry` has the positions."""
         return self._series("mocap")
 
     @property
     def telemetry(self) -> list[Telemetry]:
         return self._series("telemetry")
+
+    @property
+    def deck(self) -> list[DeckHealth]:
+        """Only a flight on Lighthouse or Loco has this."""
+        return self._series("deck")
 
     @property
     def sensors(self) -> list[Sensors]:

@@ -1,4 +1,4 @@
-"""What a log says about its flight: the estimate's error, and each drop. Mocap is the reference for both."""
+"""What a log says about its flight: the estimate's error, and each drop. Only mocap can tell an error or a miss."""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from missions.snapshot import BLIND_AFTER, Condition, Dock, Outcome, Phase
 _TOUCHING = 0.005
 _LONGEST_FALL = 0.8
 _SETTLING_TIME = 2.0
+_RUN_UP = 1.0  # s; long enough to average out a hover's jitter, and short against a lap
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Drop:
     """Where the legs came level with the platform, from its centre in world x and y."""
     height_change: float | None
     """The most that the active vehicle rose or sank while it took the load."""
+    speed: float | None = None
+    """Of the active vehicle over the ground, in the second before the drop."""
 
     @property
     def miss(self) -> float | None:
@@ -37,6 +40,9 @@ class Review:
     def __init__(self, log: FlightLog) -> None:
         self.log = log
         self.curves = curves = Curves(log)
+        self.system = log.config.system.label
+        self.has_ground_truth = not log.config.system.is_on_board
+        """The vehicles' own estimates are no better than the camera's, and so cannot judge it."""
         self.outcome = curves.last.outcome if curves.last else None
         self.reason = curves.last.reason if curves.last else None
         self.took_off = any(phase.name is not Phase.PREFLIGHT for phase in log.phases)
@@ -48,8 +54,12 @@ class Review:
         """For each estimate."""
         self.in_use = in_use = np.where((estimates["marker_age"] < BLIND_AFTER) | self.onboard, 1.0, math.nan)
         """A factor for each estimate: 1, or NaN if it is a guess that nothing flew on."""
-        self.error: Array = (estimates["position"] - reference) * in_use[:, None]
-        self.yaw_error: Array = yaw_error(estimates["attitude"], self._mocap_attitude(estimates.t)) * in_use
+        self.difference: Array = (estimates["position"] - reference) * in_use[:, None]
+        """The onboard estimate minus the positioning system."""
+        self.yaw_difference: Array = yaw_error(estimates["attitude"], self._mocap_attitude(estimates.t)) * in_use
+        known = 1.0 if self.has_ground_truth else math.nan
+        self.error: Array = known * self.difference
+        self.yaw_error: Array = known * self.yaw_difference
         tally = ErrorTally()
         compared = self.onboard & np.isfinite(self.error).all(axis=1)
         tally.add(self.error[compared], reference[compared], np.nan_to_num(self.yaw_error[compared]))
@@ -96,18 +106,22 @@ class Review:
     def _drop(self, number: int, dock: Dock) -> Drop:
         curves = self.curves
         t = dock.t + np.arange(0.0, _LONGEST_FALL, 0.002)
-        relative = curves.relative(t)
+        relative = curves.relative(t) if self.has_ground_truth else np.full((len(t), 3), math.nan)
         gap = self.gap(relative)
         # Only if mocap saw it arrive, and not merely that it was there later.
         touches = np.flatnonzero((gap[1:] <= _TOUCHING) & (gap[:-1] > _TOUCHING)) + 1
         x, y = (-relative[touches[0], :2]).tolist() if len(touches) else (math.nan, math.nan)
         heights = curves.active.poses.at("position", dock.t + np.arange(0.0, _SETTLING_TIME, 0.01))[:, 2]
         change = np.abs(heights - heights[0])
+        change_is_known = self.has_ground_truth and np.isfinite(change).any()
+        before, at_the_drop = curves.active.poses.at("position", dock.t - np.array([_RUN_UP, 0.0]))
+        speed = math.dist(before[:2], at_the_drop[:2]) / _RUN_UP
         return Drop(
             number,
             dock,
             next((gate for ended, gate in curves.gates.items() if 0 <= ended - dock.t < 0.2), ()),
             float(t[touches[0]]) if len(touches) else None,
             (x, y) if len(touches) else None,
-            float(np.nanmax(change)) if dock.captured and np.isfinite(change).any() else None,
+            float(np.nanmax(change)) if dock.captured and change_is_known else None,
+            speed if math.isfinite(speed) else None,
         )

@@ -5,11 +5,13 @@ import math
 from PyQt6.QtCore import QLineF, QPointF, QRectF
 from PyQt6.QtGui import QBrush, QPainter
 
+from config import circuit
 from gui import theme
 from gui.sketch import Align, Sketch, circle, is_finite, pen, write
 from missions.snapshot import STALE_AFTER, LinkState
 
 _GAUGE_WIDTH = 34
+_ARROW = 4  # pixels; half its head
 
 
 class ArenaView(Sketch):
@@ -34,6 +36,8 @@ class ArenaView(Sketch):
         above = QRectF(fence.left(), fence.top() - line - 3, gauge.right() - fence.left(), line)
         write(painter, above, Align.AlignLeft, f"Fence, {spacing} m grid; ↑ +x, ← +y", colours.muted)
         write(painter, above, Align.AlignRight, "height", colours.muted)
+        if self.config.mission.dock_speed and not self.config.mission.alone:
+            self._draw_circuit(painter)
         if self.snapshot is None:
             return
         vehicles = (
@@ -52,13 +56,28 @@ class ArenaView(Sketch):
             centre, outline = self.to_screen(x, y), pen(colours.faint if lost else colour, 1.5, dashed=lost)
             size = max(radius * self._pixels, 4)
             circle(painter, centre, size, outline, None if lost else theme.tinted(colour, 0.9 if index else 0.2))
-            label = QRectF(centre.x() - 50, centre.y() + (-size - line if index else size), 100, line)
+            # Clear of the larger vehicle, since they are often one above the other.
+            clear = max(size, self.config.active.radius * self._pixels)
+            label = QRectF(centre.x() - 50, centre.y() + (-clear - line if index else clear), 100, line)
             write(painter, label, Align.AlignCenter, name, outline.color().name())
             level = gauge.bottom() - min(max((z - arena.floor) / height, 0), 1) * gauge.height()
             painter.setPen(pen(outline.color(), 3))
             painter.drawLine(QLineF(gauge.left() + 5 * index, level, gauge.right() - 5 * index, level))
             where = f"{name}{', last seen' * lost}: x {x:+.2f}  y {y:+.2f}  z {z:.2f} m"
             write(painter, caption, Align.AlignLeft, absent or where, outline.color().name())
+
+    def _draw_circuit(self, painter: QPainter) -> None:
+        """The circle on which they dock on the move. It runs anticlockwise."""
+        config, colour, centre = self.config, theme.colours.good, self._fence.center()
+        radius = circuit.radius(config.arena, config.mission.dock_speed, config.system.error) * self._pixels
+        circle(painter, centre, radius, pen(colour, dashed=True))
+        tip = centre + QPointF(-_ARROW, -radius)
+        for side in (-1, 1):
+            painter.setPen(pen(colour, 1.5))
+            painter.drawLine(tip, tip + QPointF(2 * _ARROW, side * _ARROW))
+        line = painter.fontMetrics().height()
+        label = QRectF(centre.x() - 50, centre.y() - radius + _ARROW, 100, line)
+        write(painter, label, Align.AlignCenter, f"{config.mission.dock_speed:g} m/s", colour)
 
     def _draw_grid(self, painter: QPainter) -> int:
         (x0, y0, _), (x1, y1, _) = self.config.arena.min, self.config.arena.max

@@ -4,6 +4,13 @@ from typing import NamedTuple
 
 from gui.history import Column
 
+_SYSTEM = "{system}"
+"""In a title or a name, this stands for the positioning system's label."""
+
+
+def worded(text: str, system: str) -> str:
+    return text.replace(_SYSTEM, system)
+
 
 class Series(NamedTuple):
     name: str
@@ -28,7 +35,7 @@ POSE = tuple(
         0.1 if axis < 3 else 4.0,
         (
             Series("desired", Column.DESIRED + axis, "muted", dashed=True),
-            Series("mocap", Column.MOCAP + axis, "mocap"),
+            Series(_SYSTEM, Column.MOCAP + axis, "mocap"),
             Series("onboard", Column.ONBOARD + axis, "onboard"),
         ),
     )
@@ -37,12 +44,12 @@ POSE = tuple(
 
 _ERRORS = tuple(
     Chart(
-        f"{name}: onboard − mocap (cm)",
+        f"{name}: onboard − {_SYSTEM} (cm)",
         2.0,
         (
             Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True),
             Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sign=-1),
-            Series("error", Column.ERROR + axis, "onboard"),
+            Series("difference", Column.ERROR + axis, "onboard"),
         ),
     )
     for axis, name in enumerate("xyz")
@@ -59,14 +66,14 @@ QUALITY = (
     *_ERRORS,
     Chart("radio (Hz; dashed is up)", 100.0, _LINKS, from_zero=True),
     Chart("relay and marker (Hz)", 40.0, _VISION, from_zero=True),
-    Chart("mocap (Hz)", 40.0, _POSES, from_zero=True),
+    Chart(f"{_SYSTEM} (Hz)", 40.0, _POSES, from_zero=True),
 )
 ALONE = (
     *(
-        Chart(f"{name} (m)", 0.2, (Series("mocap", Column.LONE_POSITION + axis, "mocap"),))
+        Chart(f"{name} (m)", 0.2, (Series(_SYSTEM, Column.LONE_POSITION + axis, "mocap"),))
         for axis, name in enumerate("xyz")
     ),
     Chart("battery (V)", 1.0, (Series("battery", Column.LONE_VOLTS, "good"),)),
     Chart("radio (Hz; dashed is up)", 100.0, _LINKS, from_zero=True),
-    Chart("mocap (Hz)", 40.0, (Series("mocap", Column.LONE_POSE_RATE, "mocap"),), from_zero=True),
+    Chart(f"{_SYSTEM} (Hz)", 40.0, (Series(_SYSTEM, Column.LONE_POSE_RATE, "mocap"),), from_zero=True),
 )

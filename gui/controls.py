@@ -6,7 +6,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QPushButton, QSizePolicy, QVBoxLayout
 
 from gui.theme import Tone
-from gui.widgets import SMALL, set_tip, set_tone, text_label
+from gui.widgets import SMALL, sentence, set_tip, set_tone, text_label
 from missions.snapshot import Command
 
 STEPS = {
@@ -104,6 +104,14 @@ def show_pauses(buttons: dict[Command, CaptionedButton], obstacle: Callable[[Com
 def show_purposes(buttons: dict[Command, CaptionedButton], *, alone: bool) -> None:
     for command, purpose in _ALONE.items():
         buttons[command].purpose = purpose if alone else STEPS[command][1]
+
+
+def show_system(buttons: dict[Command, CaptionedButton], label: str) -> None:
+    """The way back from the camera is named after the positioning system."""
+    button = buttons[Command.MOCAP]
+    button.name.setText(sentence(label))
+    button.setAccessibleName(sentence(label))
+    button.purpose = f"fly on {label}"
 
 
 def show_stop_keys(buttons: dict[Command, CaptionedButton], *, keyboard_is_ours: bool) -> None:

@@ -79,12 +79,15 @@ class Dashboard(QSplitter):
     def set_config(self, config: Config) -> None:
         self._config = config
         self.plots.show_alone(config.mission.alone is not None)
+        self.plots.show_system(config.system.label)
         self.pictures.offer(self._scope, config.mission.alone is None)
         for view in (self.top_view, self.side_view, self.arena, self.gate, self._legend):
             view.config = config
             view.update()
         for card, vehicle in ((self.active_card, config.active), (self.passive_card, config.passive)):
-            set_tip(card.heading, f"Body {vehicle.body}, at {vehicle.uri or 'the simulator'}")
+            name = f"{config.system.label} deck" if config.system.is_on_board else f"Body {vehicle.body}"
+            set_tip(card.heading, f"{name}, at {vehicle.uri or 'the simulator'}")
+            card.show_system(config.system.label)
 
     def reset_layout(self) -> None:
         self.setSizes([share * self.fontMetrics().height() for share in (20, 24, 43)])
@@ -142,7 +145,8 @@ class Dashboard(QSplitter):
         if snapshot:
             active = vehicle_readings(snapshot.active, self._config.active.battery_cells)
             active["Vision"] = vision_reading(snapshot)
-            active["Flies on"] = (snapshot.mode.value, Tone.BUSY if snapshot.mode is Mode.ONBOARD else Tone.QUIET)
+            onboard = snapshot.mode is Mode.ONBOARD
+            active["Flies on"] = ("onboard", Tone.BUSY) if onboard else (self._config.system.label, Tone.QUIET)
             passive = vehicle_readings(snapshot.passive, self._config.passive.battery_cells)
             passive["Relay"] = relay_reading(snapshot)
         if alone := self._config.mission.alone:
@@ -156,7 +160,9 @@ class Dashboard(QSplitter):
     def _follow_the_mission(self) -> None:
         """The arena while the vehicles are apart; otherwise the scope, which also sums up the last drop."""
         snapshot = self.snapshot
-        apart = snapshot is None or (snapshot.phase in _APART and not (snapshot.outcome and snapshot.docks))
+        # On the move, the approach is a chase round the room.
+        phases_apart = (*_APART, Phase.APPROACH) if self._config.mission.dock_speed else _APART
+        apart = snapshot is None or (snapshot.phase in phases_apart and not (snapshot.outcome and snapshot.docks))
         due = self.arena if apart or self._config.mission.alone else self._scope
         if due is not self._picture_due and not self.camera.isVisible():
             self.pictures.turn_to(due)

@@ -4,15 +4,18 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter
 
 from config.settings import Config
+from flightlog.gate_words import condition_is_a_flag, condition_name
 from gui import theme
 from gui.sketch import Align, Sketch, write
 from gui.widgets import quantity, scaled_font, sentence
 from missions.snapshot import Condition, Phase, Snapshot
 
-_ROWS = 13
+_ROWS = 17  # the most conditions that a gate usually has; more are set closer
 
 
 def reading(condition: Condition) -> str:
+    if condition_is_a_flag(condition):
+        return "no" if condition.met else "yes"
     limit = quantity(condition.limit, condition.unit)
     if condition.value is None:
         return f"unknown, limit {limit}"
@@ -41,7 +44,7 @@ def _last_drop(snapshot: Snapshot | None) -> str:
 class GateList(Sketch):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self.setFixedHeight((_ROWS + 1) * (self.fontMetrics().height() + 1) + 10)
+        self.setFixedHeight((_ROWS + 1) * (self.fontMetrics().height() - 1) + 8)
 
     def draw(self, painter: QPainter, box: QRectF) -> None:
         colours, gate = theme.colours, self.snapshot.gate if self.snapshot else ()
@@ -62,5 +65,11 @@ class GateList(Sketch):
                 painter.fillRect(cell.adjusted(-3, 0.5, 3, -0.5), theme.tinted(colours.faint, 0.16))
             write(painter, cell, left, "✓" if met else "✕", colours.good if met else colours.bad)
             ink = colours.muted if met else colours.text
-            write(painter, cell.adjusted(height, 0, 0, 0), left, sentence(condition.name), ink)
+            write(
+                painter,
+                cell.adjusted(height + 3, 0, 0, 0),
+                left,
+                sentence(condition_name(condition, self.config.system.label)),
+                ink,
+            )
             write(painter, cell, right, reading(condition), ink)

@@ -36,12 +36,14 @@ class GroundBar(QWidget):
         applied: Collection[Subject],
         why_not: str | None,
         impossible: Mapping[Role | None, str],
+        unmeasurable: Mapping[Subject, str | None] | None = None,
     ) -> None:
-        """`impossible` says why the settings do not allow a choice of who flies."""
+        """`impossible` says why the settings do not allow a choice of who flies, and `unmeasurable` a measurement."""
         for role, button in self.who.items():
             button.show_chosen(role == alone)
             button.purpose = "✓ chosen" if role == alone else "reconnect"
             button.show_obstacle(why_not or impossible.get(role))
         for subject, button in self.measure.items():
             button.purpose = "✓ applied" if subject in applied else _MEASUREMENTS[subject][1]
-            button.show_obstacle(why_not or (None if subject == "seat" else impossible.get(subject)))
+            cannot_fly = None if subject == "seat" else impossible.get(subject)
+            button.show_obstacle((unmeasurable or {}).get(subject) or why_not or cannot_fly)

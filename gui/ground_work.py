@@ -6,6 +6,7 @@ from functools import partial
 from typing import Protocol
 
 from config.fragment import Setting, with_settings
+from config.measurable import why_not_measure
 from config.settings import Config
 from gui.ground_bar import GroundBar
 from gui.measuring import Measuring, Stage, Subject
@@ -67,6 +68,10 @@ class GroundWork:
         tunes = config.mission.plan == "tune"
         self.usual = with_settings(config, [Setting("mission.plan", "dock")]) if tunes else config
         self.applied = {subject: one for subject, one in self.applied.items() if self._holds(one)}
+        self._unmeasurable = {
+            subject: why_not_measure(self.usual, "seat" if subject == "seat" else "tune")
+            for subject in self.bar.measure
+        }
         self._impossible: dict[Role | None, str] = {}
         for role in self.bar.who:
             try:
@@ -84,7 +89,7 @@ class GroundWork:
         if measuring and measuring.subject != "seat" and self._tools.fit_tune:
             measuring.follow_flight(session, self._tools.fit_tune)
         why_not = station.ground_obstacle()
-        self.bar.show_choices(self._flying.mission.alone, self.applied, why_not, self._impossible)
+        self.bar.show_choices(self._flying.mission.alone, self.applied, why_not, self._impossible, self._unmeasurable)
         if measuring:
             self.card.show_measuring(measuring, self._flying, session.snapshot.doing if session.snapshot else "")
             self.card.start.show_obstacle(self._why_not_start())
@@ -113,6 +118,8 @@ class GroundWork:
             self._change(_flown_by(self.usual, alone))
 
     def _offer(self, subject: Subject) -> None:
+        if self._unmeasurable[subject]:
+            return
         if subject == "seat":
             # Hands are about to be on the vehicles.
             self._station.session.close()

@@ -259,6 +259,7 @@ class MainWindow(FlightView):
     def _show_controls(self) -> None:
         session = self.session
         controls.show_purposes(self.buttons, alone=self._config.mission.alone is not None)
+        controls.show_system(self.buttons, self._config.system.label)
         for command in (*controls.STEPS, Command.HAND_CHECK):
             self.buttons[command].show_obstacle(self._step_obstacle(command))
         controls.show_pauses(self.buttons, self.obstacle)

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
 from estimation.arrays import Array, Period
 from gui import theme
-from gui.charts import Chart
+from gui.charts import Chart, worded
 from gui.marks import Marks
 from missions.snapshot import Event
 
@@ -51,7 +51,7 @@ class Panel:
         plot.hideButtons()
         self._fit(0.0, 0.0)
 
-    def restyle(self) -> None:
+    def restyle(self, system: str = "mocap") -> None:
         colours = theme.colours
         for curve, series in zip(self.curves, self.chart.series, strict=True):
             curve.setPen(pg.mkPen(getattr(colours, series.colour), dash=[4, 3] if series.dashed else None))
@@ -59,7 +59,9 @@ class Panel:
             self.plot.getAxis(side).setPen(colours.line)
             self.plot.getAxis(side).setTextPen(colours.muted)
         self._zero.setPen(colours.line)
-        self.plot.setTitle(self.chart.title, color=colours.text, size=f"{self._font.pointSizeF()}pt", justify="left")
+        self.plot.setTitle(
+            worded(self.chart.title, system), color=colours.text, size=f"{self._font.pointSizeF()}pt", justify="left"
+        )
         height = self._font.pointSizeF() * 2.4
         self.plot.titleLabel.setMaximumHeight(height)
         self.plot.layout.setRowFixedHeight(0, height)

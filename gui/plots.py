@@ -29,6 +29,7 @@ class Plots(TabCard):
         canvases = {"Relative pose": pg.GraphicsLayoutWidget(), "Error and rates": pg.GraphicsLayoutWidget()}
         super().__init__(dict(canvases))
         self.history = History()
+        self._system = "mocap"
         self._frozen: History | None = None
         self._moved_by_hand: set[pg.PlotItem] = set()
         self._time_range = (0.0, 0.0)
@@ -89,6 +90,12 @@ class Plots(TabCard):
         if alone != was_alone:
             self.tabs.setCurrentIndex(_PAIR_PAGES if alone else 0)
 
+    def show_system(self, label: str) -> None:
+        """The name of what the onboard estimate is compared with."""
+        if label != self._system:
+            self._system = label
+            self.restyle()
+
     def show_history(self, history: History) -> None:
         """Paused plots take it too, and keep their zoom if the newest time is the same."""
         same_time = history.newest == self.history.newest
@@ -106,7 +113,7 @@ class Plots(TabCard):
         for canvas, page in zip(self._canvases, self._pages, strict=True):
             canvas.setBackground(theme.colours.card)
             for panel in page:
-                panel.restyle()
+                panel.restyle(self._system)
         self._drawn = None
 
     def redraw(self, do: Doer = at_once) -> None:
@@ -175,14 +182,17 @@ class Plots(TabCard):
         colours = theme.colours
         named = {series.name: series for panel in self.panels for series in reversed(panel.chart.series)}
         keys = [
-            (getattr(colours, series.colour), "╌╌" if series.dashed and name in ("desired", "±3σ") else "━", name)
+            (
+                getattr(colours, series.colour),
+                "╌╌" if series.dashed and name in ("desired", "±3σ") else "━",
+                charts.worded(name, self._system),
+            )
             for name, series in named.items()
             if has_sigma or name != "±3σ"
         ]
         keys += [(getattr(colours, colour), symbol, kind) for kind, (symbol, colour) in SYMBOLS.items()]
         shade = theme.tinted(colours.mocap, 2 * MOCAP_SHADE)
         entries = [f"<span style='color:{colour}'>{symbol}</span>&nbsp;{name}" for colour, symbol, name in keys]
-        entries.append(
-            f"<span style='background:{shade.name(shade.NameFormat.HexArgb)}'>&nbsp;on&nbsp;mocap&nbsp;</span>"
-        )
+        background = shade.name(shade.NameFormat.HexArgb)
+        entries.append(f"<span style='background:{background}'>&nbsp;on&nbsp;{self._system}&nbsp;</span>")
         return " &nbsp; ".join([*entries, "time&nbsp;in&nbsp;s"])

@@ -22,7 +22,7 @@ def passive_offset(pose: RelativePose | None) -> Vec3 | None:
 
 
 def _sightings(snapshot: Snapshot | None) -> tuple[Vec3 | None, Vec3 | None, Vec3 | None]:
-    """By the onboard estimate, by mocap, and by whichever the active vehicle flies on."""
+    """By the onboard estimate, by the positioning system, and by whichever the active vehicle flies on."""
     if snapshot is None:
         return None, None, None
     onboard, mocap = passive_offset(snapshot.estimate), passive_offset(snapshot.mocap)
@@ -41,6 +41,12 @@ class _ScopeView(Sketch):
         super().__init__(config)
         self.reach = _REACHES[0]
         self.setMinimumSize(100, 130)
+
+    def _setting_the_scale(self, onboard: Vec3 | None, by_system: Vec3 | None) -> list[Vec3]:
+        """A system that errs by more than the platform's width would shrink the platform to a dot."""
+        if onboard and not self.config.system.can_judge_a_drop:
+            return [onboard]
+        return [seen for seen in (onboard, by_system) if seen]
 
     def _heading(self, painter: QPainter, box: QRectF, name: str, value: float | None) -> QRectF:
         """The one figure to read at a glance. Gives the room below it."""
@@ -67,7 +73,7 @@ class TopView(_ScopeView):
         colours, mission = theme.colours, self.config.mission
         onboard, mocap, flown = _sightings(self.snapshot)
         box = self._heading(painter, box, "Offset, from above", flown and sideways(flown))
-        offsets = [sideways(seen) for seen in (onboard, mocap) if seen]
+        offsets = [sideways(seen) for seen in self._setting_the_scale(onboard, mocap)]
         self.reach = next_reach(self.reach, max(mission.capture_radius, mission.drop_offset, *offsets))
         centre = self._centre = box.center()
         radius = self._radius = min(box.width(), box.height()) / 2 - 2
@@ -116,7 +122,7 @@ class SideView(_ScopeView):
         painter.setClipRect(box)
         mounts, legs = config.active.mounts, config.passive.mounts.legs
         gate_height = mounts.platform + config.mission.drop_gap
-        heights = [0.8 * seen[2] for seen in (onboard, mocap) if seen]
+        heights = [0.8 * seen[2] for seen in self._setting_the_scale(onboard, mocap)]
         self.reach = next_reach(self.reach, max([gate_height, *heights]))
         pixels = (box.height() - 16) / (1.25 * self.reach)
 
@@ -157,7 +163,7 @@ class ScopeLegend(Sketch):
         rows = (
             [
                 ("●", colours.onboard, "onboard, 3σ"),
-                ("○", colours.mocap, "mocap"),
+                ("○", colours.mocap, self.config.system.label),
                 ("✕", colours.text, "landing point"),
             ],
             [("◌", colours.good, gate), ("●", colours.line, "platform"), ("▽", colours.onboard, "camera")],

@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QHBoxLayout
 
 from gui.theme import Tone
-from gui.widgets import SMALL, Card, set_tone, text_label
+from gui.widgets import SMALL, Card, sentence, set_tone, text_label
 from missions.snapshot import STALE_AFTER, Arming, LinkState, Mode, Role, Snapshot, VehicleStatus
 
 Reading = tuple[str, Tone]
@@ -96,20 +96,24 @@ class VehicleCard(Card):
         grid = QGridLayout(self)
         grid.setContentsMargins(10, 7, 8, 7)
         grid.setVerticalSpacing(2)
-        grid.setHorizontalSpacing(2)
+        grid.setHorizontalSpacing(5)
         grid.setColumnStretch(1, 1)
-        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Flies on "))
+        grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Flies on"))
         grid.addLayout(header, 0, 0, 1, 2)
         header.setSpacing(8)
         names = [text_label(name, role="muted") for name in rows]
         for line, (name, label) in enumerate(zip(rows, names, strict=True), 1):
             grid.addWidget(label, line, 0)
             grid.addWidget(self.values[name], line, 1)
+        self._system_name = names[rows.index("Mocap")]
         self._readings = (*names, *self.values.values())
         self.absent = text_label("Not in this flight", role="muted")
         grid.addWidget(self.absent, len(rows) + 1, 0, 1, 2)
         self.absent.hide()
         self.show_readings({})
+
+    def show_system(self, label: str) -> None:
+        self._system_name.setText(sentence(label))
 
     def show_absent(self, absent: bool) -> None:
         if absent == self.absent.isHidden():

@@ -20,7 +20,7 @@ from missions.flight import Flight
 from missions.pilot import Pilot
 from missions.snapshot import Command, Nudge, Snapshot
 
-_REPORTED = ("telemetry", "sensors", "app", "estimate", "motion")
+_REPORTED = ("telemetry", "sensors", "app", "estimate", "motion", "deck")
 
 
 class Tap:

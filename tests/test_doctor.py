@@ -76,3 +76,12 @@ def test_a_broken_mocap_module_or_qt_is_named_with_what_to_install(monkeypatch, 
     assert "built for another Python). Install motioncapture 1.1" in checks["motioncapture"]["detail"]
     assert "install libxcb-cursor0" in checks["Qt"]["detail"]
     assert "opencv-python-headless" in checks["OpenCV"]["detail"]
+
+
+def test_without_mocap_it_looks_for_no_server(monkeypatch, doctor):
+    plug_in(monkeypatch)
+    monkeypatch.setattr("cli.doctor.bodies_seen", lambda _mocap: pytest.fail("it looked for a mocap server"))
+    uris = ("--set", "active.uri=udp://127.0.0.1:19850", "--set", "passive.uri=udp://127.0.0.1:19851")
+    _, checks = doctor("--set", "positioning=lighthouse", *uris)
+    assert not {"mocap server", "motioncapture"} & checks.keys()
+    assert "Lighthouse" in checks["positioning"]["detail"]

@@ -31,8 +31,9 @@ def write_report(logs: Sequence[Path], out: Path) -> None:
 
 def _about_one(path: Path) -> str:
     log = read_log(path)
-    body = [note(f"Began {flight.began(log)}"), flight.flight_report(Review(log), "flight")]
-    links = {f"flight-{key}": title for key, title in flight.SECTIONS.items()}
+    review = Review(log)
+    body = [note(f"Began {flight.began(log)}"), flight.flight_report(review, "flight")]
+    links = {f"flight-{key}": title for key, title in flight.section_titles(review).items()}
     return _page(path.name, links, body, simulated=log.simulated)
 
 

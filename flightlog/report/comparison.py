@@ -131,7 +131,10 @@ def _errors(flights: Sequence[Summary], labels: Sequence[Child]) -> Child:
     rows.append((tag("b", "Worst"), *(claim.judge(value) for claim, value in zip(claims, worst, strict=True))))
     return [
         table(("While flying on the onboard estimate", *(claim.name for claim in claims)), rows),
-        note(f"Errors are against mocap, and include its own. The paper is {verdict.PAPER}."),
+        note(
+            "Errors are against mocap, and include its own. A flight without mocap has none. "
+            f"The paper is {verdict.PAPER}."
+        ),
     ]
 
 

@@ -23,6 +23,12 @@ SECTIONS = {
 }
 
 
+def section_titles(review: Review) -> dict[str, str]:
+    if review.has_ground_truth:
+        return SECTIONS
+    return SECTIONS | {"pose": f"Estimate, {review.system} and desired", "errors": f"Estimate against {review.system}"}
+
+
 def began(log: FlightLog) -> str:
     return f"{log.began:%Y-%m-%d %H:%M:%S} UTC"
 
@@ -47,7 +53,7 @@ def flight_report(review: Review, name: str) -> list[Markup]:
         "events": _events(review.log, name),
         "setup": _set_up(review.log),
     }
-    sections = (section(title, contents[key], ident=f"{name}-{key}") for key, title in SECTIONS.items())
+    sections = (section(title, contents[key], ident=f"{name}-{key}") for key, title in section_titles(review).items())
     return [*verdict.verdict(review), *sections]
 
 

@@ -11,6 +11,7 @@ from flightlog.report.markup import Markup, figure, note, table
 from flightlog.report.plan_chart import Course, plan_chart
 from flightlog.report.time_chart import MOST_POINTS, Limit, TimeAxis, Trace
 from flightlog.review import Review
+from missions.snapshot import Phase
 
 # A rate is counted over the second before, so its first values are low.
 _RATE_WINDOW = 1.0
@@ -35,10 +36,11 @@ def flight_axis(review: Review, name: str) -> TimeAxis:
 def relative_pose(review: Review, axis: TimeAxis) -> list[Markup | None]:
     """The paper's figure."""
     state = review.curves.state
+    labels = {"desired": "desired", "mocap": review.system, "estimate": "estimate"}
     charts = [
         axis.chart(
             f"Relative {title}",
-            *(Trace(name, name, state.t, factor * state[name][:, part]) for name in ("desired", "mocap", "estimate")),
+            *(Trace(label, name, state.t, factor * state[name][:, part]) for name, label in labels.items()),
         )
         for part, (title, factor) in enumerate(_POSE_PARTS)
     ]
@@ -46,7 +48,7 @@ def relative_pose(review: Review, axis: TimeAxis) -> list[Markup | None]:
         return [note("The log holds no pose of one vehicle relative to the other.")]
     return [
         note(
-            "The active vehicle relative to the passive one. Shaded: flying on mocap. Dotted: an alert. ",
+            f"The active vehicle relative to the passive one. Shaded: flying on {review.system}. Dotted: an alert. ",
             "Drag or click a phase to zoom, Shift-drag to pan, double-click to see it all. Click a key to hide it.",
             " Long traces keep only the highs and lows of each stretch." if len(state.t) > MOST_POINTS else None,
         ),
@@ -57,15 +59,16 @@ def relative_pose(review: Review, axis: TimeAxis) -> list[Markup | None]:
 def estimate_error(review: Review, axis: TimeAxis) -> list[Markup | None]:
     estimates = review.curves.estimates
     t, bands = estimates.t, 300 * estimates["sigma"] * review.in_use[:, None]
+    what, label = "Error" if review.has_ground_truth else "Difference", f"estimate − {review.system}"
     charts = [
         axis.chart(
-            f"Error in {name}, cm",
-            Trace("estimate − mocap", "estimate", t, 100 * review.error[:, part]),
+            f"{what} in {name}, cm",
+            Trace(label, "estimate", t, 100 * review.difference[:, part]),
             band=Trace("±3σ", "band", t, bands[:, part]),
         )
         for part, name in enumerate("xyz")
     ]
-    yaw = axis.chart("Error in yaw, °", Trace("estimate − mocap", "estimate", t, _DEGREES * review.yaw_error))
+    yaw = axis.chart(f"{what} in yaw, °", Trace(label, "estimate", t, _DEGREES * review.yaw_difference))
     return [axis.stack(*charts, yaw)]
 
 
@@ -80,7 +83,7 @@ def vehicles(review: Review, axis: TimeAxis) -> list[Markup | None]:
 
     charts = axis.stack(
         axis.chart(
-            "Height by mocap, m",
+            f"Height by {review.system}, m",
             *(Trace(v.role, v.role, v.poses.t, v.poses["position"][:, 2]) for v in both),
             least_range=0.05,
         ),
@@ -104,10 +107,25 @@ def vehicles(review: Review, axis: TimeAxis) -> list[Markup | None]:
             least_range=0.1,
         ),
     )
-    above = plan_chart(
-        "From above: world x and y, m", [Course(v.role, v.role, v.poses["position"][:, :2]) for v in both]
-    )
-    return [charts, above] if charts else [note("Neither vehicle was seen or heard.")]
+    return [charts, _plan_view(review)] if charts else [note("Neither vehicle was seen or heard.")]
+
+
+def _plan_view(review: Review) -> Markup | None:
+    """Each vehicle's way, with where the two met and parted."""
+    curves, phases = review.curves, review.log.phases
+
+    def places(vehicle: VehicleCurves, phase: Phase) -> Array:
+        return vehicle.poses.at("position", np.array([start.t for start in phases if start.name is phase]))[:, :2]
+
+    # Until preflight resets it, a vehicle's own estimate can be anywhere.
+    since = next((start.t for start in phases if start.name is Phase.TAKEOFF), 0.0)
+    courses = [Course(v.role, v.role, v.poses["position"][v.poses.t >= since, :2]) for v in curves.vehicles]
+    courses += [
+        Course("take-off", "desired open", np.vstack([places(v, Phase.TAKEOFF) for v in curves.vehicles]), True),
+        Course("drop", "third", places(curves.active, Phase.DROP), True),
+        Course("undock", "fourth open", places(curves.active, Phase.UNDOCK), True),
+    ]
+    return plan_chart(f"From above, by {review.system}: world x and y, m", courses)
 
 
 def link_health(review: Review, axis: TimeAxis) -> list[Markup | None]:
@@ -132,7 +150,7 @@ def link_health(review: Review, axis: TimeAxis) -> list[Markup | None]:
         ("Packets up: median, lowest", *(spread(f"{v.role}_uplink", np.min, "Hz") for v in both)),
         ("Packets down: median, lowest", *(spread(f"{v.role}_downlink", np.min, "Hz") for v in both)),
         ("Longest gap in telemetry", *(longest_silence(v.telemetry.t) for v in both)),
-        ("Mocap poses: median, lowest", *(spread(f"{v.role}_pose_rate", np.min, "Hz") for v in both)),
+        (f"Poses by {review.system}: median, lowest", *(spread(f"{v.role}_pose_rate", np.min, "Hz") for v in both)),
         ("Longest gap in poses", *(longest_silence(v.poses.t) for v in both)),
     ]
     if np.isfinite(state["relay"]).any():
@@ -148,7 +166,7 @@ def link_health(review: Review, axis: TimeAxis) -> list[Markup | None]:
             of_both("Radio round trip, ms", "round_trip", 1000),
             of_both("Packets up, Hz", "uplink"),
             of_both("Packets down, Hz", "downlink"),
-            of_both("Mocap poses, Hz", "pose_rate"),
+            of_both(f"Poses by {review.system}, Hz", "pose_rate"),
             axis.chart(
                 "Relay and marker, Hz",
                 Trace("relayed attitude", "third", state.t, state["relay"]),

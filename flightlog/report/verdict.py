@@ -76,16 +76,26 @@ def verdict(review: Review) -> list[Markup]:
     figures = {
         "Length of the log": figure(duration, "s"),
         "Drops captured": f"{review.captures} of {len(review.drops)}" if review.drops else "no drop",
+        "Positioning": review.system,
         "Dropped on": sensing(review),
         "Take-off to first dock": figure(review.time_to_dock, "s"),
         "Worst miss, by mocap": centimetres(worst_miss(review)),
         "Alerts": str(sum(event.kind == "alert" for event in log.events)),
     }
+    if speed := log.config.mission.dock_speed:
+        figures["Planned speed"] = figure(speed, "m/s", decimals=2)
     box = tag("div", tag("b", text), (tag("p", remark) for remark in remarks), class_=f"verdict {style}")
     return [box, tiles(figures)]
 
 
 def claims(review: Review) -> list[Markup]:
+    if not review.has_ground_truth:
+        return [
+            note(
+                "Without mocap the estimate's error is not known, so the paper's claims cannot be checked. ",
+                f"The difference from {review.system} is mostly that system's own error, and may lie outside the band.",
+            )
+        ]
     if all(review.errors[claim.key] is None for claim in CLAIMS):
         why = "Mocap lost a vehicle in onboard mode" if review.onboard.any() else "Nothing flew on the onboard estimate"
         return [note(f"{why}, so there is no error to compare.")]
