@@ -35,12 +35,14 @@ class Failsafe(NamedTuple):
     after: float
     """How long the monitor must report without a break, s."""
     monitor: Monitor
+    title: str = ""
+    """Shown before the monitor's words, where two failsafes share a monitor or have names that sound alike."""
 
 
 FAILSAFES = (
     Failsafe("fly-away", Response.STOP, 0.5, either(monitors.flying_away)),
     Failsafe("descent overdue", Response.STOP, 0.0, either(monitors.descent_overdue)),
-    Failsafe("pose lost", Response.DESCEND, 0.0, either(monitors.pose_lost)),
+    Failsafe("pose lost", Response.DESCEND, 0.0, either(monitors.pose_lost), "Position lost"),
     Failsafe("far outside", Response.DESCEND, 0.05, either(monitors.far_outside_fence)),
     Failsafe("battery critical", Response.DESCEND, 0.2, either(monitors.battery_critical)),
     Failsafe("supervisor", Response.ABORT, 0.0, either(monitors.stopped_by_supervisor)),
@@ -53,8 +55,8 @@ FAILSAFES = (
     Failsafe("stock estimate", Response.ABORT, 0.15, either(monitors.estimate_off)),
     Failsafe("estimator reset", Response.ABORT, 0.0, either(monitors.estimator_reset)),
     Failsafe("body turned", Response.ABORT, 0.0, either(monitors.body_turned)),
-    Failsafe("poses very late", Response.ABORT, 0.0, either(monitors.pose_too_late)),
-    Failsafe("poses late", Response.ABORT, 6.0, either(monitors.pose_late)),
+    Failsafe("poses very late", Response.ABORT, 0.0, either(monitors.pose_too_late), "Mocap is too slow to fly on"),
+    Failsafe("poses late", Response.ABORT, 6.0, either(monitors.pose_late), "Mocap has stayed slow"),
     Failsafe("swinging", Response.ABORT, 0.2, either(monitors.swinging)),
     Failsafe("astray", Response.ABORT, 0.3, either(monitors.astray)),
     Failsafe("sinking in the wake", Response.ABORT, 0.1, monitors.sinking_in_wake),
@@ -70,8 +72,8 @@ FAILSAFES = (
     Failsafe("on hold", Response.HOLD, 0.0, monitors.on_hold),
     Failsafe("operator silent", Response.HOLD, 0.0, monitors.operator_silent),
     Failsafe("link slow", Response.HOLD, 0.0, either(monitors.link_slow)),
-    Failsafe("pose stale", Response.HOLD, 0.0, either(monitors.pose_stale)),
-    Failsafe("pose delayed", Response.HOLD, 0.0, either(monitors.pose_late)),
+    Failsafe("pose stale", Response.HOLD, 0.0, either(monitors.pose_stale), "Positions missing for a moment"),
+    Failsafe("pose delayed", Response.HOLD, 0.0, either(monitors.pose_late), "Mocap is slow"),
     Failsafe("attitude doubtful", Response.HOLD, 0.02, either(monitors.attitude_lost)),
     Failsafe("hidden while docked", Response.WARN, 0.0, either(monitors.hidden_while_docked)),
     Failsafe("buzzing", Response.WARN, 1.0, either(monitors.buzzing)),
@@ -95,10 +97,10 @@ class Watch:
 
     def alerts(self, flight: Flight) -> tuple[Alert, ...]:
         active = []
-        for name, response, after, monitor in FAILSAFES:
+        for name, response, after, monitor, title in FAILSAFES:
             text = monitor(flight)
             if text is None:
                 self._since.pop(name, None)
             elif flight.now - self._since.setdefault(name, flight.now) >= after:
-                active.append(Alert(name, response, text))
+                active.append(Alert(name, response, f"{title}: {text}" if title else text))
         return tuple(active)

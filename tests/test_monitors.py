@@ -167,3 +167,12 @@ def test_it_fires_just_past_its_limit_and_not_just_short_of_it(climbing, row):
 
 def test_a_vehicle_well_outside_that_is_coming_down_keeps_its_motors(climbing):
     assert not fires(climbing, FAILSAFES[0], (1.5, -0.22))
+
+
+def test_failsafes_that_sound_alike_are_shown_apart(climbing):
+    titles = [row.title for row in FAILSAFES if row.name.startswith("pose")]
+    assert len(set(titles) - {""}) == len(titles) == 5
+    flight = copy.deepcopy(climbing)
+    flight.active.pose_age = 1.0
+    shown = {alert.name: alert.text.partition(":")[0] for alert in Watch().alerts(flight)}
+    assert (shown["pose lost"], shown["pose stale"]) == ("Position lost", "Positions missing for a moment")
