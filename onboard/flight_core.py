@@ -9,11 +9,13 @@ Triple = tuple[float, float, float]
 Quadruple = tuple[float, float, float, float]
 
 # The three parts of `dock_input_t`.
-_SENSED, _SETPOINT, _TIMES = struct.Struct("=16f"), struct.Struct("=11fI"), struct.Struct("=3I")
-_TIMES_AT = _SENSED.size + _SETPOINT.size
-_OUTPUT = struct.Struct("=4f??")
-_NO_SETPOINT = (0.0,) * 11
-_NEVER = 0xFFFFFFFF
+_SENSED = struct.Struct("=16f")
+_SETPOINT = struct.Struct("=11fI")
+_TIMES = struct.Struct("=3I")
+_TIMES_AT = _SENSED.size + _SETPOINT.size  # bytes
+_OUTPUT = struct.Struct("=4f??")  # `dock_output_t`
+_NO_SETPOINT = (0.0,) * 11  # one for each float of `_SETPOINT`
+_NEVER = 0xFFFFFFFF  # ms; the greatest age that the core's 32 bits hold
 
 
 class Setpoint(NamedTuple):
@@ -102,7 +104,8 @@ class FlightCore:
         _TIMES.pack_into(self._input_bytes, _TIMES_AT, time_ms & _NEVER, setpoint_age_ms, pose_age_ms)
         lib.dock_step(self.state, self._input, self._output)
         a, b, c, d, feed_watchdog, disarm = _OUTPUT.unpack_from(self._output_bytes)
-        return CoreOutput._make(((a, b, c, d), feed_watchdog, disarm))
+        # A named tuple's own constructor is too slow for a thousand calls in each simulated second.
+        return tuple.__new__(CoreOutput, ((a, b, c, d), feed_watchdog, disarm))
 
     @property
     def onboard(self) -> bool:

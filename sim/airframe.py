@@ -13,13 +13,14 @@ from sim.imu import Imu
 from sim.noise import generator, normal_rows
 from sim.sizes import imu_noise
 
-_FULL_CELL, _EMPTY_CELL = 4.2, 3.4
-_SAG_AT_HOVER = 0.15
+_FULL_CELL = 4.2  # V, of a charged lithium polymer cell
+_EMPTY_CELL = 3.4  # V at rest; little charge is left below it
+_SAG_AT_HOVER = 0.15  # V a cell, across its own resistance; assumed
 _HOVER_ENDURANCE_AH = 0.09
-"""Capacity per kilogram that hovering takes in a minute, for three cells."""
-_LOW_BATTERY_LIFE = 30.0
+"""The charge that hovering is assumed to take from three cells, Ah a minute for each kilogram."""
+_LOW_BATTERY_LIFE = 30.0  # s of hovering, as the fault `battery:low` is defined
 _COMPENSATED_DOWN_TO = 3.3 / _FULL_CELL  # of a full battery, on which a build's full thrust is still reached
-_TURBULENCE_LAG = 0.5
+_TURBULENCE_LAG = 0.5  # s for which an eddy lasts; assumed
 
 
 class Battery:
@@ -73,7 +74,8 @@ class Airframe:
         self.thrust_curve = vehicle.thrust_curve if errors.curve is None else errors.curve
         true_vehicle = vehicle.model_copy(update={"thrust_curve": self.thrust_curve})
         self._thrust_share: Callable[[float], float] = true_vehicle.thrust_share
-        self._compensated = least = platform_of(vehicle).least_thrust
+        least = platform_of(vehicle).least_thrust
+        self._compensated = bool(least)
         self._stops_below = stops_below = (least or 0.0) / vehicle.max_thrust
         if least:
             curved = self._thrust_share
@@ -99,7 +101,9 @@ class Airframe:
         queue.append(list(map(self._thrust_share, commands)))
         # The dead time ends between the two oldest.
         (o1, o2, o3, o4), (m1, m2, m3, m4), part = queue[0], queue[1], self._part_step
-        share, response = self._supply(), self._response
+        share, response = 0.0 if self.crash else self.battery.thrust_share, self._response
+        if self._compensated:
+            share = min(share / _COMPENSATED_DOWN_TO, 1.0)
         (a, b, c, d), (k1, k2, k3, k4) = self._motors, self.strengths
         a += response * ((m1 + part * (o1 - m1)) * k1 * share - a)
         b += response * ((m2 + part * (o2 - m2)) * k2 * share - b)
@@ -112,11 +116,6 @@ class Airframe:
             lever * (b + c - a - d) + x * thrust,
             self._yaw_lever * (b + d - a - c),
         )
-
-    def _supply(self) -> float:
-        """The share of their strength that the motors can give now."""
-        share = 0.0 if self.crash else self.battery.thrust_share
-        return min(share / _COMPENSATED_DOWN_TO, 1.0) if self._compensated else share
 
     def step_slow(self, dt: float) -> None:
         self.battery.step(self.thrust / self.cushion / self.weight, dt)

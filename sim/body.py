@@ -6,7 +6,7 @@ from config.vehicles import GRAVITY
 from estimation.rotations import ZERO, Quat, Vec3, scale
 
 _MOST_SPIN = 100.0  # rad/s; three times the gyro's range
-STEP = 0.002
+STEP = 0.002  # s; the firmware's controllers run at 500 Hz
 
 
 class Body:

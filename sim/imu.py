@@ -9,12 +9,16 @@ from sim.errors import in_seeded_direction
 from sim.low_pass import LowPass
 from sim.noise import Wander, _normal_batches, _rows_of, generator
 
-_ACCELEROMETER_RANGE = 24 * GRAVITY
-_ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0  # Hz
-_ORDINARY_BIAS_OVER_IDEAL = 0.08 / 0.03
-_WANDER, _WANDER_TIME = 0.03, 2.0  # m/s², s
-_RING_FREQUENCIES = (80.0, 200.0)  # Hz
-_RING_ACCELERATION, _RING_RATE, _RING_DECAY = 10 * GRAVITY, 2.5, 0.03  # m/s², rad/s, s
+_ACCELEROMETER_RANGE = 24 * GRAVITY  # m/s², the full scale of the vehicles' BMI088
+_ACCELEROMETER_CUTOFF = 30.0  # Hz, of the firmware's low-pass filter
+_GYRO_CUTOFF = 80.0  # Hz, likewise
+_ORDINARY_BIAS_OVER_IDEAL = 0.08 / 0.03  # the accelerometer's assumed σ in the two kinds of world, each in m/s²
+_WANDER = 0.03  # m/s², σ of the slow change in that bias; assumed
+_WANDER_TIME = 2.0  # s, its time constant; assumed
+_RING_FREQUENCIES = (80.0, 200.0)  # Hz; a frame's resonance is assumed to lie between these
+_RING_ACCELERATION = 10 * GRAVITY  # m/s² just after a knock; assumed
+_RING_RATE = 2.5  # rad/s just after a knock; assumed
+_RING_DECAY = 0.03  # s, the ringing's time constant; assumed
 
 
 class Imu:

@@ -13,9 +13,10 @@ from sim.noise import generator, normal_rows
 Pose = tuple[float, ...]
 Frame = dict[str, Pose]
 
-PERIOD = 0.005
-_LATENCY = 0.005
-_POSITION_SIGMA, _ATTITUDE_SIGMA = 0.0003, math.radians(0.2)
+PERIOD = 0.005  # s; the paper's system ran at 200 Hz
+_LATENCY = 0.005  # s in the ideal world; assumed to be one frame
+_POSITION_SIGMA = 0.0003  # m; assumed, for a well calibrated room
+_ATTITUDE_SIGMA = math.radians(0.2)  # assumed, for markers a few centimetres apart
 
 
 class MocapSystem:
@@ -41,8 +42,13 @@ class MocapSystem:
 
     def capture(self, t: float, bodies: tuple[Body, Body], faults: set[tuple[str, str]]) -> None:
         self.capture_due += self._period
-        poses = [self._measure(body, *defined) for body, defined in zip(bodies, self.rigid_bodies, strict=True)]
+        actives, passives = self.rigid_bodies
+        poses = [self._measure(bodies[0], *actives), self._measure(bodies[1], *passives)]
         self._seen.append(poses)
+        if not (faults or self._y_up):
+            self._held[:] = poses
+            self._on_the_way.append((t + self.latency, {self.names[0]: poses[0], self.names[1]: poses[1]}))
+            return
         if ("mocap", "off") in faults:
             return
         names = self.names[::-1] if ("mocap", "swapped") in faults else self.names

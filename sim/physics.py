@@ -14,26 +14,32 @@ from sim.body import STEP, Body
 from sim.errors import draw_errors
 from sim.noise import generator
 
-_ACTIVE_REST_HEIGHT = 0.06
+_ACTIVE_REST_HEIGHT = 0.06  # m from its centre to its feet; assumed
 WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)
-"""This and the next two are the paper's pair's, m."""
-_WAKE_TORQUE_RADIUS, _WAKE_TORQUE_PER_FORCE = 0.17, 0.06 / 0.6
-_WAKE_EXTENT = 1.0
-_CALM, _ROUGH = 0.04, 0.12
-_ACTIVE_GUST, _PASSIVE_GUST = 1.0, 1.5
+"""Where the wake's force has halved, m. This and the next three are for the paper's pair, and scale for others."""
+_WAKE_EXTENT = 1.0  # m off the axis; there the force is under a ten-thousandth of its peak
+_WAKE_TORQUE_RADIUS = 0.17  # m off the axis, where the paper's lab measured the greatest torque
+_WAKE_TORQUE_PER_FORCE = 0.06 / 0.6  # m; that torque in N m, over the force on the axis in N
+_CALM = 0.04  # m/s², σ of the turbulence out of the wake; assumed
+_ROUGH = 0.12  # m/s², σ of the turbulence in the wake; assumed
+_ACTIVE_GUST = 1.0  # m/s², as the fault `wind:gust` is defined
+_PASSIVE_GUST = 1.5  # m/s²; a gust moves the lighter vehicle more
 CAPTURE_RADIUS = Config().mission.capture_radius
 """Of the default platform, m."""
-_CAPTURE_HEADING, _CAPTURE_TILT = math.radians(20), math.radians(15)
-# Deeper than one step of a fall can reach: the legs came in from the side.
-_CAPTURE_DEPTH = 0.015
-_CRASH_SPEED, _CRASH_TILT = 1.5, math.radians(30)
-_APART = 0.03
-_GROUND_EFFECT = 0.16  # more thrust with no clearance
+_CAPTURE_HEADING = math.radians(20)  # turned further, the legs are assumed to miss their seats
+_CAPTURE_TILT = math.radians(15)  # tilted further, the vehicle is assumed to tip off
+_CAPTURE_DEPTH = 0.015  # m; deeper than one step of a fall can reach, so the legs came in from the side
+_CRASH_SPEED = 1.5  # m/s at the floor, as after a fall of 11 cm; assumed
+_CRASH_TILT = math.radians(30)  # at the floor, where a propeller is assumed to strike first
+_ON_FLOOR = 1e-3  # m; more than a resting pair moves in one step
+_APART = 0.03  # m; a smaller gap is a bounce, and the next touch is no new contact
+_GROUND_EFFECT = 0.16  # the share of thrust that is gained with no clearance; assumed
 _LEAST_BOUNCE_SPEED = 0.25  # m/s; a gentler touch neither bounces nor rings
-_SIDEWAYS_THROW = 0.2  # of the speed that comes back
-_FRICTION = 0.3
+_SIDEWAYS_THROW = 0.2  # of the speed that comes back, since one leg lands first; assumed
+_FRICTION = 0.3  # the coefficient between the legs and the platform; assumed
 _HEADING_SLIP = math.radians(5)  # of a vehicle that is pointed by eye
-_SEATING_ERROR, _SEATING_HEADING_ERROR = 0.001, math.radians(2)  # σ of a careful hand, m and rad
+_SEATING_ERROR = 0.001  # m, σ of a careful hand
+_SEATING_HEADING_ERROR = math.radians(2)  # σ of the same hand
 
 
 class Contact(NamedTuple):
@@ -44,6 +50,8 @@ class Contact(NamedTuple):
 
 class Pair:
     """The two vehicles as one rigid body, after an inelastic impact."""
+
+    _body_type = Body
 
     def __init__(self, active: Body, passive: Body, seat: Vec3, slip: Vec3 = ZERO) -> None:
         """`seat` is where the passive vehicle stands and `slip` how fast it slides, in the active one's frame."""
@@ -56,7 +64,7 @@ class Pair:
         spread = sum(part * part for part in seat)
         jx, jy, jz = (active.inertia[i] + passive.inertia[i] + reduced * (spread - seat[i] ** 2) for i in range(3))
         position = sub(active.position, rotate(active.attitude, self.active_at))
-        self.body = Body(mass, (jx, jy, jz), position, active.attitude)
+        self.body = self._body_type(mass, (jx, jy, jz), position, active.attitude)
         closing = sub(passive.velocity, active.velocity)
         self.body.velocity = add_scaled(active.velocity, closing, passive.mass / mass)
         kick = scale(cross(seat, rotate(inverse(active.attitude), closing)), reduced)
@@ -97,6 +105,7 @@ def _untuned(config: Config, role: str) -> Vehicle:
 
 class Physics:
     _airframe_type = Airframe
+    _pair_type = Pair
 
     def __init__(self, config: Config, seed: int) -> None:
         rng, arena = generator(seed, "room"), config.arena
@@ -144,14 +153,16 @@ class Physics:
         active, passive = self.active.body, self.passive.body
         x, y, turn = self._legs.normal(0, (_SEATING_ERROR, _SEATING_ERROR, _SEATING_HEADING_ERROR)).tolist()
         passive.attitude = multiply(active.attitude, from_yaw(turn))
-        self.pair, self._have_parted = Pair(active, passive, (x, y, self.spacing)), False
+        self.pair, self._have_parted = self._pair_type(active, passive, (x, y, self.spacing)), False
 
     def step_slow(self) -> None:
         """The cushion of air under each vehicle."""
         if self.pair:
             self.pair.body.limit_spin()
-        if not self.draw.ordinary:
-            return
+        if self.draw.ordinary:
+            self._find_cushions()
+
+    def _find_cushions(self) -> None:
         active, passive = self.active, self.passive
         offset = rotations.sideways(sub(passive.body.position, active.body.position))
         over_platform = offset < self._capture_radius + passive.vehicle.radius and self.gap > -_CAPTURE_DEPTH
@@ -217,7 +228,7 @@ class Physics:
 
     def _lifts_off(self, on_active: Vec3, on_passive: Vec3) -> bool:
         active, passive = self.active, self.passive
-        on_floor = active.body.position[2] < active.rest_z + 1e-3
+        on_floor = active.body.position[2] < active.rest_z + _ON_FLOOR
         platform = (active.thrust + on_active[2]) / active.body.mass
         return (passive.thrust + on_passive[2]) / passive.body.mass > max(platform, GRAVITY if on_floor else 0.0)
 
@@ -227,6 +238,11 @@ class Physics:
         for at, thrust in ((pair.active_at, active.thrust), (pair.passive_at, passive.thrust)):
             torque = add(torque, (at[1] * thrust, -at[0] * thrust, 0.0))
         pair.body.step(active.thrust + passive.thrust, torque, add(on_active, on_passive))
+        self._settle_pair(pair)
+
+    def _settle_pair(self, pair: Pair) -> None:
+        """After its body has moved: the floor may stop it, and the legs may slide."""
+        active, passive = self.active, self.passive
         rest_z = active.rest_z - pair.active_at[2]
         if pair.body.position[2] <= rest_z:
             self._meet_floor(pair.body, rest_z, (active, passive))
@@ -290,7 +306,7 @@ class Physics:
             self.passive.imu.knock()
         if not (hard and self.draw.bounce):
             sliding = self.draw.ordinary and rotations.sideways(closing) > 0
-            self.pair = Pair(active, passive, seat, rotations.at_height(closing, 0.0) if sliding else ZERO)
+            self.pair = self._pair_type(active, passive, seat, rotations.at_height(closing, 0.0) if sliding else ZERO)
             return
         back, bearing = -closing[2] * self.draw.bounce, self._legs.uniform(0, math.tau)
         throw = _SIDEWAYS_THROW * back

@@ -11,9 +11,12 @@ from estimation.rotations import sideways, sub
 from onboard.flight_core import FlightCore
 from sim.physics import Physics
 
-_AIRBORNE, _STACKED, _CLOSE, _UNDOCKED = 0.2, 0.1, 0.3, 0.05
-_FALLING_LOAD = 0.7
-_SETTLING_TIME = 1.5
+_AIRBORNE = 0.2  # m over its resting height, which is clear of the ground effect
+_STACKED = 0.1  # m sideways, as the faults' moment `stacked` is defined
+_CLOSE = 0.3  # m of gap, as the moment `close` is defined
+_UNDOCKED = 0.05  # m of gap; the legs are then well clear of the platform
+_FALLING_LOAD = 0.7  # thrust over weight; a controlled descent keeps more
+_SETTLING_TIME = 1.5  # s after the drop, in which a change of height is put down to the dock
 
 
 @dataclass
@@ -53,21 +56,23 @@ class Scorer:
     def observe(self, t: float, core: FlightCore | None) -> None:
         physics, score = self._physics, self.score
         active, passive = physics.active, physics.passive
-        relative = sub(active.body.position, passive.body.position)
-        stacked = sideways(relative) < _STACKED and relative[2] < 0
-        airborne = all(frame.body.position[2] > frame.rest_z + _AIRBORNE for frame in (active, passive))
-        falling = stacked and airborne and not physics.pair and passive.thrust < _FALLING_LOAD * passive.weight
-        falling = falling and passive.body.velocity[2] < 0
+        below, above, moments = active.body.position, passive.body.position, score.moments
+        relative = sub(below, above)
+        gap = -relative[2] - physics.spacing
+        stacked = relative[2] < 0 and sideways(relative) < _STACKED
+        airborne = below[2] > active.rest_z + _AIRBORNE and above[2] > passive.rest_z + _AIRBORNE
+        may_fall = stacked and airborne and not physics.pair
+        falling = may_fall and passive.thrust < _FALLING_LOAD * passive.weight and passive.body.velocity[2] < 0
         for moment, reached in (
             ("airborne", airborne),
             ("stacked", stacked),
-            ("close", stacked and physics.gap < _CLOSE),
+            ("close", stacked and gap < _CLOSE),
             ("falling", falling),
             ("docked", physics.pair is not None),
-            ("undocked", "docked" in score.moments and physics.gap > _UNDOCKED),
+            ("undocked", "docked" in moments and gap > _UNDOCKED),
         ):
-            if reached:
-                score.moments.setdefault(moment, t)
+            if reached and moment not in moments:
+                moments[moment] = t
         score.motors_turned = score.motors_turned or active.thrust + passive.thrust > 0
 
         if core and core.onboard and (estimate := core.estimate()):

@@ -11,14 +11,13 @@ from sim.firmware.platforms import platform_of
 from sim.firmware.positioning_deck import PositioningDeck
 from sim.firmware.releases import RELEASES
 from sim.firmware.vehicle import Firmware
-from sim.mocap_system import MocapSystem
 from sim.noise import generator
 from sim.score import Scorer
 
 SLOW_STEPS = 5
 """Batteries, turbulence, faults and the score move at 100 Hz."""
-_RANGE_STEPS = 15
-_LOG_CLOCK_WRAP_MS = 1 << 24
+_RANGE_STEPS = 15  # 30 ms, about the period of a deck's range sensor
+_LOG_CLOCK_WRAP_MS = 1 << 24  # a log packet's time stamp has three bytes
 TRUTH_COLUMNS = (
     "t",
     *(f"{role}_{axis}" for role in ("active", "passive") for axis in "xyz"),
@@ -32,6 +31,7 @@ TRUTH_COLUMNS = (
 
 class World:
     _physics_type = _fastest.PHYSICS
+    _mocap_type = _fastest.MOCAP
 
     def __init__(self, config: Config, seed: int) -> None:
         self.steps = 0
@@ -56,7 +56,7 @@ class World:
             )
             for role, airframe in self.airframes.items()
         }
-        self.mocap = MocapSystem(config, seed)
+        self.mocap = self._mocap_type(config, seed)
         self._decks = Decks(config, seed) if config.system.is_on_board else None
         self.schedule = FaultSchedule(configured_faults(config), seed)
         self.camera = Camera(config, seed)
@@ -106,13 +106,14 @@ class World:
         )
 
     def _step_slow(self) -> None:
-        self._scorer.observe(self.t, self.firmware["active"].core)
-        self._scorer.observe_motors(self.t, self._arena, [any(firmware.motors) for _, firmware in self._vehicles])
+        active, passive = self.firmware.values()
+        self._scorer.observe(self.t, active.core)
+        self._scorer.observe_motors(self.t, self._arena, (any(active.motors), any(passive.motors)))
         if self.schedule.faults:
             self._apply(self.schedule.in_force(self.t, self.score.moments))
         self.physics.step_slow()
         if self._ranges and self.steps % _RANGE_STEPS == 0:
-            self.firmware["passive"].estimator.fuse_range(self.physics.range_below_passive)
+            passive.estimator.fuse_range(self.physics.range_below_passive)
         for airframe, firmware in self._vehicles:
             airframe.step_slow(SLOW_STEPS * STEP)
             firmware.battery_volts = airframe.battery.cell_volts * airframe.vehicle.battery_cells

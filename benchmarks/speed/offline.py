@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks.speed.rows import Row, at_most
 from cli.app import main
+from config.files import load_config
 from config.settings import Config
 from config.vehicles import GRAVITY
 from estimation.ekf import RelativeEkf
@@ -20,8 +21,12 @@ from estimation.filter_settings import FilterSettings
 from estimation.sensor_file import AGE, COLUMNS, IMU, MARKER, PASSIVE, T
 from sim.trials import fly_trial
 
-_ROWS, _ROWS_FOR_NUMPY, _IMU_PERIOD, _ROWS_PER_FRAME = 150_000, 5_000, 0.002, 17
-_TRIALS = 8
+_ROWS = 150_000  # five minutes of sensors, so that starting up does not count
+_ROWS_FOR_NUMPY = 5_000  # fewer, since the numpy filter is slow
+_IMU_PERIOD = 0.002  # s; the IMU runs at 500 Hz
+_ROWS_PER_FRAME = 17  # the camera runs at about 30 Hz
+_TRIALS = 8  # about four simulated minutes, over which the seeds' differences even out
+_LEAST_TRIAL_SPEED = 30  # simulated s for each processor s; a usual mission then takes about a second
 
 
 def start_rows(_folder: Path) -> Iterator[Row]:
@@ -50,11 +55,17 @@ def _rotorpy_speed() -> float | None:
     return float(result["time"][-1]) / (time.process_time() - began)
 
 
-def trial_rows(_folder: Path) -> Iterator[Row]:
+def _trial_speed(firmware: str) -> float:
+    config = load_config(None, ["sim.world=lab", f"sim.firmware={firmware}"])
     began = time.process_time()
-    flown = sum(fly_trial((Config(), seed)).sim_seconds for seed in range(_TRIALS))
-    speed = flown / (time.process_time() - began)
-    yield Row("Trials, times real time on one core", speed, "×", "≥ 15, and go for 30", speed >= 15, _rotorpy_speed())
+    flown = sum(fly_trial((config, seed)).sim_seconds for seed in range(_TRIALS))
+    return flown / (time.process_time() - began)
+
+
+def trial_rows(_folder: Path) -> Iterator[Row]:
+    speed, target = _trial_speed("app"), f"≥ {_LEAST_TRIAL_SPEED}"
+    yield Row("Trials, times real time on one core", speed, "×", target, speed >= _LEAST_TRIAL_SPEED, _rotorpy_speed())
+    yield Row("  on stock firmware", _trial_speed("stock"), "×")
 
 
 def estimate_rows(folder: Path) -> Iterator[Row]:

@@ -2,11 +2,15 @@
 
 #include "sim_math.h"
 
-/* sim/imu.py gives the reasons for these. */
+/* The twins give the reasons for these. */
 #define ACCELEROMETER_RANGE (24 * GRAVITY) /* m/s² */
 #define RING_ACCELERATION (10 * GRAVITY)   /* m/s² */
 #define RING_RATE 2.5                      /* rad/s */
 #define RING_DECAY 0.03                    /* s */
+#define WANDER_TIME 2.0                    /* s */
+#define TURBULENCE_LAG 0.5                 /* s */
+#define MOST_SPIN 100.0                    /* rad/s */
+#define COMPENSATED_DOWN_TO (3.3 / 4.2)    /* of a full battery */
 
 void sim_body_step(sim_body_t *body, double thrust, vec_t torque, vec_t force) {
     double x = body->attitude.x, y = body->attitude.y, z = body->attitude.z, w = body->attitude.w;
@@ -67,9 +71,26 @@ int sim_imu_sense(sim_imu_t *imu, const sim_body_t *body) {
         force = (vec_t){in_range(force.x), in_range(force.y), in_range(force.z)};
     }
     const sim_reading_t *noise = imu->noise++;
-    imu->reading.accelerometer = add(add(low_pass(&imu->accelerometer_filter, force), noise->accelerometer), imu->drift);
+    force = low_pass(&imu->accelerometer_filter, force);
+    imu->reading.accelerometer = add(add(force, noise->accelerometer), imu->drift);
     imu->reading.gyro = add(low_pass(&imu->gyro_filter, rate), noise->gyro);
     return --imu->noise_left;
+}
+
+static vec_t wander(vec_t before, vec_t fresh, double dt, double time_constant) {
+    double keep = exp(-dt / time_constant);
+    return add_scaled(scale(before, keep), fresh, sqrt(1 - keep * keep));
+}
+
+void sim_imu_step_slow(sim_imu_t *imu, double dt, double x, double y, double z) {
+    imu->drift = imu->wander = wander(imu->wander, (vec_t){x, y, z}, dt, WANDER_TIME);
+}
+
+double sim_airframe_step_slow(sim_airframe_t *airframe, double dt, double x, double y, double z) {
+    double spin = length(airframe->body->rate);
+    if (spin > MOST_SPIN) airframe->body->rate = scale(airframe->body->rate, MOST_SPIN / spin);
+    airframe->turbulence = wander(airframe->turbulence, (vec_t){x, y, z}, dt, TURBULENCE_LAG);
+    return airframe->thrust / airframe->cushion / airframe->weight;
 }
 
 static double thrust_share(const sim_airframe_t *airframe, double command) {
@@ -80,6 +101,7 @@ static double thrust_share(const sim_airframe_t *airframe, double command) {
 void sim_airframe_drive(sim_airframe_t *airframe, double supply, double u1, double u2, double u3, double u4,
                         double k1, double k2, double k3, double k4) {
     const double commands[4] = {u1, u2, u3, u4}, strengths[4] = {k1, k2, k3, k4};
+    if (airframe->compensated) supply = smaller(supply / COMPENSATED_DOWN_TO, 1.0);
     double *newest = airframe->queue + 4 * airframe->oldest, *motors = airframe->motors;
     airframe->oldest = (airframe->oldest + 1) % airframe->queue_length;
     /* The dead time ends between the two oldest. */

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     sim_reading_t reading;
     sim_low_pass_t accelerometer_filter, gyro_filter;
-    vec_t drift, sensed_velocity, ring_axis;
+    vec_t drift, wander, sensed_velocity, ring_axis;
     double ring_frequency, ringing_for;
     bool is_tilted;
     quat_t from_body;
@@ -37,6 +37,7 @@ typedef struct {
     vec_t torque, turbulence, weight_offset;
     double motors[4];
     double curve, stops_below, response, part_step, lever, yaw_lever;
+    bool compensated;
     /* A ring of the last `queue_length` commands, as shares of full thrust, four at a time. */
     double *queue;
     int queue_length, oldest;
@@ -45,7 +46,11 @@ typedef struct {
 void sim_body_step(sim_body_t *body, double thrust, vec_t torque, vec_t force);
 /* Fills `reading`, and gives the number of rows of noise that are left. */
 int sim_imu_sense(sim_imu_t *imu, const sim_body_t *body);
-/* `u` are the commands and `k` the strengths of M1 to M4. `supply` is the share of those that the battery allows. */
+/* `x`, `y` and `z` are fresh noise. */
+void sim_imu_step_slow(sim_imu_t *imu, double dt, double x, double y, double z);
+/* Limits the spin and moves the turbulence on, with fresh noise. It gives the load on the battery. */
+double sim_airframe_step_slow(sim_airframe_t *airframe, double dt, double x, double y, double z);
+/* `u` are the commands and `k` the strengths of M1 to M4. `supply` is the battery's share of those. */
 void sim_airframe_drive(sim_airframe_t *airframe, double supply, double u1, double u2, double u3, double u4,
                         double k1, double k2, double k3, double k4);
 

@@ -34,6 +34,10 @@ static inline vec_t scale(vec_t a, double factor) { return (vec_t){a.x * factor,
 static inline vec_t add_scaled(vec_t a, vec_t b, double factor) { return add(a, scale(b, factor)); }
 static inline quat_t inverse(quat_t q) { return (quat_t){-q.x, -q.y, -q.z, q.w}; }
 
+static inline vec_t cross(vec_t a, vec_t b) {
+    return (vec_t){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
 static inline quat_t multiply(quat_t a, quat_t b) {
     return (quat_t){
         a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,

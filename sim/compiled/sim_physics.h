@@ -1,4 +1,4 @@
-/* The twin of what sim/physics.py does in every step. Crashes, contacts and the docked pair are left to Python. */
+/* The twin of what sim/physics.py does in every step. Crashes and contacts are left to Python. */
 #ifndef SIM_PHYSICS_H
 #define SIM_PHYSICS_H
 
@@ -14,12 +14,20 @@ typedef struct {
     double calm, passives_calm, rough, drags[2];
     vec_t gust;
     bool gusting, have_parted;
-    /* The results of `sim_physics_find_loads`. */
-    vec_t active_torque, on_active, on_passive;
+    double platform_reach, active_radius, passive_radius;
 } sim_physics_t;
 
-void sim_physics_find_loads(sim_physics_t *physics);
+typedef struct {
+    sim_body_t *body, *active, *passive;
+    vec_t active_at, passive_at;
+    quat_t turn;
+} sim_pair_t;
+
 /* One step of two vehicles that are not docked. It gives the sum of the events above that Python must look into. */
-int sim_physics_step_apart(sim_physics_t *physics);
+int sim_physics_step_apart(const sim_physics_t *physics);
+/* One step of the pair's body. If the passive vehicle lifts off, it moves nothing and gives false. */
+bool sim_physics_step_docked(const sim_physics_t *physics, const sim_pair_t *pair);
+void sim_physics_find_cushions(const sim_physics_t *physics);
+void sim_pair_place_vehicles(const sim_pair_t *pair);
 
 #endif

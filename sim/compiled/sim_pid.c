@@ -52,8 +52,8 @@ static vec_t along_heading(vec_t v, double yaw) {
 }
 
 static double hold_axis(sim_pid_t *pid, int axis, double wanted, double at, double speed) {
-    double wanted_speed = within(loop_step(&pid->loops[POSITION + axis], wanted, at, false), OVERHEAD * pid->fastest[axis]);
-    return loop_step(&pid->loops[SPEED + axis], wanted_speed, speed, false);
+    double wanted_speed = loop_step(&pid->loops[POSITION + axis], wanted, at, false);
+    return loop_step(&pid->loops[SPEED + axis], within(wanted_speed, OVERHEAD * pid->fastest[axis]), speed, false);
 }
 
 static void hold_position(sim_pid_t *pid) {

@@ -26,18 +26,20 @@ from estimation.rotations import (
     yaw_of,
 )
 
-KALMAN = 2
-_SAMPLES = 5
-_PERIOD = 0.01
-_NOISE_STEP = 0.001
-_LEAST_VARIANCE = 1e-6
-_REVERSION = 0.001
-_LARGEST_TURN = 10.0
-_RANGE_SIGMA = 0.0025  # m
+KALMAN = 2  # its value of the param `stabilizer.estimator`
+_SAMPLES = 5  # of the IMU, at 500 Hz, for each prediction
+_PERIOD = 0.01  # s; the real filter predicts at 100 Hz
+_NOISE_STEP = 0.001  # s; the real filter adds its process noise in a 1 kHz loop
+_LEAST_VARIANCE = 1e-6  # in each state's unit squared; the real filter's floor
+_REVERSION = 0.001  # of the way back to its first attitude in each prediction at rest, as in the real filter
+_LARGEST_TURN = 10.0  # rad; the real filter ignores a larger correction
+_RANGE_SIGMA = 0.0025  # m, of a deck's range sensor near the floor
 _HEADING_SIGMA = 0.01  # rad, of a Lighthouse deck
-_OVERFLOW = 1e30
+_OVERFLOW = 1e30  # m or m/s; the real filter's float32 would soon overflow from here
 _NAN = (math.nan, math.nan, math.nan)
-_POSITION, _TILT = 0, 2
+# Places in a row of the covariance.
+_POSITION = 0
+_TILT = 2
 
 
 class _Covariance:

@@ -13,12 +13,12 @@ from sim.body import STEP
 from sim.firmware.estimator import Estimator
 from sim.firmware.lee import OFF
 
-_FULL = 65535
-_MOST_OUTPUT = 32767
-_THRUST_SCALE = 1000
-_OVERHEAD = 1.1
-_POSITION_STEPS = 5
-_DEGREES = 180 / math.pi
+_FULL = 65535  # motor counts at full throttle, which has 16 bits
+_MOST_OUTPUT = 32767  # motor counts; the firmware keeps each loop's output in a signed 16-bit number
+_THRUST_SCALE = 1000  # motor counts for each unit of the climb loop's output, as in the firmware
+_OVERHEAD = 1.1  # the factor by which the firmware lets a position loop exceed its speed limit
+_POSITION_STEPS = 5  # the position and speed loops run at 100 Hz
+_DEGREES = 180 / math.pi  # in a radian
 _TERMS = {"posCtlPid": ("Kp", "Ki", "Kd", "Kff"), "velCtlPid": ("Kp", "Ki", "Kd", "KFF")}
 _ANGLE_TERMS = ("_kp", "_ki", "_kd", "_kff")
 

@@ -26,16 +26,36 @@ from sim.firmware.releases import NEWEST, Release
 from sim.firmware.variables import stock_variables
 
 PROTOCOL = NEWEST.protocol
-TICK_MS = 2
-_PARAM, _LEGACY_SETPOINT, _MEMORY, _LOG, _LOCALIZATION, _SETPOINT, _HIGH_LEVEL, _SUPERVISOR = range(2, 10)
-_PLATFORM, _LINK = 13, 15
-_APP_HEADER, _LOG_DATA_HEADER = b"\xd2", b"\x52"
-_COMPLEMENTARY, _PID, _MELLINGER, _LEE, _OUT_OF_TREE = 1, 1, 2, 5, 6
-_STOP_PLANNER = 3
-_APP_QUEUE = 10
-_BOOT_MS = 1000
-_MOST_PAYLOAD = 30
-_POSE, _POSITION = struct.Struct("<x7f"), struct.Struct("<3f")
+TICK_MS = 2  # the controllers run at 500 Hz
+
+# The CRTP ports, as the firmware numbers them.
+_PARAM = 2
+_LEGACY_SETPOINT = 3
+_MEMORY = 4
+_LOG = 5
+_LOCALIZATION = 6
+_SETPOINT = 7
+_HIGH_LEVEL = 8
+_SUPERVISOR = 9
+_PLATFORM = 13
+_LINK = 15
+_APP_HEADER = b"\xd2"  # channel 2 of the platform port
+_LOG_DATA_HEADER = b"\x52"  # channel 2 of the log port
+
+_COMPLEMENTARY = 1  # its value of the param `stabilizer.estimator`
+# The values of the param `stabilizer.controller`.
+_PID = 1
+_MELLINGER = 2
+_LEE = 5
+_OUT_OF_TREE = 6
+
+_STOP_PLANNER = 3  # the high-level commander's command to stop
+_LEVELLING = supervisor.State.LEVELLING  # named here, since looking up an enum's member in each tick is slow
+_APP_QUEUE = 10  # packets that the firmware's app channel holds
+_BOOT_MS = 1000  # for which it is deaf after a reboot; assumed
+_MOST_PAYLOAD = 30  # bytes in a CRTP packet, after its header
+_POSE = struct.Struct("<x7f")  # a type byte, a position in m, and a quaternion
+_POSITION = struct.Struct("<3f")  # m
 
 
 class Firmware:
@@ -167,13 +187,13 @@ class Firmware:
             while payload := core.next_packet():
                 self.link.reply(_APP_HEADER + payload)
         elif controller == _LEE:
-            if setpoint and guard.state is supervisor.State.LEVELLING:
+            if setpoint and guard.state is _LEVELLING:
                 # Levelling out takes only the heading from Lee. It goes on tracking the stale position.
                 setpoint = setpoint._replace(yaw=yaw_of(state.attitude), yaw_rate=0.0)
             wanted = self._lee.step(state, self.gyro, setpoint)
         elif controller in (_PID, _MELLINGER):
             stock = self._pid if controller == _PID else self._mellinger
-            wanted = stock.step(state, self.gyro, setpoint, levelling=guard.state is supervisor.State.LEVELLING)
+            wanted = stock.step(state, self.gyro, setpoint, levelling=guard.state is _LEVELLING)
         else:
             # The other controllers are not modelled. Flipping is harder on the station than anything that they do.
             wanted = OFF if setpoint is None else (1.0, 0.5, 1.0, 1.0)

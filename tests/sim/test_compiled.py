@@ -13,6 +13,7 @@ from sim.firmware.estimator import KALMAN, Estimator
 from sim.firmware.pid import Pid
 from sim.firmware.vehicle import Firmware
 from sim.lockstep import Lockstep
+from sim.mocap_system import MocapSystem
 from sim.physics import Physics
 from sim.world import World
 from tests.helpers import configure
@@ -47,9 +48,10 @@ def test_a_whole_mission_is_the_same(monkeypatch, firmware):
     assert (World._physics_type, Firmware._pid_type) == (CompiledPhysics, CompiledPid)
     compiled = fly()
     monkeypatch.setattr(World, "_physics_type", Physics)
+    monkeypatch.setattr(World, "_mocap_type", MocapSystem)
     monkeypatch.setattr(Firmware, "_estimator_type", Estimator)
     monkeypatch.setattr(Firmware, "_pid_type", Pid)
-    # One different last bit, from another maths library, would grow to a tenth of this in the float32 core.
+    # One different last bit, from another maths library, grows to about 1e-7 m in the float32 core.
     assert_same(compiled, fly(), 1e-5)
 
 
@@ -126,6 +128,14 @@ def test_the_pid_is_the_same_through_stops_levelling_and_new_gains(resets, sprea
         return rows
 
     assert_same(control(CompiledPid), control(Pid))
+
+
+def test_a_wild_spin_is_limited_in_both():
+    for physics_type in (CompiledPhysics, Physics):
+        frame = physics_type(configure(), 0).passive
+        frame.body.rate = (300.0, 0.0, 400.0)
+        frame.step_slow(0.01)
+        assert frame.body.rate == pytest.approx((60, 0, 80))
 
 
 def test_what_python_sets_is_what_c_steps():
