@@ -9,18 +9,21 @@ from config.vehicles import GRAVITY
 from estimation.records import Track
 from estimation.rotations import Quat, Vec3, add_scaled, exp, inverse, lean_of, rotate, sideways, sub
 
-_UP = (0.0, 0.0, 1.0)
-# More than this is no slip of the eye, and preflight is to refuse it.
+_UP = (0.0, 0.0, 1.0)  # a unit vector along z
 _MOST_TILT = math.radians(10)
-# An accelerometer is itself some degrees out. If it reads less than this, the floor is the better level.
+"""rad, assumed. A larger tilt is no slip of the eye, so it is left uncorrected for preflight to refuse."""
 _STANDS_LEVEL = math.radians(6)
-_REST_LAG = 0.5  # s
-# How many seconds of hovering a first value is worth, and the most that are remembered.
-_WORTH_OF_THE_FLOOR, _MEMORY = 6.0, 30.0
-_LONGEST_STEP = 0.05  # s
+"""rad, assumed. An accelerometer is itself some degrees out, so if it reads less lean than this, the floor is taken to
+be level."""
+_REST_LAG = 0.5  # s over which readings are averaged while the vehicle stands; assumed
+_WORTH_OF_THE_FLOOR = 6.0  # s of hovering that count as much as the value found while standing; assumed
+_MEMORY = 30.0  # s of hovering that the average remembers at most; assumed
+_LONGEST_STEP = 0.05  # s between two poses; across a longer gap their velocities give no useful acceleration
 
 
 class BodyTilt:
+    """An estimator of the misalignment between mocap's rigid body and the vehicle's thrust axis."""
+
     def __init__(self, stated: tuple[float, float] | None) -> None:
         self._stated = stated is not None
         self._axis: Vec3 = (-stated[1], stated[0], 1.0) if stated else _UP
@@ -32,10 +35,11 @@ class BodyTilt:
 
     @property
     def correction(self) -> Quat:
-        """Multiplied onto mocap's attitude from the right, it gives the vehicle's."""
+        """The rotation that turns mocap's attitude into the vehicle's, when multiplied on from the right."""
         return exp((-self._axis[1], self._axis[0], 0.0))
 
     def rest(self, attitude: Quat, accelerometer: Vec3, dt: float) -> None:
+        """Learns the tilt from a vehicle that stands on the floor."""
         if self._stated:
             return
         self._rested = min(self._rested + dt, _REST_LAG)
@@ -47,7 +51,7 @@ class BodyTilt:
         self._axis = add_scaled(self._axis, sub(axis if lean_of(axis) < _MOST_TILT else _UP, self._axis), share)
 
     def hover(self, track: Track) -> None:
-        """In still air, thrust points along gravity plus the acceleration."""
+        """Learns the tilt from a hover. In still air, thrust points along gravity plus the acceleration."""
         before, self._before = self._before, track
         if before is None or track.attitude is None or not 0 < (dt := track.t - before.t) < _LONGEST_STEP:
             return

@@ -7,7 +7,8 @@ from missions.flight import Flight
 from missions.snapshot import Phase
 
 CHANGEABLE = ("sensing", "height", "separation", "speed", "climb_speed", "drop_gap", "drop_offset", "veto", "retries")
-"""The vehicles were loaded with the others, preflight judged by them, or only the whole sequence reads them."""
+"""The settings that may change. Each of the others has been loaded into the vehicles, has been judged by preflight, or
+is read only by the whole sequence."""
 _SET_BY_THE_CRUISE = ("height", "separation", "speed")
 
 

@@ -13,11 +13,17 @@ from missions.finding import Finding as Finding
 from missions.flight import Flight
 from missions.pilot import Pilot
 
-_LEAST_POSE_RATE = 50
-_MOST_REST_HEIGHT = 0.35
-_MOST_TILT = math.radians(15)
-_BATTERY_RESERVE = 0.3
-_FULL_CELL = 4.4
+_LEAST_POSE_RATE = 50  # poses a second; half of the 100 that is advised, and above the 40 at which a failsafe holds
+_MOST_REST_HEIGHT = 0.35  # m from the floor up to the centre of a standing vehicle; assumed
+_LEAST_REST_HEIGHT = -0.05  # m; mocap's origin may be a little above the floor; assumed
+_MOST_TILT = math.radians(15)  # rad between mocap's up and gravity's; assumed, and far less than a wrong axis gives
+_BATTERY_RESERVE = 0.3  # V a cell above battery_low, to leave charge for the flight; assumed
+_FULL_CELL = 4.4  # V; a charged lithium cell has 4.2, or 4.35 if high-voltage, so more means a wrong cell count
+_LEAST_TELEMETRY_SHARE = 0.85  # of the log packets that were asked for, which must arrive; assumed
+_MILLIMETRE_DISTANCE = 10  # arena diagonals from the origin, beyond which a position is taken to be in mm; assumed
+_MOST_ESTIMATE_DISTANCE = 0.03  # m between a standing vehicle's own estimate and mocap; assumed
+_MOST_ESTIMATE_ANGLE = math.radians(5)  # rad between the same two; assumed
+_SPARE_SPACING = 0.1  # m beyond the clearance between the two standing vehicles, since each strays at lift-off
 _RADIO_REMEDY = "Give each vehicle its own Crazyradio and a quiet channel"
 _SHARING_ADVICE = (
     ". To share one, put both vehicles on the same channel at 2M, or update a Crazyradio 2.0 to 5.1 or later"
@@ -39,7 +45,10 @@ def _link(flight: Flight, pilot: Pilot) -> Finding:
         detail = f"carries {report.capacity:.0f} packets/s of {report.capacity_needed:.0f} needed, {detail}"
         if report.capacity < report.capacity_needed:
             return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}{_SHARING_ADVICE}")
-    if report.round_trip > flight.config.safety.max_delay or report.downlink_rate < 0.85 * report.log_rate:
+    if (
+        report.round_trip > flight.config.safety.max_delay
+        or report.downlink_rate < _LEAST_TELEMETRY_SHARE * report.log_rate
+    ):
         return Finding(False, f"too slow: {detail}. {_RADIO_REMEDY}")
     if report.thinned and pilot is flight.passive and flight.uses_vision:
         return Finding(False, f"too slow to relay its attitude at 100 Hz: {detail}. {_RADIO_REMEDY}")
@@ -75,7 +84,11 @@ def _firmware(flight: Flight, pilot: Pilot) -> Finding:
             f"Take it out of {pilot.role}.stock.params, or correct {pilot.role}.stock.motor_thrust",
             True,
         )
-    poses = ". It is sent positions only, since releases before 2025.09.1 misread attitudes" * report.positions_only
+    poses = (
+        ". It is sent positions only, since releases before 2025.09.1 misread attitudes"
+        if report.positions_only
+        else ""
+    )
     return Finding(True, f"stock {report.firmware or 'firmware'}, {report.controller} controller{poses}")
 
 
@@ -139,13 +152,14 @@ def _pose(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(False, f"body {name!r} {trouble.value if trouble else 'is stale'}. Check it in mocap")
     x, y, z = track.position
     where = f"at ({x:.2f}, {y:.2f}, {z:.2f})"
-    if math.hypot(x, y, z) > 10 * math.dist(arena.min, arena.max):
+    if math.hypot(x, y, z) > _MILLIMETRE_DISTANCE * math.dist(arena.min, arena.max):
         return Finding(False, f"{where}, which looks like millimetres. Make mocap stream in metres")
-    if not -0.05 < z - arena.floor < _MOST_REST_HEIGHT:
+    if not _LEAST_REST_HEIGHT < z - arena.floor < _MOST_REST_HEIGHT:
         return Finding(False, f"{where}, which is not on the floor. {_up_axis_advice(flight)}, the units and arena.min")
     sensors = pilot.report.sensors
     lean = tilt_of(pilot.attitude)
     if sensors and lean < _MOST_TILT:
+        # The accelerometer is itself some degrees out, so the comparison with it is allowed half as much again.
         lean = lean_of(rotate(pilot.attitude, sensors.accelerometer)) - _MOST_TILT / 2
     if lean > _MOST_TILT:
         return Finding(False, f"mocap and gravity disagree on which way is up. Level it. {_up_axis_advice(flight)}")
@@ -175,7 +189,7 @@ def _estimator(flight: Flight, pilot: Pilot) -> Finding:
     detail = f"{distance * 100:.1f} cm and {math.degrees(angle):.1f}° from mocap"
     if flight.config.system.is_on_board:
         detail = f"{math.degrees(angle):.1f}° from how it should stand"
-    if distance > 0.03 or angle > math.radians(5):
+    if distance > _MOST_ESTIMATE_DISTANCE or angle > _MOST_ESTIMATE_ANGLE:
         return Finding(False, f"its estimate is {detail}. Keep it still, or restart it")
     return Finding(True, detail)
 
@@ -218,8 +232,9 @@ def _room(flight: Flight) -> Finding:
     if flight.alone and not all(pilot.seen for pilot in flight.pilots):
         return Finding(True, "it stands inside the arena")
     apart = sideways(sub(flight.active.position, flight.passive.position))
-    if apart < flight.clearance + 0.1:
-        return Finding(False, f"the vehicles are {apart:.2f} m apart. Make it {flight.clearance + 0.1:.2f} or more")
+    least = flight.clearance + _SPARE_SPACING
+    if apart < least:
+        return Finding(False, f"the vehicles are {apart:.2f} m apart. Make it {least:.2f} or more")
     return Finding(True, f"the vehicles are {apart:.2f} m apart")
 
 
@@ -234,7 +249,7 @@ _PER_VEHICLE: dict[str, Callable[[Flight, Pilot], Finding]] = {
 
 
 def _checks_of_positioning(flight: Flight) -> tuple[Callable[[Flight], Finding], Callable[[Flight, Pilot], Finding]]:
-    """Of the system as a whole, and of one vehicle's pose."""
+    """The two checks that depend on the positioning system: one of the whole system, and one of a vehicle's pose."""
     return (deck_checks.system, deck_checks.pose) if flight.config.system.is_on_board else (_mocap, _pose)
 
 

@@ -9,23 +9,30 @@ from missions.flight import Flight, GiveUp, Script
 from missions.snapshot import Phase
 from missions.step import LONGEST_TICK
 
-# The climb aims at this share of the gate's gap: a shorter fall drifts less, and the camera is better close up.
-_NEAREST_AIM, _AIM = 0.3, 0.56
-_AIM_PER_RANGE_NOISE = 1.0
-_DEEPEST_AIM = 0.15  # m inside the gate: a lab that widens it wants a higher drop
+_NEAREST_AIM = 0.3
+"""The smallest gap that the climb aims at, as a share of `mission.drop_gap`. A shorter fall drifts less, and the camera
+is better close up. Chosen in simulated flights."""
+_AIM = 0.56  # share of mission.drop_gap that it aims at when the gap is known less well; chosen in simulated flights
+_AIM_PER_RANGE_NOISE = 1.0  # share added to the aim for each unit of the camera's σ of range over range; assumed
+_DEEPEST_AIM = 0.15  # m under mission.drop_gap at most, since a lab that widens that limit wants a higher drop
 _LEAST_AIM = 0.045  # m; the height wanders by 1 cm, and the legs must be well clear
 _CLEAR_OF_THE_SHADE = 0.018  # m; about twice what the gap wanders
 _LEAST_RANGE = 0.1  # m from the camera to the marker; it is blind under 8 cm
-# A biased accelerometer can make the vehicle climb too close every time, so each retry aims wider.
-_AIM_PER_RETRY, _WIDEST_AIM = 0.15, 0.86
-# The more the two move about, the sooner a leg strikes the platform's edge, or the marker leaves the view.
-_GAP_PER_OFFSET, _GAP_PER_OFFSET_ON_VISION = 1.5, 2.0
-_HOPELESS_AFTER = 20.0  # s of being too unsteady
+_AIM_PER_RETRY = 0.15
+"""Share of `mission.drop_gap` by which each retry aims wider, since a biased accelerometer can make the vehicle climb
+too close every time."""
+_WIDEST_AIM = 0.86  # share of mission.drop_gap; the rest is room for the height to wander inside the gate
+_GAP_PER_OFFSET = 1.5
+"""m of gap for each metre of RMS sideways offset. The more the two move about, the sooner a leg strikes the platform's
+edge. Chosen in simulated flights."""
+_GAP_PER_OFFSET_ON_VISION = 2.0  # m for each metre, as above; larger, since the marker must also stay in view
+_HOPELESS_AFTER = 20.0  # s of watching, after which vehicles that are still too unsteady give up; assumed
 _CALM_TIME = 0.035  # s; mocap's velocity is noisy enough to look calm for a frame or two
 _WITHIN_REACH = 0.02  # m from the aim; the gate's patience is counted from there
-_CENTRED, _CENTRED_PER_GAP = 0.04, 0.15  # m, and m for each metre of gap: a cone that keeps the marker in view
+_CENTRED = 0.04  # m of sideways offset that counts as centred at no gap; assumed
+_CENTRED_PER_GAP = 0.15  # m more for each metre of gap, which makes a cone that keeps the marker in view
 _WAITING_GAP = 0.25  # m, to which it goes back on a hold; neither vehicle wanders half as far
-_RETREAT_SPEED = 0.35  # m/s
+_RETREAT_SPEED = 0.35  # m/s at which it goes back to that gap; assumed
 
 
 def _is_centred(flight: Flight) -> bool:
@@ -44,12 +51,16 @@ def centre(flight: Flight) -> Script:
 
 
 def height_below(flight: Flight, passive: Vec3, aim: float = _AIM) -> float:
-    """At which the gap is this share of the gate's."""
+    """The active vehicle's height at which the gap under `passive` is the share `aim` of `mission.drop_gap`."""
     return passive[2] - flight.config.docked_spacing - aim * flight.config.mission.drop_gap
 
 
 def _aim(flight: Flight) -> float:
-    """As near as what it flies on can be trusted. Until the seat is measured, mocap's gap may be centimetres out."""
+    """The gap to aim at, as a share of `mission.drop_gap`.
+
+    It is as small as the sensor that the vehicle flies on can be trusted. Until the seat has been measured, mocap's gap
+    may be centimetres out.
+    """
     config = flight.config
     if flight.wants_onboard:
         first = min(_NEAREST_AIM + _AIM_PER_RANGE_NOISE * noise_figures(config.camera.noise).position[2], _AIM)
@@ -57,7 +68,7 @@ def _aim(flight: Flight) -> float:
         first = _NEAREST_AIM if config.mocap.seat else _AIM
     per_offset = _GAP_PER_OFFSET_ON_VISION if flight.wants_onboard else _GAP_PER_OFFSET
     docked_range = config.docked_spacing + config.passive.mounts.marker[2] - config.active.mounts.camera[2]
-    in_sight = (_LEAST_RANGE - docked_range) * flight.wants_onboard
+    in_sight = _LEAST_RANGE - docked_range if flight.wants_onboard else 0.0
     in_the_light = (config.system.shade_gap or 0.0) + _CLEAR_OF_THE_SHADE + flight.closing.shade_raise
     least = max(
         _LEAST_AIM, in_the_light, in_sight, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset
@@ -79,7 +90,7 @@ def _watch_closing(flight: Flight, dt: float) -> None:
 
 
 def _steer(flight: Flight, centred: bool) -> None:
-    """It rises only while it is centred, and backs down from a gap that is too small to wait at."""
+    """Sets the active vehicle's height. It rises only while centred, and on a hold backs down to a safe gap."""
     config, guide, passive = flight.config, flight.active.guide, flight.passive.guide.goal
     if flight.hold:
         guide.go_to_height(min(guide.position[2], passive[2] - config.docked_spacing - _WAITING_GAP), _RETREAT_SPEED)
@@ -89,7 +100,7 @@ def _steer(flight: Flight, centred: bool) -> None:
 
 
 def climb(flight: Flight) -> Script:
-    """Ends at the moment to drop."""
+    """Closes the gap, and returns at the moment when the passive vehicle should drop."""
     step = flight.step
     flight.enter(Phase.CLIMB, "Closing the gap")
     within_reach_since, calm_since, then = math.inf, flight.now, flight.now
@@ -108,7 +119,8 @@ def climb(flight: Flight) -> Script:
         if any(name in unmet for name in gate.MOTION):
             calm_since = flight.now
         calm = flight.wants_onboard or flight.now - calm_since > _CALM_TIME
-        if waited >= 0 and calm and not unmet and not flight.hold:
+        gate_is_open = calm and not unmet
+        if waited >= 0 and gate_is_open and not flight.hold:
             return
         if gate.STEADINESS in unmet and flight.closing.watched > _HOPELESS_AFTER:
             raise GiveUp(

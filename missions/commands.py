@@ -8,7 +8,7 @@ from missions.snapshot import Command, Phase
 
 _STACKED = (Phase.ALIGN, Phase.CLIMB)
 _LEAST_SPACING = 0.3  # m under the passive vehicle's centre, which leaves a gap that a hover cannot close
-_LEVEL = 0.01  # m; a nudge at the same height is not one upwards
+_LEVEL = 0.01  # m by which a nudge may end above the passive vehicle and still count as level with it; assumed
 
 ON_HOLD = "on hold: resume first"
 
@@ -67,7 +67,7 @@ def next_step(flight: Flight) -> Command:
             return Command.ONBOARD if flight.uses_vision and not flight.wants_onboard else Command.DOCK
         case Phase.CLIMB | Phase.DROP | Phase.DOCKED:
             return Command.UNDOCK
-        case Phase.UNDOCK if flight.progress.cycles_done + flight.docked < flight.config.mission.cycles:
+        case Phase.UNDOCK if flight.progress.cycles_done + int(flight.docked) < flight.config.mission.cycles:
             return Command.APPROACH
         case _:
             return Command.LAND
@@ -84,7 +84,7 @@ def is_due(flight: Flight, step: Command) -> bool:
 
 
 def nudge(flight: Flight, offset: Vec3) -> str | None:
-    """Moves the goal of the active vehicle, or of one that flies alone. Otherwise says why not."""
+    """Moves the goal of the active vehicle, or of one that flies alone. Returns why not, if it refuses."""
     if flight.cruising:
         return "not while they fly the circle"
     arena, guide, margin = flight.config.arena, flight.present[0].guide, flight.fence_margin

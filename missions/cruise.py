@@ -11,14 +11,13 @@ from config import circuit
 from config.settings import Config
 from estimation.rotations import Vec3
 
-_SPEEDING_UP = 0.35
-"""m/s², the mean while they gather speed."""
-_LEAST_RUN_UP = 1.5
-"""s. A quicker start would jerk."""
-_HEAD_START = 1.5
-"""s by which the passive vehicle sets off first."""
+_SPEEDING_UP = 0.35  # m/s², the mean acceleration while they gather speed; assumed
+_LEAST_RUN_UP = 1.5  # s in which they gather speed, at the least; a quicker start would jerk
+_HEAD_START = 1.5  # s by which the passive vehicle sets off first; assumed
 _PACE_LAG = 0.45
-"""s, twice over, in which a hold brings them to rest and a resume gets them going again."""
+"""s, assumed. A hold brings them to rest, and a resume gets them going again, through two lags of this length in
+series."""
+_STEADY_PACE = 0.97  # share of the full speed from which the speed counts as steady; assumed
 
 
 class Motion(NamedTuple):
@@ -32,15 +31,17 @@ def in_space(flat: complex, z: float = 0.0) -> Vec3:
 
 
 class Cruise:
+    """The trajectory generator for docking on the move, which gives each vehicle's motion round the circle."""
+
     def __init__(self, config: Config, near: Vec3) -> None:
-        """The active vehicle's starting point is the circle's nearest to `near`."""
+        """The active vehicle starts from the point of the circle that is nearest to `near`."""
         arena, self._speed = config.arena, config.mission.dock_speed
         self.radius = circuit.radius(arena, self._speed, config.system.error)
         self._centre = complex(arena.min[0] + arena.max[0], arena.min[1] + arena.max[1]) / 2
         self._first_bearing = cmath.phase(complex(near[0], near[1]) - self._centre)
         self._run_up = max(self._speed / _SPEEDING_UP, _LEAST_RUN_UP)
         self._time = 0.0
-        """Along the plan. It runs at `_pace` times the clock's rate."""
+        """The time along the planned motion, s. It runs at `_pace` times the clock's rate."""
         self._pace, self._pace_change = 1.0, 0.0
 
     @property
@@ -49,7 +50,7 @@ class Cruise:
 
     @property
     def is_steady(self) -> bool:
-        return self.have_met and self._pace > 0.97
+        return self.have_met and self._pace > _STEADY_PACE
 
     @property
     def active(self) -> Motion:
@@ -60,13 +61,15 @@ class Cruise:
         return self._motion(self._time, -self._speed * _HEAD_START)
 
     def step(self, dt: float, *, held: bool) -> None:
-        self._pace_change += ((not held) - self._pace - 2 * _PACE_LAG * self._pace_change) / _PACE_LAG**2 * dt
+        wanted_pace = 0.0 if held else 1.0
+        self._pace_change += (wanted_pace - self._pace - 2 * _PACE_LAG * self._pace_change) / _PACE_LAG**2 * dt
         self._pace += self._pace_change * dt
         self._time += self._pace * dt
 
     def _motion(self, time: float, start: float) -> Motion:
-        """Of a vehicle that set off `time` ago, from `start` metres round the circle."""
+        """The motion of a vehicle that set off `time` seconds ago, from `start` metres round the circle."""
         done = min(max(time / self._run_up, 0.0), 1.0)
+        # The speed rises along the smooth step 3x² − 2x³. The distance is its integral, and the gain its derivative.
         way = self._speed * (self._run_up * done**3 * (1 - done / 2) + max(time - self._run_up, 0.0))
         planned_speed = self._speed * done**2 * (3 - 2 * done)
         planned_gain = self._speed * 6 * done * (1 - done) / self._run_up

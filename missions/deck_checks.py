@@ -1,4 +1,4 @@
-"""Preflight's checks of Lighthouse or Loco, which stand where those of mocap would."""
+"""Preflight's checks of Lighthouse or Loco, which take the place of the checks of mocap."""
 
 import math
 
@@ -9,18 +9,18 @@ from missions.pilot import Pilot
 
 _FEEDING = 2
 """The value of `lighthouse.status` while the estimator is fed."""
-_TWO_WAY_RANGING = 1
+_TWO_WAY_RANGING = 1  # the value of the firmware's loco.mode for TWR
 _LEAST_BASE_STATIONS = 2
-"""With one, the position along its line of sight is poor, and a vehicle's own body can hide it."""
-_LEAST_ANCHORS = 6
-"""Bitcraze's advice. Four are the least in theory."""
+"""With only one base station, the position along its line of sight is poor, and a vehicle's own body can hide it."""
+_LEAST_ANCHORS = 6  # as Bitcraze advises; four are the least in theory
 _SAME_GEOMETRY = 0.002
 """m of a position, or of an entry in a rotation matrix. A copy of one file is exact, and a new estimate is not."""
-_MOST_REST_HEIGHT, _LEAST_REST_HEIGHT = 0.35, -0.05
-"""m above the arena's floor, for a vehicle that stands on it."""
+_MOST_REST_HEIGHT = 0.35  # m from the arena's floor up to the centre of a standing vehicle; assumed
+_LEAST_REST_HEIGHT = -0.05  # m; the system's origin may be a little above the floor; assumed
 _LEAST_RATE = 42
 """Positions a second. The slowest stream has 50, and a failsafe holds under 40."""
-_MOST_TILT = math.radians(15)
+_MOST_TILT = math.radians(15)  # rad from level, for a standing vehicle; the same as under mocap
+_DOUBT_SIGMAS = 3  # σ of the system's error by which a standing vehicle may seem to be off the floor
 
 
 def system(flight: Flight) -> Finding:
@@ -42,7 +42,8 @@ def system(flight: Flight) -> Finding:
                 how = f"{apart * 100:.1f} cm apart" if apart > _SAME_GEOMETRY else "at different angles"
                 remedy = "In cfclient, save one vehicle's system configuration and load it into the other"
                 return Finding(False, f"the two vehicles have {name} {how}. {remedy}")
-    return Finding(True, f"{label}, with {', '.join(first)}{', the same on both vehicles' * bool(others)}")
+    agreement = ", the same on both vehicles" if others else ""
+    return Finding(True, f"{label}, with {', '.join(first)}{agreement}")
 
 
 def _deck_trouble(flight: Flight, pilot: Pilot) -> str | None:
@@ -70,6 +71,7 @@ def _deck_trouble(flight: Flight, pilot: Pilot) -> str | None:
 
 
 def _numbers(bits: int) -> str:
+    """The base stations in a bit mask, numbered from 1 as cfclient shows them."""
     return " and ".join(str(bit + 1) for bit in range(bits.bit_length()) if bits >> bit & 1)
 
 
@@ -84,7 +86,7 @@ def pose(flight: Flight, pilot: Pilot) -> Finding:
     if pilot.body.rate < _LEAST_RATE:
         return Finding(False, f"only {pilot.body.rate:.0f} positions a second arrive. Use a quieter radio channel")
     x, y, z = track.position
-    where, doubt = f"at ({x:.2f}, {y:.2f}, {z:.2f})", 3 * config.system.error
+    where, doubt = f"at ({x:.2f}, {y:.2f}, {z:.2f})", _DOUBT_SIGMAS * config.system.error
     if not _LEAST_REST_HEIGHT - doubt < z - config.arena.floor < _MOST_REST_HEIGHT + doubt:
         return Finding(False, f"{where}, which is not on the floor. Check the system's origin, and arena.min")
     if track.attitude and tilt_of(track.attitude) > _MOST_TILT:

@@ -1,4 +1,4 @@
-"""The rungs of the ladder by which a vehicle comes down, and where one vehicle is on it. `landing` moves it on."""
+"""The states of a vehicle's landing, which are called the rungs of a ladder. `landing` makes the transitions."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,8 +9,10 @@ from estimation.rotations import ZERO, Vec3
 
 
 class Rung(StrEnum):
+    """A state of the landing's state machine."""
+
     PARTING = "parting"
-    """Seen by mocap, on its way to a spot that is clear of the other vehicle."""
+    """Mocap sees the vehicle, and it is on its way to a spot that is clear of the other vehicle."""
     DESCENDING = "descending"
     PARTING_BLIND = "parting blind"
     """A stock vehicle on its dead reckoning, which is still above the other."""
@@ -23,12 +25,14 @@ class Rung(StrEnum):
 
 
 class Rule(NamedTuple):
+    """The limits within which a vehicle flies on one rung."""
+
     sideways_speed: float
-    """m/s."""
+    """The most sideways speed, m/s."""
     sinking_speed: float
-    """m/s; none on a rung that only parts."""
+    """The speed downwards, m/s. It is zero on a rung that only parts the vehicles."""
     acceleration: float
-    """The most, m/s²."""
+    """The most acceleration, m/s²."""
     spare_time: float
     """Its deadline is this long after the way ahead should have been flown, s."""
     if_overdue: Rung
@@ -43,12 +47,12 @@ RULES = {
     Rung.DESCENDING_BLIND: Rule(0.8, 0.7, 2.5, 2.0, Rung.STOPPED),
     Rung.LANDING_ALONE: Rule(0.8, 0.7, 2.5, 5.5, Rung.STOPPED),
 }
-"""For each rung on which the motors run."""
+"""The rule for each rung on which the motors run."""
 
 
 @dataclass(slots=True)
 class Descent:
-    """One vehicle's."""
+    """The state of one vehicle's landing."""
 
     rung: Rung = Rung.PARTING
     spot: Vec3 = ZERO
@@ -56,7 +60,7 @@ class Descent:
     deadlines: dict[Rung, float] = field(default_factory=dict)
     """Each is set when its rung is first reached, so that a fault which comes and goes cannot put it off."""
     last_moment: float = math.inf
-    """By which its motors must be off, once a failsafe has ended the flight."""
+    """The time by which its motors must be off, once a failsafe has ended the flight."""
 
     @property
     def airborne(self) -> bool:

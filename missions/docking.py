@@ -22,20 +22,25 @@ _FALLING = 0.02  # m under where it hovered, which is twice what a hover wanders
 _CALL_OFF_TIME = 0.3  # s; a fall shows within half of this
 _CAPTURE_TIME = 1.2  # s; a fall, two bounces and the wait that follows
 
-_MOCAP_OFFSET = 0.04  # m by which the two rigid bodies' origins may be out together
+_MOCAP_OFFSET = 0.04  # m by which the two rigid bodies' origins may be out together; assumed
 _SEATED = 0.025  # m of gap either way, for legs and a platform that were measured by ruler
 _FALLEN_PAST = 0.05  # m under the platform, where no leg on it can be
-_SEATED_SPEED, _SEATED_TIME = 0.2, 0.15  # m/s and s; the top of a bounce is slower only for a moment
+_SEATED_SPEED = 0.2  # m/s of relative speed, under which the passive vehicle counts as at rest; assumed
+_SEATED_TIME = 0.15  # s for which that must last, since the top of a bounce is as slow only for a moment
 _RESTING_WEIGHT = 0.7  # of gravity on its accelerometer; a falling vehicle feels next to none
-_WEIGHTLESS = 0.3  # of gravity
-_FALLEN_FAR = 0.45  # m under the platform by its own word; a landing that its accelerometer clips gives half of that
+_WEIGHTLESS = 0.3  # of gravity on its accelerometer, under which it counts as falling; assumed
+_FALLEN_FAR = 0.45
+"""m under the platform by the vehicle's own estimate. A good landing that clips its accelerometer puts that estimate
+only half as far down."""
 
-_UNDOCK_WAIT = 3.0  # s for which an obstacle may pass, before the pair is landed as one
+_UNDOCK_WAIT = 3.0  # s to wait for an obstacle to the undock to pass, before the pair is landed as one; assumed
 _CAUGHT_UP = 0.05  # m between its estimate and mocap; it leaves the platform with a jerk of that size
-_RECOVERED_SPEED = 0.25  # m/s at which two docked vehicles may seem to part, by their own estimates
-_LIFT_OFF_TIME = 2.0  # s, for the motors to start, and again for the legs to leave
-_LIFTED = 0.05  # m over the gap at which it sat
-_PARTED = 0.1  # m from the active vehicle's lower goal
+_RECOVERED_SPEED = 0.25  # m/s at which two docked vehicles may seem to part, by their own estimates; assumed
+_LIFT_OFF_TIME = 2.0  # s that are allowed for the motors to start, and again for the legs to leave; assumed
+_LIFTED = 0.05  # m over the gap at which it sat, from which it counts as having left the platform; assumed
+_PARTED = 0.1  # m from the active vehicle's lower goal, at which the undock is over; assumed
+_RISE_IN_WANDERS = 5  # times the position's wander, by which it is told to rise; assumed
+_LIFTED_IN_WANDERS = 2  # times the wander, added to _LIFTED so that noise does not pass for a lift-off
 
 
 class TryAgain(Exception):
@@ -43,6 +48,8 @@ class TryAgain(Exception):
 
 
 class _Fall(Enum):
+    """How a drop ended."""
+
     CAPTURED = auto()
     NEVER_FELL = auto()
     MISSED = auto()
@@ -67,7 +74,7 @@ def dock(flight: Flight) -> Script:
 
 
 def _release(flight: Flight) -> float:
-    """Lets the passive vehicle go, and readies the active one to take its weight. Gives the gap."""
+    """Lets the passive vehicle go, and readies the active one to take its weight. Returns the gap."""
     active, passive = flight.pilots
     gap, offset = (condition.value or 0.0 for condition in flight.step.gate[:2])
     onboard = flight.wants_onboard
@@ -107,15 +114,20 @@ def _watch_fall(flight: Flight, drop_gap: float) -> Generator[None, None, _Fall]
         elif flight.now - unseated_at > _SEATED_TIME:
             flight.progress.seated_gap = flight.gap(mocap.position)
             return _Fall.CAPTURED
-        # Called off early: a stop that is stuck in the radio is then undone by the setpoint right behind it.
-        if not released and elapsed > _CALL_OFF_TIME and (mocap or passive.link_age < gate.FRESH):
+        # The drop is called off early. If the stop is stuck in the radio, the setpoint right behind it then undoes it.
+        state_is_known = mocap is not None or passive.link_age < gate.FRESH
+        if not released and elapsed > _CALL_OFF_TIME and state_is_known:
             return _Fall.NEVER_FELL
         if elapsed > _CAPTURE_TIME:
             return _Fall.MISSED if mocap and not passive.system.is_on_board else _judge_unseen(flight)
 
 
 def _has_fallen_past(flight: Flight, mocap: Relative | None, seated_z: float) -> bool:
-    """A vehicle's own estimate can miss the landing and fall on. Then only its accelerometer tells the two apart."""
+    """Whether the passive vehicle has missed the platform and is below it.
+
+    Without mocap, its own estimate can overlook a good landing and go on falling. Then only its accelerometer tells a
+    miss from a capture.
+    """
     passive = flight.passive
     if mocap and not passive.system.is_on_board:
         return flight.gap(mocap.position) < -_FALLEN_PAST - _MOCAP_OFFSET
@@ -125,22 +137,29 @@ def _has_fallen_past(flight: Flight, mocap: Relative | None, seated_z: float) ->
 
 
 def _lowest_height(passive: Pilot) -> float:
-    """By mocap or by its own word, since either may be lost just as it falls."""
+    """The lower of its heights by mocap and by its own estimate, since either may be lost just as it falls."""
     telemetry = passive.report.telemetry
     return min(passive.position[2], telemetry.position[2] if telemetry else math.inf)
 
 
 def _is_seated(flight: Flight, mocap: Relative) -> bool:
-    """At rest near the platform, with its motors off. Nothing else can hold it there, so near is enough."""
+    """Whether the passive vehicle is at rest near the platform, with its motors off.
+
+    Nothing but the platform can hold it there, so it need only be near.
+    """
     passive = flight.passive
     at_its_height = abs(flight.gap(mocap.position)) < _SEATED + _MOCAP_OFFSET
     over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _MOCAP_OFFSET
     stopped = not passive.flying and (not passive.driven or not passive.heard)
-    return at_its_height and over_it and stopped and math.hypot(*mocap.velocity) < _SEATED_SPEED
+    at_rest = math.hypot(*mocap.velocity) < _SEATED_SPEED
+    return at_its_height and over_it and stopped and at_rest
 
 
 def _judge_unseen(flight: Flight) -> _Fall:
-    """Docking can hide the markers, and Loco is too coarse. Then the evidence is the weight that each vehicle feels."""
+    """Judges the fall by the weight that each vehicle feels, when positions cannot tell.
+
+    Docking can hide the markers from mocap, and Loco is too coarse.
+    """
     active, passive = flight.pilots
     if not passive.heard:
         return _Fall.UNKNOWN
@@ -192,7 +211,7 @@ def undock(flight: Flight) -> Script:
 
 
 def _drop_position(flight: Flight) -> Vec3:
-    """On the move, it is carried along."""
+    """Where the passive vehicle stopped its motors. On the move, that point travels round the circle."""
     return flight.progress.drop_position or flight.passive.guide.goal
 
 
@@ -212,7 +231,10 @@ def undock_obstacle(flight: Flight) -> str | None:
 
 
 def _arm_aboard(flight: Flight) -> Script:
-    """Ends on a tick in which the passive vehicle can fly and nothing stands in the way. A long wait may disarm it."""
+    """Arms the passive vehicle on the platform, and returns on a tick in which it can fly and nothing forbids that.
+
+    It may have to be armed more than once, since the firmware disarms a vehicle that waits for long.
+    """
     flight.doing = "Arming the passive vehicle"
     yield from _await_clear_undock(flight)
     while True:
@@ -235,7 +257,9 @@ def _lift_off(flight: Flight, goal: Vec3) -> Script:
     wander, mocap = passive.system.wander, flight.by_mocap()
     if wander and mocap:
         flight.progress.seated_gap = flight.gap(mocap.position)
-    passive.start_flying(add(passive.position, (0.0, 0.0, 5 * wander)) if wander else goal, away_speed(flight))
+    passive.start_flying(
+        add(passive.position, (0.0, 0.0, _RISE_IN_WANDERS * wander)) if wander else goal, away_speed(flight)
+    )
     parted = yield from flight.until(lambda: passive.driven or _has_lifted(flight), _LIFT_OFF_TIME)
     if parted:
         # Only now: with its own mass set and the passive vehicle still aboard, the active one would sink.
@@ -253,10 +277,14 @@ def _has_lifted(flight: Flight) -> bool:
     mocap = gate.fresh_mocap(flight)
     return (
         mocap is not None
-        and flight.gap(mocap.position) > flight.progress.seated_gap + _LIFTED + 2 * flight.config.system.wander
+        and flight.gap(mocap.position)
+        > flight.progress.seated_gap + _LIFTED + _LIFTED_IN_WANDERS * flight.config.system.wander
     )
 
 
 def _cannot_be_watched(flight: Flight) -> bool:
-    """Its motors run, so it is then taken to have lifted: stopping one that has would drop it."""
+    """Whether a pose is missing, so that a lift-off would not be seen.
+
+    The passive vehicle is then taken to have lifted, since stopping the motors of one that has would drop it.
+    """
     return not all(pilot.seen for pilot in flight.pilots)

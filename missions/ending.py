@@ -7,8 +7,8 @@ from missions.flight import Flight, Script
 from missions.landing import land
 
 _KILL_CONFIRMATION_TIME = 2.0  # s; a kill is repeated fifty times in that
-# In s. Some 40 params are written one at a time, and a narrow link first has a backlog to deliver.
-_RESTORE_TIME, _RESTORE_TIME_IF_CHOKED = 3.0, 15.0
+_RESTORE_TIME = 3.0  # s in which the params are put back; some 40 are written, one at a time
+_RESTORE_TIME_IF_CHOKED = 15.0  # s; a narrow link first has a backlog to deliver
 
 
 def come_to_rest(flight: Flight) -> Script:
@@ -20,7 +20,7 @@ def come_to_rest(flight: Flight) -> Script:
 
 
 def await_locks(flight: Flight) -> Generator[None, None, list[str]]:
-    """After a kill. Gives the vehicles that did not confirm it."""
+    """Waits after a kill for each vehicle to report that it is locked. Returns the roles of those that did not."""
     flight.doing = "Stopping all motors"
     flight.fly_on(onboard=False)
 
@@ -32,7 +32,7 @@ def await_locks(flight: Flight) -> Generator[None, None, list[str]]:
 
 
 def restore_params(flight: Flight, *, killed: bool) -> Script:
-    """Only on a vehicle whose motors are seen to be off."""
+    """Puts back the params that were changed for the flight, on each vehicle whose motors are seen to be off."""
     choked = any(pilot.report.choked for pilot in flight.present)
     deadline = flight.now + (_RESTORE_TIME_IF_CHOKED if choked else _RESTORE_TIME)
     while flight.now < deadline:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 class Finding(NamedTuple):
     passed: bool | None
-    """None: it depends on an earlier check, or on a wait that has a deadline of its own."""
+    """None means that it depends on an earlier check, or on a wait that has a deadline of its own."""
     detail: str
     final: bool = False
-    """More time cannot mend it."""
+    """Whether the failure is one that more time cannot mend."""
 
 
 WAITING = Finding(None, "waiting")

@@ -18,10 +18,15 @@ from missions.step import Grip, Progress, Step
 from missions.trim import downwash_force, wake_share
 
 _MOST_ATTITUDE_DISAGREEMENT = math.radians(20)
-_OUT_OF_THE_WAKE = 0.05  # of its full strength
+"""rad between the relative filter's attitude and the stock estimator's. It is assumed, and far less than the half turn
+that a marker seen back to front gives."""
+_OUT_OF_THE_WAKE = 0.05  # share of the wake's full strength, under which a vehicle counts as in free air; assumed
 _PASSING_ROOM = 0.15  # m between the propellers of two vehicles side by side, each of which strays by half of that
 OPERATOR_SILENT = 0.5
-"""After this long without a sign of the front end, its keys are taken to be dead, s. It answers 20 times a second."""
+"""s without a sign of the window or terminal, after which its keys are taken to be dead. It answers 20 times a
+second."""
+_CLEARANCE_SIGMAS = 2  # σ of the positioning system's error that are added to the clearance; assumed
+_FENCE_SIGMAS = 3  # σ of that error that are added to the fence margin; assumed
 
 Script = Generator[None, None, None]
 """A manoeuvre: it yields once a tick until it is done."""
@@ -32,12 +37,12 @@ class GiveUp(Exception):
 
 
 class Relative(NamedTuple):
-    """The active vehicle minus the passive one."""
+    """The relative state: the active vehicle's position and velocity minus the passive one's."""
 
     position: Vec3
     velocity: Vec3
     attitude: Quat | None
-    """Of the active vehicle, in the world."""
+    """The active vehicle's attitude in the world."""
     age: float
 
 
@@ -48,7 +53,7 @@ class Operator:
     holding: bool = False
     """Hold has been given, and Resume has not."""
     heard_at: float | None = None
-    """When the front end last showed that it is alive. None: it does not say, as in a trial."""
+    """When the front end last showed that it is alive. It is None if the front end never says, as in a trial."""
 
     def silence(self, now: float) -> float:
         return 0.0 if self.heard_at is None else now - self.heard_at
@@ -62,6 +67,8 @@ def _alias(record: str, name: str) -> Any:
 
 
 class Flight:
+    """The shared state of a mission: both vehicles, the phase, and what has happened so far."""
+
     def __init__(self, config: Config, active: VehicleReport, passive: VehicleReport, mocap: MocapReport) -> None:
         self.config = config
         self.wake_map, self._wake_radius = config.wake_map, wake_radius(config.active, config.passive)
@@ -70,7 +77,7 @@ class Flight:
         self.passive = Pilot("passive", config, passive, mocap.passive)
         self.pilots = (self.active, self.passive)
         self.present = tuple(pilot for pilot in self.pilots if config.mission.alone in (None, pilot.role))
-        """Those that take part: both, or the one that flies alone."""
+        """The vehicles that take part: both, or the one that flies alone."""
         self.now = 0.0
         self.phase = Phase.PREFLIGHT
         self.phases = [PhaseStart(Phase.PREFLIGHT, 0.0)]
@@ -81,7 +88,7 @@ class Flight:
         self.progress = Progress()
         self.closing = Closing()
         self.cruise: Cruise | None = None
-        """From when the passive vehicle sets off round the circle, until the landing."""
+        """The circle that they fly, from when the passive vehicle sets off until the landing."""
         self.docked = False
         self.operator = Operator()
         self.hold_cause: str | None = None
@@ -90,7 +97,7 @@ class Flight:
         """The worst response that has ended the flight. It only rises, and is under ABORT for a planned landing."""
         self.urgent_since = math.inf
 
-    # The names under which programs have known these.
+    # These fields now live in `step` and `progress`. Programs written against release 0.1.0 still find them here.
     gate, surveying, vetoed_since = (_alias("step", name) for name in ("gate", "surveying", "vetoed_since"))
     step_began = _alias("step", "began")
     hovering_since, surveyed, cycles_done, retries, drop_position, seated_gap = (
@@ -121,7 +128,8 @@ class Flight:
                 return False
             then = self.now
             yield
-            deadline += (self.now - then) * self.paused
+            if self.paused:
+                deadline += self.now - then
         return True
 
     def pause(self, duration: float) -> Script:
@@ -174,7 +182,7 @@ class Flight:
         return self.paused and self.operator.holding and math.isfinite(self.step.began) and not opens_the_gap
 
     def by_mocap(self) -> Relative | None:
-        """By mocap or, without that, by the vehicles' own estimates."""
+        """The relative state by mocap or, in a lab without mocap, by the vehicles' own estimates."""
         active, passive = self.mocap.active.track, self.mocap.passive.track
         if active is None or passive is None:
             return None
@@ -187,7 +195,7 @@ class Flight:
         return Relative(position, velocity, self.active.attitude, age)
 
     def gap(self, relative_position: Vec3) -> float:
-        """From the legs down to the platform."""
+        """The distance from the passive vehicle's legs down to the platform, m."""
         return -relative_position[2] - self.config.docked_spacing
 
     @property
@@ -198,18 +206,21 @@ class Flight:
 
     @property
     def estimate_error(self) -> float | None:
-        """Only mocap can tell."""
+        """The onboard estimate's error, m. It is None without mocap, since nothing else is accurate enough to tell."""
         return None if self.config.system.is_on_board else self.disagreement
 
     @property
     def disagreement(self) -> float | None:
-        """Between the onboard estimate and the positioning system."""
+        """The distance between the onboard estimate and the positioning system's relative position, m."""
         estimate, mocap = self.estimate, self.by_mocap()
         return math.dist(estimate.position, mocap.position) if estimate and mocap and mocap.age < STALE_AFTER else None
 
     @property
     def settled(self) -> bool:
-        """And not on a marker seen back to front, which the filter alone cannot tell from the truth."""
+        """Whether the onboard filter has converged, and its attitude agrees with the stock estimator's.
+
+        A marker that is always seen back to front fits the filter perfectly, so only the comparison reveals it.
+        """
         app, telemetry, estimate = self.active.report.app, self.active.report.telemetry, self.estimate
         if app is None or telemetry is None or estimate is None:
             return False
@@ -221,7 +232,7 @@ class Flight:
 
     @property
     def onboard(self) -> bool:
-        """By the vehicle's own word."""
+        """Whether the active vehicle itself reports that it flies on the onboard estimate."""
         return self.active.report.app is not None and self.active.report.app.onboard
 
     @property
@@ -235,16 +246,21 @@ class Flight:
     @property
     def clearance(self) -> float:
         """The sideways distance at which one vehicle may pass the other's height."""
-        return self.config.active.radius + self.config.passive.radius + _PASSING_ROOM + 2 * self.config.system.error
+        return (
+            self.config.active.radius
+            + self.config.passive.radius
+            + _PASSING_ROOM
+            + _CLEARANCE_SIGMAS * self.config.system.error
+        )
 
     @property
     def fence_margin(self) -> float:
         """No goal is nearer than this to a wall or the ceiling."""
-        return FENCE_MARGIN + 3 * self.config.system.error
+        return FENCE_MARGIN + _FENCE_SIGMAS * self.config.system.error
 
     @property
     def separation(self) -> float:
-        """Between the centres, at the end of the approach."""
+        """The height between the two vehicles' centres at the end of the approach, m."""
         return self.config.mission.separation + self.config.system.error
 
     @property
@@ -253,7 +269,7 @@ class Flight:
 
     @property
     def in_wake(self) -> bool:
-        """The active vehicle is meant to be under the flying passive one."""
+        """Whether the active vehicle is meant to be under the flying passive one."""
         return self.phase in (Phase.ALIGN, Phase.CLIMB) or self.step.surveying
 
     @property
@@ -270,7 +286,7 @@ class Flight:
 
     @property
     def paused(self) -> bool:
-        """The manoeuvre waits for the operator, and its deadlines wait with it."""
+        """Whether the manoeuvre is waiting for the operator. Its deadlines then wait with it."""
         awaited = self.operator.holding or self.operator.silence(self.now) > OPERATOR_SILENT
         return awaited and self.step.grip is Grip.PAUSABLE
 
@@ -284,7 +300,7 @@ class Flight:
 
     @property
     def flight_time(self) -> float:
-        """Since lift-off."""
+        """The time since the take-off began, s."""
         return self.now - self.phases[1].t if len(self.phases) > 1 else 0.0
 
     @property

@@ -14,40 +14,56 @@ VETO = "mocap's landing point"
 STEADINESS = "unsteadiness"
 MOTION = ("resting point", "sideways speed")
 """The conditions that rest most on the relative velocity."""
-FRESH = 0.05
-"""The oldest data on which a drop is begun or judged, s."""
-_RADIO_TIME = 0.015  # s from a stop until the motors begin to run down, which takes their lag
-_SINKING, _SPARE_TIME = 5.0, 0.02  # m/s² on PID's least thrust; s
-_OLDEST_MARKER = 0.2
-# The estimate is best just after a detection: at first only this much older than the freshest will do, s.
-_FRESH_MARKER, _MARKER_PATIENCE = 0.025, 0.002
-# At first only a very good moment will do; the longer the wait, the less is asked.
-_BEST_LANDING, _LANDING_PATIENCE = 0.002, 0.0003
-_SHARP_SPREAD = 0.008  # m; a camera that is less sure than this would keep a strict gate shut
-_BEST_SPREAD, _SPREAD_PATIENCE = 0.001, 0.005
-_MOST_HEADING_ERROR = math.radians(8)
-_MOST_TILT = math.radians(6)
-_MOST_TILT_AT_CONTACT = math.radians(10)  # the platform catches up to 15°
-_MOST_TILT_ON_PID = math.radians(4)  # its motors jitter with the gyro's noise, which can treble the forecast
+FRESH = 0.05  # s; the oldest data on which a drop is begun or judged; assumed
+_RADIO_TIME = 0.015  # s from a stop until the motors begin to run down, for the radio and the dead time; assumed
+_SINKING = 5.0  # m/s² at which a vehicle sinks on PID's least thrust, which is set to half of the hover throttle
+_SPARE_TIME = 0.02  # s added to the time that setting a vehicle down should take; assumed
+_OLDEST_MARKER = 0.2  # s; no drop is begun on an older detection, however long the wait; assumed
+_FRESH_MARKER = 0.025
+"""s by which a detection may at first be older than the freshest of late, since the estimate is best just after a
+detection. Chosen in simulated flights."""
+_MARKER_PATIENCE = 0.002  # s more for each second of waiting; chosen in simulated flights
+_BEST_LANDING = 0.002
+"""m from the platform's centre that the forecast landing point may at first be. Only a very good moment will do at
+first, and less is asked as the wait grows. Chosen in simulated flights."""
+_LANDING_PATIENCE = 0.0003  # m more for each second of waiting, at first; chosen in simulated flights
+_PATIENCE_DOUBLES = 5  # s of waiting after which that allowance is twice its steady growth; chosen likewise
+_LANDING_PER_SPREAD = 0.15  # m more for each metre of the forecast's σ; chosen in simulated flights
+_LANDING_PER_BLUR = 0.5  # m more for each metre of that σ beyond _SHARP_SPREAD; chosen in simulated flights
+_RESTING_PER_BLUR = 2  # the same for the resting point, m for each metre; chosen in simulated flights
+_SHARP_SPREAD = 0.008  # m of the forecast's σ; a camera that is less sure than this would keep a strict gate shut
+_BEST_SPREAD = 0.001  # m of the forecast's σ that is allowed at first; chosen in simulated flights
+_SPREAD_PATIENCE = 0.005  # m more for each second of waiting; chosen in simulated flights
+_MOST_HEADING_ERROR = math.radians(8)  # rad; the platform is assumed to catch up to 20°
+_MOST_TILT = math.radians(6)  # rad, for either vehicle at the drop; two such tilts stay under what the platform catches
+_MOST_TILT_AT_CONTACT = math.radians(10)  # rad; the platform is assumed to catch up to 15°
+_MOST_TILT_ON_PID = math.radians(4)
+"""rad of forecast tilt at contact, beyond which a vehicle on high PID gains is set down. Its motors jitter with the
+gyro's noise, which can treble the forecast."""
 _MOST_SWING = 0.8  # rad/s RMS of the active vehicle; with more, its lean turns round during the fall
-_SHAKE_MEMORY = 5.0  # s
-_MOST_CLOSING_SPEED = 0.15
-# A bounce and a slide carry the legs on for about this long, s, and must end within this share of the radius.
-_SETTLING_TIME, _RESTING_SHARE = 0.09, 0.27
-# At their RMS relative speed, the legs must take this long to cross the platform's radius, s: about a fall and a
-# bounce. Once the seat is measured, none of the radius need be kept for the rigid bodies' origins.
-_CROSSING_TIME, _SEATED_CROSSING_TIME = 0.315, 0.26
-# With their quickened filter, two stock vehicles are steadier than that in all but air too rough to dock in.
+_SHAKE_MEMORY = 5.0  # s after a burst of shaking for which a PID vehicle is still set down, not dropped; assumed
+_MOST_CLOSING_SPEED = 0.15  # m/s up or down between the two at the drop; assumed
+_SETTLING_TIME = 0.09  # s for which a bounce and a slide carry the legs on at their speed; chosen in simulated flights
+_RESTING_SHARE = 0.27  # of the platform's radius, within which they must be forecast to rest; chosen likewise
+_CROSSING_TIME = 0.315
+"""s that the legs must take to cross the platform's radius, at the vehicles' RMS relative speed. It is about the time
+of a fall and a bounce."""
+_SEATED_CROSSING_TIME = 0.26  # s, once the seat is measured and no radius is kept for the rigid bodies' origins
 _STOCK_CROSSING_TIME = 0.37
-_LEAST_WATCH = 4.0  # s, before that speed is known
-# In platform radii a second. The faster the legs arrive, the more an error in that speed carries them. On mocap
-# alone, some of the radius is kept for the rigid bodies' origins.
-_MOST_SLIDING, _MOST_SLIDING_ON_VISION = 1.7, 2.1
-_UNSEATED_SHARE = 0.25  # of the radius, however long the wait: the rest is for the rigid bodies' origins
+"""s, for two stock vehicles whose filters the station has made quicker. They are steadier than this in all but air that
+is too rough to dock in. With the usual limit, a quarter of their drops missed in the simulated rough world."""
+_LEAST_WATCH = 4.0  # s for which the relative speed must be watched before its RMS is believed; assumed
+_MOST_SLIDING = 1.7
+"""Sideways speed at contact, in platform radii a second. The faster the legs arrive, the further an error in that speed
+carries them. Chosen in simulated flights."""
+_MOST_SLIDING_ON_VISION = 2.1  # radii a second; more, since no radius is kept for the rigid bodies' origins
+_UNSEATED_SHARE = 0.25
+"""The most that a landing point by mocap may be off centre until the seat is measured, as a share of the platform's
+radius. The rest is kept for the rigid bodies' origins."""
 _DRAG_RATE = 0.2  # m/s² for each m/s; assumed, as in the app
-_UNPOWERED_SHARE = 0.7  # of the time until contact, for which the passive vehicle's motors have run down
-_VETO_SHARE = 0.6
-_UNCERTAINTY_SHARE = 0.7
+_UNPOWERED_SHARE = 0.7  # of the time until contact, for which the passive vehicle's motors have run down; assumed
+_VETO_SHARE = 0.6  # of the platform's radius; mocap vetoes a drop that it forecasts to land further out; assumed
+_UNCERTAINTY_SHARE = 0.7  # of the platform's radius; the most σ of the forecast, however long the wait; assumed
 
 
 class _Coasting(NamedTuple):
@@ -61,11 +77,9 @@ class _Coasting(NamedTuple):
     lean: float
 
 
-_COASTING_OF_THE_APP, _COASTING_ON_PID, _COASTING_ON_LEE = (
-    _Coasting(0.8, 0.15),
-    _Coasting(0.6, 0.7),
-    _Coasting(0.7, 0.5),
-)
+_COASTING_OF_THE_APP = _Coasting(0.8, 0.15)  # fitted to simulated drops
+_COASTING_ON_PID = _Coasting(0.6, 0.7)  # fitted to simulated drops
+_COASTING_ON_LEE = _Coasting(0.7, 0.5)  # a guess between the two
 
 
 class View(NamedTuple):
@@ -78,7 +92,7 @@ class View(NamedTuple):
 
 
 def view(flight: Flight) -> View | None:
-    """The onboard estimate in onboard mode, and otherwise mocap."""
+    """The state to decide on: the onboard estimate in onboard mode, and otherwise mocap's."""
     if not flight.wants_onboard:
         mocap = flight.by_mocap()
         return mocap and View(mocap, 0.0, 0.0, 0.0)
@@ -95,7 +109,10 @@ def fresh_mocap(flight: Flight) -> Relative | None:
 
 
 def second_opinion(flight: Flight) -> Relative | None:
-    """The positioning system's. Where that errs by more than a gap, the camera's is the only one."""
+    """The relative state with which to check the gap, from the positioning system if possible.
+
+    Where that system errs by more than the gap, there is only the camera's estimate to use.
+    """
     if flight.config.system.can_judge_a_drop:
         return flight.by_mocap()
     seen = view(flight) if flight.wants_onboard else None
@@ -123,7 +140,9 @@ def _time_to_contact(flight: Flight, relative: Relative) -> float:
 
 
 class _Forecast(NamedTuple):
-    """From the platform's centre, m, and across it, m/s."""
+    """How a drop made now would end: the landing and resting points' distances from the platform's centre, m, and the
+    legs' speed across the platform, m/s.
+    """
 
     landing: float
     resting: float
@@ -131,7 +150,7 @@ class _Forecast(NamedTuple):
 
 
 def _steady_push(flight: Flight) -> Vec3:
-    """What each vehicle leans for on the move: the turn, and drag."""
+    """The acceleration for which each vehicle leans on the circle, to make the turn and to overcome drag."""
     if flight.cruise is None:
         return ZERO
     motion = flight.cruise.active
@@ -139,12 +158,16 @@ def _steady_push(flight: Flight) -> Vec3:
 
 
 def _forecast(flight: Flight, relative: Relative) -> _Forecast:
-    """The active vehicle leans against the wake, and is pushed that way once the wake has gone."""
+    """Forecasts a drop made now.
+
+    The active vehicle leans against the wake, and is pushed the way that it leans once the wake has gone.
+    """
     active = flight.active
     coasting = _COASTING_OF_THE_APP if active.has_app else _COASTING_ON_PID if active.on_pid else _COASTING_ON_LEE
     up = rotate(relative.attitude, (0.0, 0.0, 1.0)) if relative.attitude else ZERO
     time, push = _time_to_contact(flight, relative), _steady_push(flight)
-    # The lean that keeps it on the shared path gains it nothing on the passive vehicle, until that one's motors stop.
+    # The lean that keeps the active vehicle on the circle does not move it against the passive one, which leans alike
+    # until its motors stop.
     gained = scale(add_scaled(up, push, -1 / GRAVITY), coasting.lean * GRAVITY * time)
     gained = add_scaled(gained, push, _UNPOWERED_SHARE * time)
     centre = add_scaled(relative.position, add_scaled(scale(gained, 0.5), relative.velocity, coasting.speed), time)
@@ -163,7 +186,10 @@ def _tilt_after_a_fall(flight: Flight, gap: float) -> float:
 
 
 def must_be_set_down(flight: Flight, gap: float) -> bool:
-    """PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch."""
+    """Whether the passive vehicle must sink onto the platform under power, instead of being dropped.
+
+    PID may shake a vehicle so that no moment will do to stop its motors. It then steers until the legs touch.
+    """
     shaken = flight.now - flight.passive.swing.shaken_at < _SHAKE_MEMORY
     jitters = _tilt_after_a_fall(flight, gap) > _MOST_TILT_ON_PID and has_high_gains(flight.passive)
     return flight.passive.on_pid and (shaken or jitters)
@@ -174,7 +200,7 @@ def _tilt_at_contact(flight: Flight, gap: float) -> float:
 
 
 def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
-    """All must be met to drop. `waited` is the time spent within reach so far."""
+    """The conditions that must all be met to drop. `waited` is the time spent within reach so far, s."""
     mission, seen, passive = flight.config.mission, view(flight), flight.passive.report.telemetry
     if seen is None or passive is None or seen.relative.attitude is None:
         return (
@@ -184,18 +210,20 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     relative, attitude = seen.relative, seen.relative.attitude
     gap = flight.gap(relative.position)
     spread = math.hypot(seen.position_sigma, seen.velocity_sigma * _fall_time(flight, gap))
-    patience = _LANDING_PATIENCE * waited * (1 + waited / 5)
+    patience = _LANDING_PATIENCE * waited * (1 + waited / _PATIENCE_DOUBLES)
     blur = max(spread - _SHARP_SPREAD, 0.0)
     # Waiting for a point much nearer than the estimate can tell apart gains nothing.
-    good_enough = min(_BEST_LANDING + 0.15 * spread + 0.5 * blur + patience, mission.drop_offset)
+    good_enough = min(
+        _BEST_LANDING + _LANDING_PER_SPREAD * spread + _LANDING_PER_BLUR * blur + patience, mission.drop_offset
+    )
     if not (flight.wants_onboard or flight.config.mocap.seat):
         good_enough = min(good_enough, _UNSEATED_SHARE * mission.capture_radius)
     sure_enough = min(_BEST_SPREAD + _SPREAD_PATIENCE * waited, _UNCERTAINTY_SHARE * mission.capture_radius)
     landing, resting, sliding = _forecast(flight, relative)
-    resting_limit = _RESTING_SHARE * mission.capture_radius + 2 * blur
+    resting_limit = _RESTING_SHARE * mission.capture_radius + _RESTING_PER_BLUR * blur
     swing, steady_tilt = flight.active.swing, sideways(_steady_push(flight)) / GRAVITY
     system = flight.config.system
-    # Its own heading drifts if it is sent no attitude.
+    # The passive vehicle's own heading drifts if it is sent no attitude, so mocap's is then used.
     heading = flight.passive.heading if flight.passive.report.positions_only else yaw_of(passive.attitude)
     heading_error = abs(wrap(yaw_of(attitude) - heading))
     met = [
@@ -244,7 +272,11 @@ def _miss_by_mocap(flight: Flight) -> float | None:
 
 
 def _rest_by_mocap(flight: Flight) -> float | None:
-    """Mocap knows the motion far better than the camera, and the camera knows the rigid bodies' origins."""
+    """How far off centre mocap forecasts the legs to end, m.
+
+    Mocap knows the motion far better than the camera does. The error of the rigid bodies' origins, which the camera has
+    shown, is first taken out.
+    """
     mocap = fresh_mocap(flight)
     if mocap is None:
         return None

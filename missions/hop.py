@@ -1,4 +1,4 @@
-"""The first few centimetres, where a vehicle that is not what its settings say shows it, and stopping does no harm.
+"""The hop: a test hover a few centimetres up, where a wrong setting shows and stopping does little harm.
 
 Each vehicle finds the thrust that lifts it, and is then rocked on the spot until its heading and the delay of its
 poses are known.
@@ -16,41 +16,55 @@ from missions.rocking import FREQUENCY, Rocking
 from missions.soft_start import SoftStart, calm
 from missions.step import Grip
 
-_HEIGHT, _SPEED = 0.03, 0.25  # m, m/s
-_LIFTED, _DOWN = 0.015, 0.005  # m; both well above mocap's noise
-# In s. The app may balk a few times, and its integrator takes seconds to outweigh a biased accelerometer.
+_HEIGHT = 0.03  # m above the floor; low enough for a fall to be harmless
+_SPEED = 0.25  # m/s at which the setpoint rises to that height; assumed
+_LIFTED = 0.015  # m up, from which a vehicle counts as having lifted; well above mocap's noise
+_DOWN = 0.005  # m up, under which it counts as back on the floor; also well above mocap's noise
 _LIFT_TIME = 13.0
+"""s allowed for a lift-off. The app may sit down again a few times, and its integrator takes seconds to outweigh a
+biased accelerometer. Some simulated lift-offs outlasted 8 s."""
 _THROWN = 0.6  # rad/s RMS, which no vehicle has while it stands
 _THROWN_HARD = 0.9  # rad/s RMS; its thrust is taken back, while the floor is near enough to catch it
-_LEVELLING_TIME, _CLEARING_TIME = 1.5, 0.06  # s
-_LEAST_ROCKING, _MOST_ROCKING = 2.0, 9.0  # s
+_LEVELLING_TIME = 1.5  # s for which the motors run so that a stock filter can find level; assumed
+_CLEARING_TIME = 0.06  # s for which they then stop, which clears the controller's integrals; assumed
+_LEAST_ROCKING = 2.0  # s before the first verdict on the poses; four periods of the rocking
+_MOST_ROCKING = 9.0  # s after which the verdict is given on what is known; assumed
 _LEAST_HOVER = 2.0  # s, in which a swing or an offset weight shows
-_VERDICT_PERIOD = 0.5 / FREQUENCY  # so that the rocking ends without a jolt
+_VERDICT_PERIOD = 0.5 / FREQUENCY  # s; half a period of the rocking, so that it ends without a jolt
 
-_MOST_STRAY, _STRAY_LOOK_AHEAD = 0.2, 0.15  # m, s; an ordinary offset weight gives up to 0.12
-_MOST_TILT = math.radians(20)
-# In rad/s RMS. The rocking and an offset weight add to any swing, but one that lasts without them is stopped sooner
-# if it is slower than this many rad/s, since it then leans far for its rate.
-_MOST_SWING, _MOST_OWN_SWING, _SLOW_SWING = 1.25, 0.9, 25.0
+_MOST_STRAY = 0.2  # m sideways from its spot; a simulated ordinary lab's offset weight gives up to 0.12
+_STRAY_LOOK_AHEAD = 0.15  # s of its present velocity that are added to that distance; assumed
+_MOST_TILT = math.radians(20)  # rad, beyond which it counts as tipping over; assumed
+_MOST_SWING = 1.25  # rad/s RMS, with room for what the rocking and an offset weight add; chosen in simulated flights
+_MOST_OWN_SWING = 0.9  # rad/s RMS, for a slow swing that lasts once the rocking has eased off; chosen likewise
+_SLOW_SWING = 25.0  # rad/s of frequency; a slower swing leans far for its rate, and so is stopped sooner
 
-# A stock vehicle that swings back this hard, rad/s RMS, is out of hand before its third reversal. An ordinary lab's
-# offset weight gives up to 0.95, or 1.3 on softened gains.
-# Quicker than this, rad/s, it is the rate loop's buzz, which stays small.
-_RUNAWAY_SWING, _SOFT_RUNAWAY_SWING, _SLOWEST_BUZZ = 1.15, 1.45, 33.0
+_RUNAWAY_SWING = 1.15
+"""rad/s RMS. A stock vehicle that swings back this hard is out of hand before its third reversal. A simulated ordinary
+lab's offset weight gives up to 0.95."""
+_SOFT_RUNAWAY_SWING = 1.45  # rad/s RMS; the same on softened gains, where an offset weight gives up to 1.3
+_SLOWEST_BUZZ = 33.0  # rad/s of frequency; anything quicker is the rate loop's buzz, which stays small
 
-# Leaving the floor on PID, an ordinary lab's vehicles tip at up to 1.4 rad/s. From this, rad/s, on its own gains and
-# on softened ones, the answer to the throw flips it, and motors that stop only then go on turning it as they run down.
-_FLUNG, _SOFT_FLUNG = 1.9, 2.5
+_FLUNG = 1.9
+"""rad/s of tipping as a PID vehicle leaves the floor; a simulated ordinary lab's reach 1.4. From this rate PID's answer
+flips the vehicle, so the motors are stopped at once. Stopped any later, they would go on turning it as they run
+down."""
+_SOFT_FLUNG = 2.5  # rad/s; the same on softened gains
 
-_HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s
-_HARMLESS_SINKING = 0.16  # m; the same for one that is sunk
-_SINK_BY = 0.22  # m; with more it would have too little thrust left to steer with
-_FALL_TIME, _HARMLESS_TILT = 0.16, math.radians(20)  # s, rad
-_SINKING_TIME, _LOWERING_TIME = 0.2, 1.5  # s, until its thrust has surely fallen; and until it is stopped regardless
+_HARMLESS_FALL = 0.08  # m; from 0.11 the floor is met at 1.5 m/s, which is assumed to break a vehicle
+_HARMLESS_SINKING = 0.16  # m; the same for a vehicle that sinks under power
+_SINK_BY = 0.22  # m that its setpoint is put under it; with more it would have too little thrust left to steer with
+_FALL_TIME = 0.16  # s; the longest harmless fall takes 0.13, and the motors must first run down
+_HARMLESS_TILT = math.radians(20)  # rad on meeting the floor; 30° is assumed to break a vehicle
+_SINKING_TIME = 0.2  # s until the thrust of a vehicle that is told to sink has surely fallen; assumed
+_LOWERING_TIME = 1.5  # s after which its motors are stopped wherever it is; assumed
+_HEIGHT_IN_WANDERS = 7  # times the position's wander, added to _HEIGHT; assumed
+_LIFTED_IN_WANDERS = 4  # times the wander, added to _LIFTED so that noise does not pass for a lift-off
+_STRAY_IN_WANDERS = 6  # times the wander, added to _MOST_STRAY; assumed
 
 
 class _Hop:
-    """One vehicle's, from lift-off."""
+    """The checks on one vehicle's test hover, from its lift-off until it may climb."""
 
     def __init__(self, flight: Flight, pilot: Pilot, soft_start: SoftStart, rocking: Rocking) -> None:
         self.pilot = pilot
@@ -60,7 +74,7 @@ class _Hop:
         self._verdict_due = _LEAST_ROCKING
 
     def step(self) -> str | None:
-        """Why it must be stopped, if it must."""
+        """Takes one tick. Returns why the vehicle must be stopped, or None if it may go on."""
         pilot, rocking, elapsed = self.pilot, self._rocking, self._flight.now - self._began
         rocking.record()
         by_itself = rocking.eased_off and pilot.demand.rate_gain_share == 1 and pilot.swing.frequency < _SLOW_SWING
@@ -87,7 +101,7 @@ class _Hop:
 
 
 def _account(trouble: tuple[str, str], rocking: Rocking, pilot: Pilot) -> str:
-    """Bad poses make a sound vehicle swing, and the operator is then to hear only of them."""
+    """Words the reason for a stop. Bad poses make a sound vehicle swing, so if they are bad, only they are named."""
     blame = None if pilot.system.is_on_board else rocking.blame()
     return f"was stopped at lift-off. {blame}" if blame else "{} at lift-off. {}".format(*trouble)
 
@@ -96,11 +110,12 @@ def _runs_away(pilot: Pilot) -> bool:
     swing = pilot.swing
     slow = swing.frequency < _SLOWEST_BUZZ
     most = _RUNAWAY_SWING if pilot.demand.rate_gain_share == 1 else _SOFT_RUNAWAY_SWING
-    return pilot.on_pid and slow and swing.size > most and 0 < swing.reversals <= 2
+    swings_back_hard = swing.size > most and 0 < swing.reversals <= 2
+    return pilot.on_pid and slow and swings_back_hard
 
 
 def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
-    """What it did, and why if its poses are sound."""
+    """What an unsteady vehicle did, and the cause to give if its poses are sound. None if it is steady."""
     track, telemetry = pilot.body.track, pilot.report.telemetry
     flung = pilot.on_pid and pilot.height < _LIFTED and not pilot.swing.reversals
     if flung and math.hypot(*pilot.swing.rate) > (_FLUNG if pilot.demand.rate_gain_share == 1 else _SOFT_FLUNG):
@@ -114,13 +129,13 @@ def _unsteadiness(pilot: Pilot, most_swing: float) -> tuple[str, str] | None:
         return "tipped", causes.thrown(pilot)
     if track and pilot.seen:
         stray = sideways(add_scaled(sub(track.position, pilot.home), track.velocity, _STRAY_LOOK_AHEAD))
-        if stray > _MOST_STRAY + 6 * pilot.system.wander:
+        if stray > _MOST_STRAY + _STRAY_IN_WANDERS * pilot.system.wander:
             return "slid away", causes.thrown(pilot)
     return None
 
 
 def hop(flight: Flight) -> Script:
-    """One at a time, so that swapped bodies show."""
+    """Lifts the vehicles and checks how they fly. They lift one at a time, so that swapped rigid bodies show."""
     hops: list[_Hop] = []
     soft_starts = {pilot: SoftStart(pilot) for pilot in flight.present}
     for pilot in reversed(flight.present):
@@ -134,8 +149,10 @@ def hop(flight: Flight) -> Script:
 
 
 def _find_level(flight: Flight, pilot: Pilot) -> Script:
-    """A stock filter that gets no attitudes finds it only once the motors run. A stop then clears the integrals
-    that have wound up meanwhile, which would throw the vehicle as it lifts."""
+    """Runs the motors on the floor, since a stock filter that gets no attitudes finds level only once they run.
+
+    A short stop then clears the integrals that have wound up meanwhile, which would throw the vehicle as it lifts.
+    """
     if not pilot.has_app and not pilot.gets_attitudes:
         pilot.start_flying(pilot.home, _SPEED)
         yield from flight.pause(_LEVELLING_TIME)
@@ -147,13 +164,17 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
     wander = pilot.system.wander
     if wander:
         pilot.home = pilot.position
-    other, top, began = flight.other(pilot), add(pilot.home, (0.0, 0.0, _HEIGHT + 7 * wander)), flight.now
+    other, top, began = (
+        flight.other(pilot),
+        add(pilot.home, (0.0, 0.0, _HEIGHT + _HEIGHT_IN_WANDERS * wander)),
+        flight.now,
+    )
     # Only mocap can take one vehicle for the other.
     other_z = other.position[2] if other.seen and not (other.flying or pilot.system.is_on_board) else math.inf
     name, was_thrown = f"the {pilot.role} vehicle", False
     # Until a stock vehicle lifts, a higher setpoint would only wind up its integrals.
     pilot.start_flying(top if pilot.has_app else pilot.home, _SPEED)
-    while pilot.height < _LIFTED + 4 * wander:
+    while pilot.height < _LIFTED + _LIFTED_IN_WANDERS * wander:
         rocking.record()
         was_thrown = was_thrown or pilot.swing.size > _THROWN
         if other.position[2] > other_z + _LIFTED:
@@ -174,7 +195,7 @@ def _lift(flight: Flight, pilot: Pilot, rocking: Rocking) -> Script:
 
 
 def _watch(flight: Flight, hops: list[_Hop]) -> Script:
-    """For one tick."""
+    """Checks the vehicles that have lifted, for one tick, and stops the flight if one of them fails."""
     for one in hops:
         if trouble := one.step():
             yield from _stop(flight, f"the {one.pilot.role} vehicle {trouble}")
@@ -182,7 +203,11 @@ def _watch(flight: Flight, hops: list[_Hop]) -> Script:
 
 
 def _stop(flight: Flight, reason: str) -> Script:
-    """Where a height wanders, no fall is known to be harmless, and the ordinary landing feels for the floor."""
+    """Sets the vehicles down and gives up.
+
+    Where the measured height wanders, no fall is known to be harmless, so that is left to the ordinary landing, which
+    feels for the floor.
+    """
     if not flight.config.system.wander:
         with flight.step.gripped(Grip.COMMITTED):
             yield from _sit_down(flight)
@@ -209,7 +234,8 @@ def _sit_down(flight: Flight) -> Script:
 
 
 def _may_fall(pilot: Pilot) -> bool:
+    """Whether it is better to stop this vehicle's motors now than to let it steer down."""
     swing = pilot.swing
     upright = swing.tilt_after_falling(_FALL_TIME, pilot.vehicle.motor_lag) < _HARMLESS_TILT and not swing.buzzing
-    # One whose poses are wrong steers itself ever further off.
+    # A vehicle that does not swing may have wrong poses, and would then steer itself ever further off.
     return pilot.height < _HARMLESS_FALL and (upright or swing.reversals < 2)

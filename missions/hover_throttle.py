@@ -4,27 +4,34 @@ import math
 
 from config.vehicles import Vehicle
 
-# The search starts from this share of the stated throttle, which is under the weight in the roughest lab.
 _START = 0.65
-# A second. Quicker would throw it up; slower lets its attitude integrals wind up against the floor.
+"""Share of the stated hover throttle from which the search starts. That lifts no vehicle, even in the roughest
+simulated lab."""
 _RAMP = 0.14
-_RETREAT = 2.1  # a second; it is back on its legs within a fifth of one
-# From a command until mocap shows the lift that it gave, s; a little less, since the floor's cushion is soon lost.
+"""Share of full throttle that is added each second. A quicker ramp would throw the vehicle up, and a slower one lets
+its attitude integrals wind up against the floor."""
+_RETREAT = 2.1  # of full throttle a second, taken back from a thrown vehicle; it is on its legs within 0.2 s
 _SEEN_AFTER = 0.25
-MOST = 0.95
-"""With more there is none left to steer with."""
-_LEARNING_LAG = 1.0  # s
+"""s from a command until mocap shows the lift that it gave. It is set a little short, since the help of ground effect
+is soon lost."""
+MOST = 0.95  # of full throttle, where the search ends; with more there is none left to steer with
+_LEARNING_LAG = 1.0  # s over which the throttle is averaged; assumed
 
 
 class HoverThrottle:
+    """An estimator of the hover throttle, which ramps it up until the vehicle lifts and then averages it."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._first = _START * vehicle.command_for(vehicle.hover_share)
         self.told = self._first
-        """What the controller is to take it to be. It stays put in flight, where an integrator does the rest."""
+        """The hover throttle that the controller is given.
+
+        It stays put in flight, where an integrator does the rest.
+        """
         self.measured: float | None = None
         """The mean throttle when last it hovered alone in still air."""
         self.recent = 0.0
-        """The mean throttle of the last second or so, whatever it did."""
+        """The mean throttle of the last second or so, whatever the vehicle was doing."""
         self.searching = True
         self._before_retreat, self._since_retreat = self._first, math.inf
 

@@ -13,22 +13,27 @@ from missions.snapshot import Phase, Response
 from missions.touchdown import Touchdown
 
 _LONGEST_ENDING = 14.0  # s from a failsafe until the motors are stopped, whatever else; 15 is promised
-_HIGHEST_ORDINARY = 4.0  # m; for each metre above it, that is a second longer
+_HIGHEST_ORDINARY = 4.0  # m; each metre above this adds a second to that time, at the fastest sinking speed
 _SETTLING_TIME = 2.5  # s; the firmware locks if the setpoints end within 2 s of its motors
-_SPOT_PERIOD = 0.2  # s between choices of the spots
-_AT_THE_SPOT = 0.1  # m
+_SPOT_PERIOD = 0.2  # s between choices of the landing spots; assumed
+_AT_THE_SPOT = 0.1  # m sideways from its spot, from which a vehicle may descend; assumed
 _ARRIVAL_RATE = 2.0  # m/s for each metre to go, which stops it without overshoot
 _BRAKING_TIME = 0.3  # s; a vehicle that stops now ends as far on as it flies in this time
 _LEASH = 0.35  # m from a setpoint to a vehicle that is not following it, so that it is not thrown if it comes back
 
 _SAFE_GAP = 0.2  # m; with less, the platform could strike the legs as the lower vehicle leans away
-_OPENING_SPEED = 0.35  # m/s of each, while they part in height
+_OPENING_SPEED = 0.35  # m/s of each vehicle, while they part in height; assumed
 _BLIND_ROOM = 0.1  # m beyond the clearance; the upper one goes on parting while it sinks
 
-_FLARE_HEIGHT, _TOUCHDOWN_SPEED = 0.25, 0.25  # m, m/s; a touch that neither bounces nor rings
-_FASTEST_SINKING, _SINKING_TIME = 1.0, 3.0  # m/s, s: from high up, it sinks its height in that time
-# In m/s, once a blind setpoint is under the floor. The vehicle is down, or it overrates its sinking.
+_FLARE_HEIGHT = 0.25  # m above the floor, under which it slows for the touch; assumed
+_TOUCHDOWN_SPEED = 0.25  # m/s; a touch that neither bounces nor rings
+_FASTEST_SINKING = 1.0  # m/s in an emergency; under the 1.5 that is assumed to break a vehicle
+_SINKING_TIME = 3.0  # s; from high up, an emergency descent is at its height over this time; assumed
 _PRESSING_SPEED = 1.05
+"""m/s at which a blind setpoint sinks once it is under the floor. By then the vehicle is either down, or takes itself
+to sink faster than it does."""
+_FLOOR_SIGMAS = 3  # σ of the positioning system's error by which the floor may seem to have moved
+_DEADLINE_DOUBTS = 4  # times that doubt, added to the height for which a deadline allows; assumed
 _LEVELLING_HEIGHT = 0.5  # m; from here down it sheds its sideways speed, which would trip it
 
 _DOING = {
@@ -37,11 +42,11 @@ _DOING = {
     Rung.DESCENDING_BLIND: "Landing without {label}",
     Rung.PARTING: "Parting",
 }
-"""The first that either vehicle is on is shown."""
+"""What the operator is shown: the words of the first of these rungs that either vehicle is on."""
 
 
 def land(flight: Flight) -> Script:
-    """From any state, and until both vehicles' motors are off."""
+    """Lands the vehicles from any state, and returns when the motors of both are off."""
     flight.fly_on(onboard=False)
     flight.stop_cruising()
     flight.enter(Phase.LAND, "Landing")
@@ -68,7 +73,7 @@ def land(flight: Flight) -> Script:
 
 
 def stop_motors(flight: Flight, pilot: Pilot) -> None:
-    """By the emergency stop, since the app's own descent ignores any other."""
+    """Stops one vehicle by the emergency stop, since the app's own descent ignores any other."""
     if pilot.demand.motors is not Motors.KILL:
         pilot.demand.motors = Motors.KILL
         flight.note("alert", "its motors were stopped, and it needs a reboot", pilot.role)
@@ -98,15 +103,16 @@ class _Ladder:
             spot=add_scaled(pilot.guide.position, pilot.guide.velocity, _BRAKING_TIME)
         )
         self._flight = flight
-        self._floor_doubt = 3 * flight.config.system.error
-        """By which the floor may seem higher or lower than it did at lift-off, m."""
-        self._touchdown = Touchdown(pilot, 1 + flight.docked * flight.config.passive.mass / pilot.vehicle.mass)
+        self._floor_doubt = _FLOOR_SIGMAS * flight.config.system.error
+        """How much higher or lower the floor may seem than it did at lift-off, m."""
+        load = 1 + flight.config.passive.mass / pilot.vehicle.mass if flight.docked else 1.0
+        self._touchdown = Touchdown(pilot, load)
 
     def step(self) -> None:
         flight, pilot, descent = self._flight, self.pilot, self.descent
         if flight.in_emergency and math.isinf(descent.last_moment):
             descent.last_moment = flight.urgent_since + _LONGEST_ENDING + max(pilot.height - _HIGHEST_ORDINARY, 0.0)
-            # Those of a planned landing were for its own speed.
+            # The deadlines of a planned landing were set for its slower speed.
             descent.deadlines.clear()
         descent.rung = self._next_rung()
         if descent.rung is Rung.DOWN:
@@ -117,7 +123,7 @@ class _Ladder:
             self._fly(self._rule())
 
     def _next_rung(self) -> Rung:
-        """Every transition is here. It takes the rung that suits what is known now, or a lower if that is overdue."""
+        """Makes every transition: to the rung that suits what is known now, or to a lower one if that is overdue."""
         flight, pilot = self._flight, self.pilot
         if pilot.disabled or self._touchdown.has_happened():
             return Rung.DOWN
@@ -145,14 +151,14 @@ class _Ladder:
         is_clear = spots.way_down_is_clear(flight, pilot)
         if pilot.height < _FLARE_HEIGHT and (has_begun or is_clear):
             return True
-        # Beside a vehicle that may drift anywhere, even a hurry waits for all the room that its spot gives.
+        # Beside a vehicle that may drift anywhere, even a hurried one flies all the way to its spot before it sinks.
         beside_a_drifter = other is not None and other.flying and not spots.is_steered(other)
         hurries = flight.urgency >= Response.DESCEND and not beside_a_drifter
         arrived = sideways(sub(self.descent.spot, pilot.guide.position)) < _AT_THE_SPOT
         return (has_begun or hurries or arrived) and is_clear
 
     def _rule(self) -> Rule:
-        """Only a planned landing is flown at `mission.speed`."""
+        """The limits for the present rung. Only a planned landing is flown at `mission.speed`."""
         rule, speed = RULES[self.descent.rung], self._flight.config.mission.speed
         if self._flight.in_emergency or self.descent.rung not in (Rung.PARTING, Rung.DESCENDING):
             return rule
@@ -166,7 +172,7 @@ class _Ladder:
         distance, height = sideways(to_spot), max(pilot.guide.position[2] - pilot.home[2], 0.0)
         if descent.rung not in descent.deadlines:
             way = (
-                (height + 4 * self._floor_doubt) / rule.sinking_speed
+                (height + _DEADLINE_DOUBTS * self._floor_doubt) / rule.sinking_speed
                 if rule.sinking_speed
                 else distance / rule.sideways_speed
             )

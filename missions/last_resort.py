@@ -6,21 +6,22 @@ from estimation.records import Demand, Motors, Setpoint
 from estimation.rotations import ZERO
 from missions.descent import RULES, Rung
 
-_SIDEWAYS_SPEED, _SINKING_SPEED = RULES[Rung.DESCENDING][:2]
-_PARTING_TIME = 1.5  # s for which a vehicle with far to go holds its height; the upper one always has
-_FAR = 1.0  # m
+_SIDEWAYS_SPEED = RULES[Rung.DESCENDING].sideways_speed  # m/s, as in an ordinary descent
+_SINKING_SPEED = RULES[Rung.DESCENDING].sinking_speed  # m/s, likewise
+_PARTING_TIME = 1.5  # s for which a vehicle with far to go holds its height; the upper of two always has far to go
+_FAR = 1.0  # m to its escape, beyond which it counts as having far to go; assumed
 _DEPTH = 0.4  # m under the floor, by when a lagging vehicle has surely touched it
 
 
 class LastResort:
-    """Slides one vehicle's setpoint to its escape and through the floor, and then stops its motors."""
+    """An open-loop landing: it slides a setpoint to the escape and through the floor, and then stops the motors."""
 
     def __init__(self, demand: Demand, floor_z: float) -> None:
         self._demand, self._floor_z = demand, floor_z
         self._time = 0.0
 
     def step(self, dt: float) -> bool:
-        """False once the motors are off."""
+        """Moves the setpoint on by one tick. Returns False once the motors are off."""
         demand, setpoint = self._demand, self._demand.setpoint
         demand.anchor = None
         if demand.motors is not Motors.FLY or setpoint is None or setpoint.position[2] < self._floor_z - _DEPTH:

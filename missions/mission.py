@@ -23,11 +23,11 @@ _LAST_RESORT_REST = 2.5  # s of stop setpoints after its motors are off, or the 
 
 
 class _Stage(Enum):
-    """A mission only ever moves down this list."""
+    """The states of the mission. It only ever moves down this list."""
 
     CHECKING = auto()
     FLYING = auto()
-    """From arming. Once `ending` is set, it lasts only until a committed step is over."""
+    """This begins with arming. Once `ending` is set, it lasts only until a committed step is over."""
     LANDING = auto()
     LAST_RESORT = auto()
     """The landing's own code has failed."""
@@ -36,6 +36,8 @@ class _Stage(Enum):
 
 
 class Mission:
+    """The supervisor of one flight: a state machine that takes commands, obeys the failsafes and runs manoeuvres."""
+
     def __init__(self, flight: Flight) -> None:
         self.flight = flight
         self.automatic = False
@@ -48,12 +50,12 @@ class Mission:
         self._script: Script | None = None
         self._preflight = Preflight(flight)
         self._watch: Watch | None = None
-        """From arming, and for as long as the failsafes can be trusted."""
+        """The failsafes, which exist from arming and for as long as their code can be trusted."""
         self._escapes_due = 0.0
         self._until_docked = False
-        """The whole sequence is to stop there."""
+        """Whether the whole sequence is to stop once the vehicles are docked."""
         self._displaced = False
-        """A move or new settings have left the vehicles at other heights than the mission's."""
+        """Whether a move or new settings have left the vehicles at other heights than the mission's."""
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -61,7 +63,7 @@ class Mission:
 
     @property
     def busy(self) -> bool:
-        """A manoeuvre is under way, or the sequence will begin one."""
+        """Whether a manoeuvre is under way, or the whole sequence will begin one."""
         return self._script is not None or self.automatic
 
     def obstacle(self, command: Command) -> str | None:
@@ -83,7 +85,7 @@ class Mission:
 
     @property
     def _has_begun(self) -> bool:
-        """It is arming, or will by itself."""
+        """Whether arming has begun, or the whole sequence will begin it."""
         return self._stage is not _Stage.CHECKING or self.automatic
 
     def _obstacle_to_run(self) -> str | None:
@@ -111,7 +113,7 @@ class Mission:
     def command(self, command: Command | Nudge) -> None:
         flight = self.flight
         if isinstance(command, Nudge):
-            steady = self._stage is _Stage.FLYING and self._script is None and not self.automatic and not self.ending
+            steady = self._stage is _Stage.FLYING and not self.busy and not self.ending
             refusal = commands.nudge(flight, command.offset) if steady else "only while hovering between steps"
             flight.note("command", f"nudge refused: {refusal}" if refusal else "nudge")
             return
@@ -145,12 +147,12 @@ class Mission:
         return "wait for the step under way to finish" if self.busy else None
 
     def note_request(self, name: str, refusal: str | None) -> str | None:
-        """Gives the refusal back, as do the three requests below."""
+        """Logs a script's request and returns its refusal, if any. The three requests below return theirs likewise."""
         self.flight.note("command", f"{name} refused: {refusal}" if refusal else name)
         return refusal
 
     def dock_by_itself(self) -> str | None:
-        """The whole sequence from stacked to docked, with its switch to vision and its retries."""
+        """Runs the whole sequence from stacked to docked, with its switch to vision and its retries."""
         refusal = self.obstacle_to_a_request()
         if not refusal and self.flight.phase is not Phase.ALIGN:
             refusal = self.obstacle(Command.DOCK)
@@ -189,7 +191,7 @@ class Mission:
             self._end(Outcome.REFUSED, reason)
 
     def kill(self, reason: str) -> None:
-        """Also after the flight is over: the motors are stopped whatever the outcome says."""
+        """Stops all motors at once. It does so even after the flight is over, whatever the outcome says."""
         for pilot in self.flight.present:
             pilot.demand.motors = Motors.KILL
             pilot.demand.kills += 1
@@ -199,7 +201,7 @@ class Mission:
             self._start(self._confirm_kill(), Grip.COMMITTED)
 
     def survive(self, error: Exception) -> None:
-        """After a fault in the mission's code. Each further one leaves less of that code to land with."""
+        """Ends the flight after a fault in the mission's own code. Each further fault lands with less of that code."""
         flight, had_failsafes = self.flight, self._watch is not None
         self._watch, self.alerts, flight.hold_cause = None, (), None
         self.abort(f"an internal error ({error!r})")
@@ -224,11 +226,12 @@ class Mission:
             return
         for pilot in flight.pilots:
             pilot.observe(now, dt)
-            # It is asked for anew each tick, so whatever ends the manoeuvre ends the shaking.
+            # The tuning flight asks for its shaking anew each tick, so whatever ends the manoeuvre ends the shaking.
             pilot.demand.excitation = None
         if self._stage is _Stage.OVER:
             return
-        flight.step.began += dt * flight.paused
+        if flight.paused:
+            flight.step.began += dt
         if self._watch:
             self._obey_failsafes(self._watch)
         elif not self.ending:
@@ -306,7 +309,8 @@ class Mission:
             case Command.APPROACH:
                 self._start(self._approach())
             case Command.ONBOARD if self._script is None:
-                # At once if it may, or a Dock right behind it would replace the switch and fly on mocap.
+                # Switch at once if that is allowed. Or else a Dock right behind this command would replace the switch,
+                # and fly on mocap.
                 flight.fly_on(onboard=flight.settled and not flight.hold)
                 self._start(docking.switch_to_onboard(flight))
             case Command.ONBOARD:
@@ -363,7 +367,7 @@ class Mission:
             self.abort(str(setback))
 
     def _rest(self) -> None:
-        """The gate stays on show as it last was."""
+        """Ends the manoeuvre and hovers. The gate's conditions stay on show as they last were."""
         self._script, self.flight.step = None, Step(math.inf, gate=self.flight.step.gate)
 
     def _begin_landing(self) -> None:

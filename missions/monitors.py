@@ -17,18 +17,21 @@ _COMING_DOWN = 0.2  # m/s; slower than the gentlest descent
 _NEARLY_FLAT = 0.12  # V a cell under battery_low; a lithium cell's voltage falls steeply from there
 _BATTERY_LEAD = 0.02  # V a cell, by which the filtered voltage trails a falling one
 _ASTRAY = 0.6  # m; twice what a stock vehicle lags or sags by
-_SATURATED = 0.99  # of full throttle
+_SATURATED = 0.99  # of full throttle, from which a motor counts as at its limit; just under 1, to allow for rounding
 _MARKER_LOST = 0.45  # s; just before the app gives up its filter
 _MOST_SINKING = 0.15  # m; three times what the strongest wake that was measured gives
-_TOO_CLOSE, _CLOSING_LOOK_AHEAD = 0.02, 0.15  # m; and s, in which a back-off begins to bite
-_LEAST_POSE_RATE = 40  # a second; with fewer, mocap's velocity is too old for the gate
+_TOO_CLOSE = 0.02  # m of gap before the drop, under which the legs may strike the platform; assumed
+_CLOSING_LOOK_AHEAD = 0.15  # s of closing speed that are taken off the gap; a back-off takes this long to bite
+_LEAST_POSE_RATE = 40  # poses a second; with fewer, mocap's velocity is too old for the gate
 _HEADING_HOLDS = 20.0  # s; labs report a drift of 20° in 30 s
-_MOST_HEADING_DISAGREEMENT = math.radians(45)  # with more, a vehicle spirals outwards
-_PHASE_TIME = 30.0  # s, on top of crossing the arena twice
+_MOST_HEADING_DISAGREEMENT = math.radians(45)  # rad; with more, a vehicle spirals outwards
+_PHASE_TIME = 30.0  # s that a phase may take, on top of the time to cross the arena twice; assumed
 _VETO_TIME = 3.0  # s; a swing brings a good moment in less
-_MOST_EXTRA_DRIVE = 0.24  # twice what the strongest wake that was measured would need
-# In rad/s RMS. An ordinary lab's turbulence gives up to 0.8, and up to 1.1 with the app, which answers each gust.
-_MOST_SWING_IN_WAKE, _MOST_BRACED_SWING = 1.05, 1.3
+_MOST_EXTRA_DRIVE = 0.24  # share more than in free air; twice what the strongest wake that was measured would need
+_MOST_WAKE_OVER_MAP = 3  # times the downwash map's largest force; assumed
+_MOST_SWING_IN_WAKE = 1.05  # rad/s RMS; a simulated ordinary lab's turbulence gives up to 0.8
+_MOST_BRACED_SWING = 1.3  # rad/s RMS; the same with the app, which answers each gust and so reaches 1.1
+_ALARM_SIGMAS = 4  # σ of a position's error that are added to a limit, so that noise alone seldom reaches it
 
 
 def _outside(flight: Flight, pilot: Pilot, by: float) -> str | None:
@@ -47,7 +50,8 @@ def far_outside_fence(flight: Flight, pilot: Pilot) -> str | None:
 
 def flying_away(flight: Flight, pilot: Pilot) -> str | None:
     track, where = pilot.body.track, _outside(flight, pilot, _WELL_OUTSIDE)
-    if where and pilot.flying and track and track.velocity[2] > -_COMING_DOWN:
+    stays_up = track is not None and track.velocity[2] > -_COMING_DOWN
+    if where and pilot.flying and stays_up:
         return f"{where}, and is not coming down"
     return None
 
@@ -195,7 +199,8 @@ def attitude_lost(flight: Flight, pilot: Pilot) -> str | None:
 
 def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
     telemetry, track = pilot.report.telemetry, pilot.body.track
-    if pilot.running and telemetry and track and pilot.seen and pilot.heard:
+    has_fresh_data = pilot.seen and pilot.heard
+    if pilot.running and has_fresh_data and telemetry and track:
         distance = math.dist(telemetry.position, track.position)
         if distance > flight.config.safety.max_disagreement:
             return f"takes itself to be {distance:.2f} m from where mocap sees it"
@@ -213,7 +218,10 @@ def estimator_reset(flight: Flight, pilot: Pilot) -> str | None:
 
 def astray(flight: Flight, pilot: Pilot) -> str | None:
     follows = pilot.running and pilot.seen and not pilot.beyond_control
-    if follows and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY + 4 * pilot.system.error:
+    if (
+        follows
+        and (distance := math.dist(pilot.position, pilot.guide.position)) > _ASTRAY + _ALARM_SIGMAS * pilot.system.error
+    ):
         cause = ", with a motor at full throttle" if saturated(flight, pilot) else ""
         return f"is {distance:.2f} m from its setpoint{cause}"
     return None
@@ -258,14 +266,16 @@ def vision_off(flight: Flight) -> str | None:
     if not flight.wants_onboard or estimate is None or error is None:
         return None
     system = flight.config.system
-    limit = max(flight.config.safety.max_disagreement, 4 * math.hypot(*estimate.position_sigma)) + 4 * system.error
+    estimate_doubt = _ALARM_SIGMAS * math.hypot(*estimate.position_sigma)
+    limit = max(flight.config.safety.max_disagreement, estimate_doubt) + _ALARM_SIGMAS * system.error
     return f"the onboard estimate is {error * 100:.0f} cm from {system.label}" if error > limit else None
 
 
 def too_close(flight: Flight) -> str | None:
     mocap = gate.second_opinion(flight) if flight.in_wake else None
     if mocap and mocap.age < STALE_AFTER and sideways(mocap.position) < flight.clearance:
-        # The camera has shown how far out mocap's gap is, but a camera that is wrong must not talk it down far.
+        # Mocap's gap is corrected by what the camera has shown. The correction is limited, so that a camera that is
+        # wrong cannot hide a gap that is too small.
         correction = min(-flight.closing.mocap_offset[2], _TOO_CLOSE)
         gap = flight.gap(mocap.position) + correction - _CLOSING_LOOK_AHEAD * max(mocap.velocity[2], 0.0)
         if gap < _TOO_CLOSE:
@@ -283,21 +293,25 @@ def vetoed(flight: Flight) -> str | None:
 def sinking_in_wake(flight: Flight) -> str | None:
     active = flight.active
     if flight.in_wake and active.seen:
-        # On vision, the error of the range estimate shows as one of height.
         sunk = active.guide.position[2] - active.position[2]
-        if sunk > _MOST_SINKING * (1 + flight.wants_onboard) + 4 * flight.config.system.error:
+        # On vision, the error of the range estimate shows as one of height, so twice as much is allowed.
+        most = 2 * _MOST_SINKING if flight.wants_onboard else _MOST_SINKING
+        if sunk > most + _ALARM_SIGMAS * flight.config.system.error:
             return f"the active vehicle has sunk {sunk * 100:.0f} cm in the wake"
     return None
 
 
 def strong_wake(flight: Flight) -> str | None:
-    """Its torque grows with its force, and far beyond the map it makes the lower vehicle swing."""
+    """Reports a wake that is far stronger than its map.
+
+    Its torque grows with its force, and makes the vehicle swing.
+    """
     active, table = flight.active, flight.wake_map
     if not (flight.in_wake and active.heard and active.free_air_drive):
         return None
     mapped = max(map(max, table.force)) / (active.vehicle.mass * GRAVITY)
     extra = active.drive / active.free_air_drive - 1
-    if extra > max(_MOST_EXTRA_DRIVE, 3 * mapped):
+    if extra > max(_MOST_EXTRA_DRIVE, _MOST_WAKE_OVER_MAP * mapped):
         return f"the wake is far stronger than its map: the active vehicle needs {extra * 100:.0f} % more throttle"
     return None
 
@@ -315,5 +329,6 @@ def phase_overdue(flight: Flight) -> str | None:
     config = flight.config
     limit = _PHASE_TIME + 2 * math.dist(config.arena.min, config.arena.max) / config.mission.speed
     if flight.phase in (Phase.TAKEOFF, Phase.APPROACH, Phase.UNDOCK) and flight.step_time > limit:
-        return f"{flight.phase.value} has taken more than {limit:.0f} s" + f": {flight.hold_cause}" * flight.hold
+        cause = f": {flight.hold_cause}" if flight.hold else ""
+        return f"{flight.phase.value} has taken more than {limit:.0f} s{cause}"
     return None

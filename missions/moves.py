@@ -12,13 +12,14 @@ from missions.requests import Move
 from missions.room import FENCE_MARGIN, LOWEST_HOVER
 from missions.snapshot import Phase
 
-MOST_POINTS = 1000
-"""In one path. Checking that many takes about one tick."""
-_SLOWEST, _FASTEST = 0.05, 2.0  # m/s, as for mission.speed
+MOST_POINTS = 1000  # points in one path; checking that many takes about one tick
+_SLOWEST = 0.05  # m/s, as for mission.speed
+_FASTEST = 2.0  # m/s, as for mission.speed
 _FASTEST_ON_STOCK = 1.0  # m/s; its PID flies no faster, and would be left behind by its setpoint
 _LEAST_GAP = 0.3  # m from the legs to the platform; each vehicle strays a third of that when the wake is crossed
 _ROUNDING = 1e-6  # m; a vehicle that hovers exactly at a limit may move along it
-_AT_THE_END = 0.01  # m from the setpoint to the last point
+_AT_THE_END = 0.01  # m from the setpoint to the last point, at which a move is over; assumed
+_GAP_SIGMAS = 2  # σ of the positioning system's error that are added to the least gap; assumed
 _ARRIVED = 0.1  # m, as for the end of the take-off
 _SPARE_TIME = 30.0  # s on top of the time that a way should take, as for a phase
 _TIME_PER_POINT = 5.0  # s; stopping at a corner from the top speed and starting again costs less
@@ -61,10 +62,10 @@ def _named(point: Vec3) -> str:
 
 
 def _out_of_bounds(flight: Flight, pilot: Pilot, points: Sequence[Vec3]) -> str | None:
-    """The arena is a box, so a leg between two points in it stays in it."""
+    """Why a point is too near the fence, floor or ceiling. The arena is a box, so only the points need checking."""
     arena, margin = flight.config.arena, flight.fence_margin
     lowest = min(arena.floor + LOWEST_HOVER + margin - FENCE_MARGIN, pilot.guide.goal[2])
-    highest = arena.max[2] - margin - flight.config.docked_spacing * flight.docked
+    highest = arena.max[2] - margin - (flight.config.docked_spacing if flight.docked else 0.0)
     limits = [*((arena.min[axis] + margin, arena.max[axis] - margin) for axis in (0, 1)), (lowest, highest)]
     for point in points:
         for axis, value, (low, high) in zip("xyz", point, limits, strict=True):
@@ -75,11 +76,15 @@ def _out_of_bounds(flight: Flight, pilot: Pilot, points: Sequence[Vec3]) -> str 
 
 
 def _too_near(flight: Flight, pilot: Pilot, points: Sequence[Vec3]) -> str | None:
-    """They may pass side by side, or with the passive one well above. The larger one's wake would down the smaller."""
+    """Why the path comes too near the other vehicle, or None if it does not.
+
+    They may pass side by side, or with the passive one well above. The active one may not pass over the passive one,
+    since its wake would bring the smaller vehicle down.
+    """
     if flight.docked or flight.alone:
         return None
     other, clearance = flight.other(pilot), flight.clearance
-    least = flight.config.docked_spacing + _LEAST_GAP + 2 * flight.config.system.error
+    least = flight.config.docked_spacing + _LEAST_GAP + _GAP_SIGMAS * flight.config.system.error
     stacked = sub(flight.passive.guide.goal, flight.active.guide.goal)
     if sideways(stacked) < clearance and stacked[2] > 0:
         # The mission itself may have left them closer than that.
@@ -112,19 +117,26 @@ def fly(flight: Flight, move: Move) -> Script:
 
     limit = _SPARE_TIME + paths.length([pilot.guide.goal, *points]) / speed + _TIME_PER_POINT * len(points)
     if not (yield from flight.until(lead, limit)):
-        raise GiveUp(f"a move has taken more than {limit:.0f} s" + f": {flight.hold_cause}" * flight.hold)
+        cause = f": {flight.hold_cause}" if flight.hold else ""
+        raise GiveUp(f"a move has taken more than {limit:.0f} s{cause}")
     pilot.guide.go(points[-1], speed)
     flight.doing = "Docked" if flight.docked else "Hovering"
 
 
 def regain_heights(flight: Flight) -> Script:
-    """Straight up or down, which is safe from wherever a move may end. After it, neither is in the other's way."""
+    """Returns both vehicles to the mission's heights, at which neither is in the other's way.
+
+    They fly straight up or down, which is safe from wherever a move may end.
+    """
     flight.doing = "Returning to their heights"
     yield from _go(flight, [at_height(pilot.guide.goal, z) for pilot, z in _levels(flight)])
 
 
 def return_home(flight: Flight) -> Script:
-    """Before a planned landing, whose own way home is level. Any emergency cuts it short."""
+    """Brings both vehicles back over their spots before a planned landing, whose own way home is level.
+
+    Any emergency cuts it short.
+    """
     flight.enter(Phase.LAND, "Stopping")
     for pilot in flight.pilots:
         pilot.guide.brake()

@@ -10,7 +10,7 @@ from missions.guide import Guide
 
 _CORNER = 0.02  # m by which a corner may be cut; a hover wanders as far
 _LOOK_AHEAD = 1.8  # s of flight; a guide brakes for a goal that is nearer, even at the top speed
-_POINTS_A_TICK = 2  # which is 4 m/s for points that are a corner's cut apart
+_POINTS_A_TICK = 2  # points that the aim may advance by, which allows 4 m/s when they are _CORNER apart
 
 
 def length(points: Sequence[Vec3]) -> float:
@@ -38,7 +38,10 @@ def distance_to_leg(point: Vec3, start: Vec3, end: Vec3) -> float:
 
 
 class Follower:
-    """Aims as far ahead as it can without cutting a corner, so it flies through a curve and stops at a sharp turn."""
+    """A path follower, which aims a guide as far ahead as it can without cutting a corner.
+
+    The vehicle therefore flies through a curve, and stops at a sharp turn.
+    """
 
     def __init__(self, guide: Guide, points: Sequence[Vec3]) -> None:
         self._guide = guide
@@ -49,14 +52,14 @@ class Follower:
         self._ahead.append(points[-1])
         self._aim = self._ahead.popleft()
         self._skipped: list[Vec3] = []
-        """Between the guide and its aim."""
+        """The points that the aim has passed, but the guide has not."""
 
     @property
     def on_last_leg(self) -> bool:
         return not self._ahead
 
     def lead(self, speed: float) -> None:
-        """Once a tick."""
+        """Moves the aim on, and sends the guide towards it. Call it once a tick."""
         here = self._guide.position
         to_go = math.dist(here, self._aim)
         self._skipped = [point for point in self._skipped if math.dist(point, self._aim) < to_go]

@@ -16,15 +16,20 @@ from missions.hover_throttle import HoverThrottle
 from missions.snapshot import STALE_AFTER, Role
 from missions.trim import Trim
 
-_BATTERY_LAG = 1.0
-_LAG_PERIOD = 0.25
+_BATTERY_LAG = 1.0  # s over which the battery's voltage is averaged, to smooth the dips that thrust gives; assumed
+_LAG_PERIOD = 0.25  # s between estimates of the poses' delay; assumed
 _UNSTABLE_LAG = 0.09
-_ABOVE_THE_HOP = 0.15  # m
-# Slower and higher than these, m/s and m, drag and ground effect hide nothing of a hover.
-_HOVERING_SPEED, _HOVERING_HEIGHT = 0.15, 0.3
+"""s of delay in the poses, beyond which the vehicle is told to lean on its IMU. Simulated vehicles swung until they
+crashed at 0.125 s."""
+_ABOVE_THE_HOP = 0.15  # m above its spot, which is well over the height of the hop
+_HOVERING_SPEED = 0.15  # m/s; any slower, drag hardly changes the thrust or the lean of a hover; assumed
+_HOVERING_HEIGHT = 0.3  # m; any higher, ground effect hardly changes the hover throttle; assumed
+_ARRIVED = 0.05  # m from a goal, unless the caller asks for another distance; assumed
 
 
 class Pilot:
+    """The ground station's model of one vehicle, with its outer loop: its known state, and the setpoint to send."""
+
     def __init__(self, role: Role, config: Config, report: VehicleReport, body: BodyReport) -> None:
         self.role = role
         self.vehicle: Vehicle = getattr(config, role)
@@ -36,16 +41,16 @@ class Pilot:
         self.guide = Guide(ZERO, 0.0)
         self.home = ZERO
         self.running = False
-        """Its motors have been seen running since it was last told to fly."""
+        """Whether its motors have been seen running since it was last told to fly."""
         self.has_flown = False
         self.now = 0.0
         self.pose_age = self.link_age = math.inf
         self.cell_volts: float | None = None
         self.pose_lag: Lag | None = None
         self.lag_at_hop: Lag | None = None
-        """If the hop stopped it for late poses."""
+        """The delay of its poses, if the hop stopped it for that."""
         self.body_turn: float | None = None
-        """From its nose, once that has been found to be harmful."""
+        """The angle of its rigid body from its nose, rad, once that has been found to be harmful."""
         self._lag_meter, self._lag_due = PoseLag(), 0.0
         self._outage = config.safety.outage
         self._trim = Trim()
@@ -59,7 +64,7 @@ class Pilot:
         self.rocking = ZERO
         """An acceleration on top of the guide's, to rock it on the spot."""
         self.descent: Descent | None = None
-        """Once it is being landed."""
+        """The state of its landing, once that has begun."""
         self._lift_bias = LiftBias()
 
     def observe(self, now: float, dt: float) -> None:
@@ -75,17 +80,18 @@ class Pilot:
             volts = sensors.battery_volts / self.vehicle.battery_cells
             known = volts if self.cell_volts is None else self.cell_volts
             self.cell_volts = known + (volts - known) * dt / _BATTERY_LAG
-        # The hop judges for itself, and the gyro is logged too slowly to follow a buzz.
-        telling = (
-            self.running and not self.system.is_on_board and self.height > _ABOVE_THE_HOP and not self.swing.buzzing
-        )
-        if telling and sensors and track and track.attitude:
+        # The poses' delay is not measured in the hop, which does that itself, nor in a buzz, which the gyro is logged
+        # too slowly to follow.
+        above_the_hop = self.running and self.height > _ABOVE_THE_HOP
+        can_measure_lag = above_the_hop and not self.system.is_on_board and not self.swing.buzzing
+        if can_measure_lag and sensors and track and track.attitude:
             self._lag_meter.feel(sensors.t, sensors.gyro)
             self._lag_meter.see(track.attitude_t, track.attitude)
         if telemetry:
             self.swing.add(telemetry)
             self.hover_throttle.follow(telemetry.throttle, dt)
-        if not self.has_flown and sensors and track and track.attitude and self.seen:
+        seen_on_the_floor = self.seen and not self.has_flown
+        if seen_on_the_floor and sensors and track and track.attitude:
             self._body_tilt.rest(track.attitude, sensors.accelerometer, dt)
             self.demand.body_correction = self._body_tilt.correction
         if not self.flying:
@@ -122,10 +128,12 @@ class Pilot:
         self.demand.setpoint = setpoint
 
     def learn_in_hover(self, dt: float) -> None:
-        """Call while it is out of any wake, and carries nothing."""
+        """Learns the hover throttle and the rigid body's tilt. Call it only out of any wake, with nothing aboard."""
         track, telemetry = self.body.track, self.report.telemetry
         still = self.running and math.hypot(*add(self.guide.velocity, self.guide.carried_at)) < _HOVERING_SPEED
-        if still and track and telemetry and self.seen and self.heard and self.height > _HOVERING_HEIGHT:
+        hovering = still and self.height > _HOVERING_HEIGHT
+        has_fresh_data = self.seen and self.heard
+        if hovering and has_fresh_data and track and telemetry:
             self.hover_throttle.learn(telemetry.throttle, dt)
             known = self.free_air_drive or self.drive
             self.free_air_drive = known + (self.drive - known) * dt / _BATTERY_LAG
@@ -158,7 +166,7 @@ class Pilot:
 
     @property
     def gets_attitudes(self) -> bool:
-        """Otherwise it is sent positions alone."""
+        """Whether the poses that it is sent include an attitude, and not only a position."""
         return self.report.gets_attitudes
 
     @property
@@ -167,25 +175,27 @@ class Pilot:
 
     @property
     def prepared(self) -> bool:
-        """It has acknowledged the settings for its present plan."""
+        """Whether it has acknowledged the settings for its present plan."""
         return self.report.prepared and self.report.plan is self.demand.plan
 
     @property
     def seen(self) -> bool:
+        """Whether it has a fresh pose."""
         return self.pose_age < STALE_AFTER
 
     @property
     def heard(self) -> bool:
+        """Whether it has fresh telemetry."""
         return self.link_age < STALE_AFTER
 
     @property
     def blind(self) -> bool:
-        """It has had no pose for longer than is ridden through."""
+        """Whether it has had no pose for longer than `safety.outage`."""
         return self.pose_age > self._outage
 
     @property
     def reachable(self) -> bool:
-        """Its packets still arrive, so ours do too. On a narrow link they can be seconds old."""
+        """Whether its packets still arrive, which shows that ours do too. On a narrow link they can be seconds old."""
         answered_at = self.report.answered_at
         return self.link_age <= self._outage or (answered_at is not None and self.now - answered_at <= self._outage)
 
@@ -199,18 +209,18 @@ class Pilot:
 
     @property
     def disabled(self) -> bool:
-        """It has restarted, or its supervisor has stopped the motors in flight."""
+        """Whether it has restarted, or its supervisor has stopped the motors in flight."""
         return self.report.restarted or (self.running and not self.shows(Supervisor.CAN_FLY))
 
     @property
     def driven(self) -> bool:
-        """Its motors are above idle, by its last word."""
+        """Whether its last telemetry shows the motors above idle."""
         telemetry = self.report.telemetry
         return telemetry is not None and telemetry.peak_throttle > self.report.idle_throttle
 
     @property
     def position(self) -> Vec3:
-        """By mocap, or by its own dead reckoning when that is the fresher."""
+        """Its position by mocap or, when mocap's is stale and its own is fresher, by its own dead reckoning."""
         track, telemetry = self.body.track, self.report.telemetry
         if telemetry and not self.seen and self.link_age < self.pose_age:
             return sub(telemetry.position, (0.0, 0.0, self._lift_bias.drift(self.pose_age - self.link_age)[0]))
@@ -218,7 +228,10 @@ class Pilot:
 
     @property
     def attitude(self) -> Quat | None:
-        """By mocap. If that tracks its position alone, as stated until it flies and then by its own word."""
+        """Its attitude by mocap, corrected for the rigid body's tilt.
+
+        If mocap tracks only its position, this is the stated heading until it flies, and then its own estimate.
+        """
         if self.stated_heading is None:
             seen = self.body.track and self.body.track.attitude
             return seen and multiply(seen, self.demand.body_correction)
@@ -233,8 +246,11 @@ class Pilot:
     def height(self) -> float:
         return self.position[2] - self.home[2]
 
-    def arrived(self, within: float = 0.05) -> bool:
-        """At its goal. One that cannot be seen or steered is taken at its setpoint's word."""
+    def arrived(self, within: float = _ARRIVED) -> bool:
+        """Whether it is at its goal.
+
+        For a vehicle that cannot be seen or steered, it is enough that the setpoint is.
+        """
         if self.guide.to_go > within / 2:
             return False
         return (

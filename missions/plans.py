@@ -8,6 +8,10 @@ from missions.flight import Flight
 from missions.guide import Guide
 from missions.spots import ESCAPES_APART, keep_inside
 
+_MOVED = 0.01  # m from its home, beyond which a standing vehicle needs a new plan; well above mocap's noise
+_MOVED_IN_WANDERS = 3  # times the position's wander, added so that noise does not pass for a move
+_TURNED = 0.05  # rad from its planned heading, likewise; about 3°, assumed
+
 
 def make_plans(flight: Flight) -> None:
     """Takes where the vehicles stand as their homes, and gives them escapes that lead apart."""
@@ -28,11 +32,14 @@ def make_plans(flight: Flight) -> None:
 
 
 def need_new_plans(flight: Flight) -> bool:
-    """Not while a plan is on its way, or a carried vehicle would queue many."""
+    """Whether a vehicle has no plan, or has been moved since it got one.
+
+    The answer is no while a plan is still being sent, or a vehicle that is carried about would queue many.
+    """
     if any(pilot.demand.plan is None for pilot in flight.present):
         return True
     return all(pilot.prepared for pilot in flight.present) and any(
-        math.dist(pilot.position, pilot.home) > 0.01 + 3 * pilot.system.wander
-        or abs(wrap(pilot.heading - pilot.guide.yaw)) > 0.05
+        math.dist(pilot.position, pilot.home) > _MOVED + _MOVED_IN_WANDERS * pilot.system.wander
+        or abs(wrap(pilot.heading - pilot.guide.yaw)) > _TURNED
         for pilot in flight.present
     )

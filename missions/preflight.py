@@ -10,13 +10,13 @@ from missions.plans import make_plans, need_new_plans
 from missions.snapshot import Check
 
 HAND_CHECK = "hand check"
-_CHECK_PERIOD = 0.1
-_GRACE = 5.0
-_PROGRESS_PERIOD = 1.0  # s
+_CHECK_PERIOD = 0.1  # s between runs of the checks; quick enough for a person who watches the list
+_GRACE = 5.0  # s for which a check may be unmet before it fails, since most are just after connecting; assumed
+_PROGRESS_PERIOD = 1.0  # s between messages on how the connection is going; slow enough to read
 
 
 class Preflight:
-    """A check fails only when it has been unmet for a while: most are unmet just after connecting."""
+    """Runs the preflight checks. One fails only after being unmet for a while, since most are unmet at first."""
 
     def __init__(self, flight: Flight) -> None:
         self.checks: tuple[Check, ...] = ()
@@ -45,12 +45,8 @@ class Preflight:
         grounded = [pilot for pilot in flight.present if pilot.heard and not pilot.shows(Supervisor.FLYING)]
         for pilot in grounded:
             pilot.demand.motors = Motors.OFF
-        if (
-            len(grounded) == len(flight.present)
-            and not self._hand_check
-            and poses_are_sound(flight)
-            and need_new_plans(flight)
-        ):
+        all_at_rest = len(grounded) == len(flight.present) and not self._hand_check
+        if all_at_rest and poses_are_sound(flight) and need_new_plans(flight):
             make_plans(flight)
         self._check()
         self._tell_progress()
@@ -59,7 +55,10 @@ class Preflight:
             flight.doing = "Ready" if ready else "Preflight has failed" if self.failures else "Connecting and checking"
 
     def _tell_progress(self) -> None:
-        """The list shows it too, but a terminal prints that only at the end."""
+        """Logs how each connection is going.
+
+        The list of checks shows that too, but a terminal prints it only at the end.
+        """
         flight = self._flight
         if flight.now >= self._progress_due:
             self._progress_due = flight.now + _PROGRESS_PERIOD
@@ -78,7 +77,7 @@ class Preflight:
         return None
 
     def toggle_hand_check(self) -> None:
-        """Calling it off leaves the last verdict standing."""
+        """Starts the hand check, or calls it off. Calling it off leaves the last verdict standing."""
         self._hand_check = None if self._hand_check else HandCheck(self._flight).run()
         self._unmet_since.clear()
         self._check()
@@ -96,7 +95,10 @@ class Preflight:
         self._flight.note("info" if verdict.passed else "alert", f"{HAND_CHECK}: {verdict.detail}")
 
     def _check(self) -> None:
-        """The others rest during the hand check: a vehicle in the hand would fail them."""
+        """Updates the list of checks.
+
+        During the hand check the others are not run, as a vehicle in the hand fails them.
+        """
         flight = self._flight
         if self._hand_check:
             self.checks = (*self._routine, Check(HAND_CHECK, None, flight.doing))

@@ -14,18 +14,18 @@ Mover = Literal["active", "passive", "pair"]
 @dataclass(frozen=True, slots=True)
 class Move:
     points: tuple[Vec3, ...]
-    """In world axes."""
+    """The waypoints in world axes, m."""
     relative: bool = False
-    """The points are measured from where the vehicle is told to hover now."""
+    """Whether the points are measured from where the vehicle is told to hover now."""
     vehicle: Mover | None = None
-    """None is the docked pair, the vehicle that flies alone, or else the active one."""
+    """None means the docked pair, the vehicle that flies alone, or else the active one."""
     speed: float | None = None
-    """None is `mission.speed`."""
+    """The speed in m/s. None means `mission.speed`."""
 
 
 @dataclass(frozen=True, slots=True)
 class AwaitPreflight:
-    """It is done when the checks have passed, or one has failed."""
+    """A request to wait until the checks have passed, or one has failed."""
 
 
 Action = Command | Move | Mission | AwaitPreflight
@@ -38,7 +38,7 @@ class Request(NamedTuple):
 
 
 class Leave(NamedTuple):
-    """The flight aborts for this reason, lands and ends."""
+    """A request to abort for this reason, land and end the flight."""
 
     reason: str
 
@@ -67,9 +67,9 @@ class Movement(NamedTuple):
 
 
 class ScriptReport(NamedTuple):
-    """Follows each snapshot of a scripted flight."""
+    """What is sent to a script after each snapshot of its flight."""
 
     answers: tuple[Answer, ...]
-    """Those since the previous report."""
+    """The answers since the previous report."""
     active: Movement
     passive: Movement

@@ -9,25 +9,33 @@ from estimation.turning_match import match_turning
 from missions import causes
 from missions.pilot import Pilot
 
-FREQUENCY = 2.0  # Hz
-_PUSH = 0.55  # m/s²: about 3° of tilt and 3 mm of travel
-# Lee is lightly damped near this frequency, and PID follows less than half of it.
+FREQUENCY = 2.0  # Hz of the rocking; assumed
+_PUSH = 0.55  # m/s²; it gives about 3° of tilt and 3 mm of travel
 _PUSH_SHARES = {"Lee": 0.6, "PID": 1.4}
-# A sluggish vehicle resonates. Each tick the push shrinks above this rate, rad/s RMS, and grows back below it.
-_ENOUGH, _EASE_OFF, _RECOVERY = 0.62, 0.96, 1.006
+"""Factors on the push. Lee is lightly damped near this frequency, and PID follows less than half of it."""
+_ENOUGH = 0.62
+"""rad/s RMS, above which the push shrinks, since a sluggish vehicle resonates; chosen in simulated flights."""
+_EASE_OFF = 0.96  # factor on the push for each tick above that rate; chosen in simulated flights
+_RECOVERY = 1.006  # factor on the push for each tick below it; chosen in simulated flights
 _DYING_TIME = 0.4  # s in which a swing that is no longer fed has begun to die
-_EASE_IN, _SETTLING = 0.5, 0.4  # s; until it has settled, its legs may still touch
-# A heading that is 20° out gives a spiral that widens slowly, and would be found too high up to stop.
+_EASE_IN = 0.5  # s over which the push grows to its full size; one period
+_SETTLING = 0.4  # s at the start that are left out of the fit, since the legs may still touch the floor
 _MOST_TURN = math.radians(14)
-_SURE = 2.5  # σ
-_SURE_AT_LAST = 2.7  # σ from none at all, once time is up
-_RATE_AGE = 0.012  # s; a rate from two attitudes is of the time between them, and the estimator holds each a while
-_RATE_AGE_DOUBT = 0.007  # s
+"""rad of error in the heading. An error of 20° gives a spiral that widens slowly, and would be found too high up to
+stop the vehicle."""
+_SURE = 2.5  # σ by which a fit must clear a limit, either way, for an early verdict; assumed
+_SURE_AT_LAST = 2.7  # σ by which a turn must differ from none at all, once time is up; assumed
+_RATE_AGE = 0.012
+"""s by which a rate that is taken from two attitudes is late. It belongs to the time between them, and the estimator
+holds each attitude for a while."""
+_RATE_AGE_DOUBT = 0.007  # s by which that age may be wrong; assumed
 _LEAST_TO_BLAME = 3.2  # s; until then, the slide that an offset weight gives at lift-off can pass for a fault
-_VAGUE = math.radians(20)  # σ of a fit that says nothing
-# Of a match of the rates: noise alone leaves up to this misfit, and a fault must explain this much more of it.
-_SOUND_MISFIT, _BETTER, _NOISE_MISFIT = 0.3, 0.6, 0.02
-_QUICKEST_SPIRAL = 22.0  # rad/s; no fault of the poses gives a quicker swing, and the gyro is logged too slowly for one
+_VAGUE = math.radians(20)  # rad; a fit whose turn has a larger σ says nothing
+_SOUND_MISFIT = 0.3  # the most misfit that noise alone leaves between the two rates; 1 is for unrelated motions
+_BETTER = 0.6  # a fault is blamed only if allowing for it leaves under this share of the misfit; assumed
+_NOISE_MISFIT = 0.02  # of misfit that a turned body must explain on top of that, as noise can; assumed
+_QUICKEST_SPIRAL = 22.0
+"""rad/s of frequency. No fault of the poses gives a quicker swing, and the gyro is logged too slowly to follow one."""
 
 _Samples = list[tuple[float, float, float]]
 
@@ -38,6 +46,8 @@ def _add(samples: _Samples, t: float, x: float, y: float) -> None:
 
 
 class Rocking:
+    """An identification test: it excites a sine in tilt, and fits the heading error and the delay of the poses."""
+
     def __init__(self, pilot: Pilot, max_delay: float) -> None:
         self._pilot, self._max_delay, self._began = pilot, max_delay, math.inf
         self._push = self._first_push = _PUSH * _PUSH_SHARES.get(pilot.report.controller or "", 1.0)
@@ -50,7 +60,7 @@ class Rocking:
 
     @property
     def eased_off(self) -> bool:
-        """Any swing that is left is then the vehicle's own."""
+        """Whether the push has been eased off for so long that any swing that is left is the vehicle's own."""
         return self._pilot.now - self._fed_at > _DYING_TIME
 
     def rock(self) -> None:
@@ -75,7 +85,7 @@ class Rocking:
             self._attitudes.append((track.attitude_t, track.attitude))
 
     def verdict(self, *, final: bool) -> tuple[bool, str | None]:
-        """Whether it is known yet, and what is wrong with the poses."""
+        """Returns whether the verdict is known yet, and what is wrong with the poses, if anything."""
         # A spiral that has begun to widen blurs the later fits.
         early = not final and self._pilot.now - self._began < _LEAST_TO_BLAME
         fits = filter(None, (self._fit(), self._sharpest))
@@ -86,13 +96,14 @@ class Rocking:
         doubt = fit.turn_sigma
         if abs(fit.turn) > (max(_MOST_TURN, _SURE_AT_LAST * doubt) if final else _MOST_TURN + _SURE * doubt):
             return (False, None) if early else (True, causes.turned(self._pilot, fit.turn))
-        if fit.lag > self._max_delay + _SURE * fit.lag_sigma + _RATE_AGE_DOUBT * self._pilot.on_pid:
+        age_doubt = _RATE_AGE_DOUBT if self._pilot.on_pid else 0.0
+        if fit.lag > self._max_delay + _SURE * fit.lag_sigma + age_doubt:
             return (False, None) if early else (True, self._late(fit.lag))
         sound_heading = abs(fit.turn) + _SURE * fit.turn_sigma < _MOST_TURN
         return final or (sound_heading and fit.lag + _SURE * fit.lag_sigma < self._max_delay), None
 
     def blame(self) -> str | None:
-        """Of a vehicle that swings or slides: what is wrong with its poses, since they make a sound one do that."""
+        """What is wrong with the poses of a vehicle that swings or slides, or None if they are not the cause."""
         if self._pilot.swing.frequency > _QUICKEST_SPIRAL:
             return self.verdict(final=False)[1]
         match = match_turning(self._gyro, self._attitudes, self._max_delay)

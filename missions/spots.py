@@ -9,21 +9,22 @@ from estimation.rotations import Vec3
 from missions.flight import Flight
 from missions.pilot import Pilot
 
-ESCAPES_APART = 2.4
-"""Two vehicles that land without mocap aim this far apart, m. Each can drift by a metre on the way."""
-ESCAPE_MARGIN = 0.5
-"""And they aim this far inside the fence, m."""
-_ACTIVE_SHARE = 0.35  # of the way to the escapes; the lower one sinks at once, and has less time to fly it
+ESCAPES_APART = 2.4  # m between the spots of two vehicles that land without mocap; each can drift a metre on the way
+ESCAPE_MARGIN = 0.5  # m inside the fence that those spots are kept, to leave room for the drift
+_ACTIVE_SHARE = 0.35
+"""The active vehicle's share of the way that the two must part. It is the lower one, so it sinks at once and has less
+time to fly sideways."""
 _STACKED = 0.25  # m; nearer than this, the line between the two says little of which way they should part
 _ESCAPE_SLACK = 0.3  # m by which an escape may be out of date; it then stays put through a hover
 _ROOM_TO_SPARE = 0.15  # m beyond the clearance, so that a wandering hover does not hold up a descent
 _ROOM_FOR_DRIFT = 1.0  # m beyond the clearance, from a vehicle that cannot be steered
-_LOOK_AHEAD = 1.0  # s for which such a vehicle is taken to keep its speed
+_LOOK_AHEAD = 1.0  # s for which such a vehicle is taken to keep its speed; assumed
 _FARTHEST_HOME = 2.0  # m; in an emergency, a longer way home would take too long
-_STEPS = (0.3, 0.6, 0.9, 1.3, 1.8)  # m, from a vehicle to the spots that are tried
-_BEARINGS = 12
-_COST_OF_TRAVEL = 0.2  # m of room that a metre of flight must gain
-_LOYALTY = 0.1  # m of room that a new spot must gain over the present one
+_STEPS = (0.3, 0.6, 0.9, 1.3, 1.8)  # m from a vehicle to the spots that are tried; assumed
+_BEARINGS = 12  # directions that are tried, which is one every 30°; assumed
+_COST_OF_TRAVEL = 0.2  # m of room that a metre of flight must gain; assumed
+_LOYALTY = 0.1  # m of room that a new spot must gain over the present one, so that the choice does not flicker
+_COST_OF_CLOSING = 2  # m of room that a spot must gain for each metre nearer to the other on the way; assumed
 
 
 class Path(NamedTuple):
@@ -38,7 +39,7 @@ class Path(NamedTuple):
         return abs(self.start + along * way - point)
 
     def gap_to(self, other: "Path") -> float:
-        """The nearest that two vehicles on them can come, whatever their timing."""
+        """The nearest that two vehicles on these two paths can come, whatever their timing."""
         if self._has_between(other) and other._has_between(self):
             return 0.0
         return min(*map(self.distance_to, other), *map(other.distance_to, self))
@@ -57,7 +58,7 @@ def _on_floor(pilot: Pilot, spot: complex) -> Vec3:
 
 
 def keep_inside(start: float, move: float, low: float, high: float) -> float:
-    """Along one axis. A vehicle that starts nearer to the fence is sent no nearer."""
+    """Where a move along one axis ends, kept clear of the fence. A vehicle that starts too near is sent no nearer."""
     start_inside = min(max(start, low), high)
     return max(min(low + ESCAPE_MARGIN, start_inside), min(start + move, max(high - ESCAPE_MARGIN, start_inside)))
 
@@ -70,13 +71,16 @@ def _moved(arena: Arena, start: complex, move: complex) -> complex:
 
 
 def escape(pilot: Pilot) -> Vec3:
-    """Where it lands without mocap or without the ground."""
+    """The vehicle's escape: the spot where it lands if it loses mocap or the ground station."""
     plan = pilot.demand.plan
     return _on_floor(pilot, _flat(pilot.demand.escape_xy or (plan.escape_xy if plan else pilot.home)))
 
 
 def update_escapes(flight: Flight) -> None:
-    """Keeps them leading apart, wherever the vehicles have been sent. They stay as they are once either is lost."""
+    """Moves the escapes so that they lead apart, wherever the vehicles are.
+
+    They stay put once either vehicle is lost.
+    """
     if not all(pilot.seen and pilot.heard and not pilot.descending_alone for pilot in flight.present):
         return
     wanted = [_flat(flight.present[0].position)] if flight.alone else _escapes_of_two(flight)
@@ -100,7 +104,8 @@ def _escapes_of_two(flight: Flight) -> list[complex]:
     # Stacked, they may part any way: as before if the fence allows, and otherwise the way that has most room.
     before = _flat(escape(flight.passive)) - _flat(escape(flight.active)) or 1.0
     choices = [along(before * turn) for turn in _bearings()]
-    return max(choices, key=lambda two: abs(two[1] - two[0]) + _ESCAPE_SLACK * (two is choices[0]))
+    # The first choice is the present direction, which is kept unless another is clearly better.
+    return max(choices, key=lambda two: abs(two[1] - two[0]) + (_ESCAPE_SLACK if two is choices[0] else 0.0))
 
 
 def _bearings() -> Iterator[complex]:
@@ -108,14 +113,15 @@ def _bearings() -> Iterator[complex]:
 
 
 def is_steered(pilot: Pilot) -> bool:
-    """It flies, and will go where it is told."""
+    """Whether the vehicle flies, and will go where it is told."""
     return pilot.flying and not pilot.beyond_control and not pilot.blind
 
 
 def path_of(pilot: Pilot) -> Path:
-    """From where it is to where it should come down."""
+    """The line from where the vehicle is to where it should come down."""
     here, track = _flat(pilot.position), pilot.body.track
-    if pilot.flying and pilot.descent and (pilot.has_app or not pilot.beyond_control) and not pilot.disabled:
+    flies_to_its_spot = (pilot.has_app or not pilot.beyond_control) and not pilot.disabled
+    if pilot.flying and pilot.descent and flies_to_its_spot:
         return Path(here, _flat(pilot.descent.spot))
     return Path(here, here + _LOOK_AHEAD * _flat(track.velocity) if track and pilot.seen else here)
 
@@ -132,19 +138,19 @@ def way_down_is_clear(flight: Flight, pilot: Pilot) -> bool:
 
 
 def may_go_home(flight: Flight, *, in_emergency: bool) -> bool:
-    """Both are in hand, and neither would cross the other's way. The floor there is known to be free."""
+    """Whether both can be steered home without crossing each other's way. Home is best, as the floor there is free."""
     if not all(map(is_steered, flight.pilots)):
         return False
     one, other = (Path(_flat(pilot.position), _flat(pilot.home)) for pilot in flight.pilots)
     if in_emergency and max(abs(path.end - path.start) for path in (one, other)) > _FARTHEST_HOME:
         return False
     apart = abs(one.start - other.start)
-    # Stacked, any way leads apart.
+    # When they are stacked, any way leads apart.
     return apart < _STACKED or one.gap_to(other) > min(apart, flight.clearance) - _ROOM_TO_SPARE
 
 
 def nearest_free_spot(flight: Flight, pilot: Pilot, so_far: Vec3) -> Vec3:
-    """Inside the fence, clear of where the other is going, and reached without passing nearer to it."""
+    """The best spot nearby: inside the fence, clear of the other's path, and reached without passing nearer to it."""
     arena, here, other = flight.config.arena, _flat(pilot.position), obstacle_to(flight, pilot)
     kept = _moved(arena, _flat(so_far), 0j)
     if other is None:
@@ -157,7 +163,8 @@ def nearest_free_spot(flight: Flight, pilot: Pilot, so_far: Vec3) -> Vec3:
     def worth(spot: complex) -> float:
         room_there, room_on_the_way = theirs.distance_to(spot), Path(here, spot).distance_to(theirs.start)
         lost = max(room_now - room_on_the_way, 0.0)
-        return min(room_there, enough) - 2 * lost - _COST_OF_TRAVEL * abs(spot - here) + _LOYALTY * (spot == kept)
+        loyalty = _LOYALTY if spot == kept else 0.0
+        return min(room_there, enough) - _COST_OF_CLOSING * lost - _COST_OF_TRAVEL * abs(spot - here) + loyalty
 
     around = (_moved(arena, here, step * bearing) for step in _STEPS for bearing in _bearings())
     return _on_floor(pilot, max((kept, _moved(arena, here, 0j), *around), key=worth))

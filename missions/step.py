@@ -9,12 +9,11 @@ from enum import Enum, auto
 from estimation.rotations import Vec3
 from missions.snapshot import Condition
 
-LONGEST_TICK = 0.05
-"""A longer one counts as this long, s: after a stall, everything goes on from where it was."""
+LONGEST_TICK = 0.05  # s; a longer tick counts as this long, so after a stall everything goes on from where it was
 
 
 class Grip(Enum):
-    """How far a manoeuvre may be interrupted. Kill and the STOP response interrupt any."""
+    """How far a manoeuvre may be interrupted. Kill and the STOP response interrupt any manoeuvre."""
 
     PAUSABLE = auto()
     ABORTABLE = auto()
@@ -25,10 +24,10 @@ class Grip(Enum):
 
 @dataclass(slots=True)
 class Step:
-    """Each manoeuvre starts with a new one, so nothing is left over from the last."""
+    """The state of the manoeuvre under way. Each manoeuvre gets a new one, so nothing is left over from the last."""
 
     began: float = math.inf
-    """Infinite while hovering between steps. Time spent waiting for the operator moves it on."""
+    """When it began, moved on by any wait for the operator. It is infinite while the vehicles hover between steps."""
     grip: Grip = Grip.PAUSABLE
     surveying: bool = False
     gate: tuple[Condition, ...] = ()
@@ -36,7 +35,7 @@ class Step:
 
     @contextmanager
     def gripped(self, grip: Grip) -> Iterator[None]:
-        """The one way in which a manoeuvre changes its grip. However it ends, that is undone."""
+        """Changes the grip for the length of a `with` block, however that ends. It is the only way to change it."""
         before, self.grip = self.grip, grip
         try:
             yield
@@ -46,12 +45,14 @@ class Step:
 
 @dataclass(slots=True)
 class Progress:
+    """What a flight has achieved so far."""
+
     hovering_since: float = math.inf
     """When the take-off ended."""
     surveyed: bool = False
     cycles_done: int = 0
     retries: int = 0
-    """In this cycle."""
+    """The failed attempts to dock in this cycle."""
     drop_position: Vec3 | None = None
     """Where the passive vehicle last stopped its motors."""
     seated_gap: float = 0.0

@@ -8,12 +8,14 @@ from missions.flight import Flight, GiveUp, Script
 from missions.room import FENCE_MARGIN
 from missions.snapshot import Phase
 
-_NEAR_GAP = 0.2
-_WEAVE_SPEED, _SWEEP_SPEED = 0.25, 0.1
-_WEAVE_SHARE_OF_VIEW = 0.45
-_WEAVES = 2
-_DWELL = 3.0
-_HOLD_TIME = 10.0
+_NEAR_GAP = 0.2  # m from the legs to the platform in the second, nearer pass; assumed
+_WEAVE_SPEED = 0.25  # m/s under the marker; assumed
+_SWEEP_SPEED = 0.1  # m/s through the wake; slow, so that the thrust has time to follow the wake's force
+_WEAVE_SHARE_OF_VIEW = 0.45  # of the way from the middle of the camera's view to its edge, so the marker stays in it
+_WEAVES = 2  # times that the weave is flown at each gap; assumed
+_DWELL = 3.0  # s of hovering at each end of a sweep, for the thrust to settle; assumed
+_HOLD_TIME = 10.0  # s that a hold may last before the survey gives up; assumed
+_AT_A_CORNER = 0.03  # m from the setpoint to a goal, at which it goes on to the next; assumed
 
 
 def survey(flight: Flight) -> Script:
@@ -42,7 +44,7 @@ def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
     guide = flight.active.guide
     flight.step.began = flight.now
     guide.go(goal, speed)
-    while guide.to_go >= 0.03:
+    while guide.to_go >= _AT_A_CORNER:
         if flight.hold:
             guide.speed = 0.0
             if not (yield from flight.until(lambda: not flight.hold, _HOLD_TIME)):
@@ -52,9 +54,13 @@ def _go(flight: Flight, goal: Vec3, speed: float) -> Script:
 
 
 def _way_out_of_the_wake(flight: Flight) -> tuple[float, float]:
-    """To the edge of the map, towards the passive vehicle's spot or else as near that way as the fence allows."""
+    """The sideways move that takes the active vehicle to the edge of the downwash map.
+
+    It leads towards the passive vehicle's spot, or as near to that direction as the fence allows.
+    """
     arena, start, distance = flight.config.arena, flight.passive.guide.goal, flight.config.wake_map.radii[-1]
     dx, dy, _ = sub(flight.passive.home, start)
+    # In eighths of a full turn, the smallest first.
     for turn in (0, 1, -1, 2, -2, 3, -3, 4):
         bearing = math.atan2(dy, dx) + turn * math.pi / 4
         way = (distance * math.cos(bearing), distance * math.sin(bearing))

@@ -8,9 +8,9 @@ from missions.pilot import Pilot
 from missions.snapshot import Phase
 from missions.step import Grip
 
-_ARMING_TIME = 3.0
-# Speed controllers need a moment after arming before they follow the throttle.
-_SPIN_UP_TIME = 0.5
+_ARMING_TIME = 3.0  # s in which a vehicle must report that it can fly; assumed
+_SPIN_UP_TIME = 0.5  # s, assumed; speed controllers need a moment after arming before they follow the throttle
+_AT_HOVER_HEIGHT = 0.1  # m from its goal, at which the take-off is over; assumed
 
 
 def arm(flight: Flight, *pilots: Pilot) -> Script:
@@ -35,5 +35,5 @@ def take_off(flight: Flight) -> Script:
     flight.doing = "Climbing to the hover height"
     for pilot in flight.present:
         pilot.guide.go(at_height(pilot.home, flight.hover_z), flight.config.mission.speed)
-    yield from flight.until(lambda: all(pilot.arrived(0.1) for pilot in flight.present))
+    yield from flight.until(lambda: all(pilot.arrived(_AT_HOVER_HEIGHT) for pilot in flight.present))
     flight.doing, flight.progress.hovering_since = "Hovering", flight.now

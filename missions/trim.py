@@ -8,12 +8,12 @@ from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE
 from config.wake import wake_radius
 from estimation.rotations import Vec3
 
-_SIDEWAYS_GAIN = 2.0
-_VERTICAL_GAIN = 6.0
-_MOST_SIDEWAYS = 0.6
-_MOST_VERTICAL = 3.0
-_MOST_ERROR = 0.2
-_PAPER_WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)
+_SIDEWAYS_GAIN = 2.0  # 1/s³, which is m/s² a second for each metre of error; chosen in simulated flights
+_VERTICAL_GAIN = 6.0  # 1/s³; chosen in simulated flights
+_MOST_SIDEWAYS = 0.6  # m/s² that the integral may reach, which is a lean of 3.5°; assumed
+_MOST_VERTICAL = 3.0  # m/s² that it may reach, which is about 30 % of the weight; assumed
+_MOST_ERROR = 0.2  # m; a larger error counts as this much, so that a jump does not wind the integral up
+_PAPER_WAKE_RADIUS = wake_radius(PAPER_ACTIVE, PAPER_PASSIVE)  # m, for the paper's two vehicles
 
 
 def _interpolate(axis: Sequence[float], values: Sequence[float], at: float) -> float:
@@ -31,7 +31,10 @@ def downwash_force(table: Downwash, offset: float, gap: float) -> float:
 
 
 def wake_share(offset: float, radius: float = _PAPER_WAKE_RADIUS) -> float:
-    """Even with the map off, it tells a push that ends with the wake from one that stays."""
+    """The share of the wake's full strength at this sideways offset.
+
+    Even with the downwash map off, it separates a push that ends with the wake from one that stays.
+    """
     return float(2 ** -((offset / radius) ** 2))
 
 
@@ -40,7 +43,7 @@ def _within(value: float, limit: float) -> float:
 
 
 class Trim:
-    """Integrates the position error into the setpoint's acceleration.
+    """The integral term of a position controller, run on the ground and added to the setpoint's acceleration.
 
     What is learned in the wake is kept apart, so that it goes when the upper vehicle's motors stop.
     """

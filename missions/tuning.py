@@ -10,24 +10,30 @@ from missions.pilot import Pilot
 from missions.step import LONGEST_TICK
 from missions.takeoff import take_off
 
-_FADE_IN, _FADE_OUT = 1.0, 0.3  # s; slow enough to back off before a lively vehicle swings
-_LONGEST_FLIGHT = 60.0  # s
+_FADE_IN = 1.0  # s; slow enough to back off before a lively vehicle swings
+_FADE_OUT = 0.3  # s over which the shaking ends; assumed
+_LONGEST_FLIGHT = 60.0  # s that a tuning flight may last; about twice what it usually takes
 _TOUCHDOWN_TIME = 4.0  # s; what a landing takes beyond its descent
 _HOLD_TIME = 10.0  # s; as in a survey
-_EVENT_STEP = 25  # %
+_EVENT_STEP = 25  # % of progress between messages in the log, so that a terminal shows few lines
 
-# PID ignores a setpoint's turn rate, and falls behind. Told all of it, the others would spend their throttle on yaw.
 _YAW_RATE_SHARE = 0.5
+"""Share of the yaw tone's rate that the setpoint carries. PID ignores a setpoint's turn rate and falls behind, and the
+other controllers would spend their throttle on yaw if they were told all of it."""
 _GENTLE_SWING = 1.0  # rad/s RMS of roll and pitch together; the failsafe acts at 1.6
-_FULL_THROTTLE = 0.99
-# Of the full amplitudes, a second. It settles where a limit is touched for a twentieth of the time.
-_BACKING_OFF, _RECOVERY = 1.0, 0.05
-_HEAVE_YIELDS_BELOW = 0.5  # it gives the lag and the curve, and is seldom what swings or saturates a vehicle
-_LEAST_LEVEL = 0.15  # with less there is nothing to fit, and what swings it then is not the shaking
+_FULL_THROTTLE = 0.99  # share from which a motor counts as at its limit; as for the saturation failsafe
+_BACKING_OFF = 1.0  # of the full amplitudes a second, taken off while the vehicle is at a limit; assumed
+_RECOVERY = 0.05  # of them a second, given back otherwise; a limit is then touched for a twentieth of the time
+_HEAVE_YIELDS_BELOW = 0.5
+"""Share of the full amplitudes under which the up-and-down tones shrink too. They give the motor lag and the thrust
+curve, and are seldom what swings or saturates a vehicle."""
+_LEAST_LEVEL = 0.15
+"""Share of the full amplitudes. With less there is nothing to fit, and a swing is not from the shaking."""
 
-_SIDE_ROOM, _HEAD_ROOM = 0.5, 0.35  # m; it strays by about 0.1, and an untuned vehicle may overshoot its climb
-# Lower than this the floor's cushion adds over 0.1 % to the thrust, or is too near for a vehicle that sinks.
-_LEAST_HEIGHT_IN_RADII, _LEAST_HEIGHT = 2.8, 0.5  # of the vehicle; m
+_SIDE_ROOM = 0.5  # m to the fence; the vehicle strays by about 0.1
+_HEAD_ROOM = 0.35  # m to the ceiling; an untuned vehicle may overshoot its climb
+_LEAST_HEIGHT_IN_RADII = 2.8  # of the vehicle; any lower, ground effect adds over 0.1 % to the thrust
+_LEAST_HEIGHT = 0.5  # m; any lower, the floor is too near for a vehicle that sinks
 
 
 def lack_of_height(flight: Flight) -> str | None:
@@ -57,7 +63,7 @@ def take_off_and_tune(flight: Flight) -> Script:
 
 
 def add_excitation(flight: Flight) -> None:
-    """Call once the tick's setpoint has been made."""
+    """Adds the tuning tones to the setpoint. Call it once the tick's setpoint has been made."""
     demand = flight.present[0].demand
     if demand.excitation is None or demand.setpoint is None:
         return
@@ -77,11 +83,13 @@ def _time_to_land(flight: Flight) -> float:
 
 
 class _Shaking:
+    """The excitation for system identification: it fades the tones in, keeps them within limits, and fades them out."""
+
     def __init__(self, flight: Flight, pilot: Pilot) -> None:
         self._flight, self._pilot = flight, pilot
         self._deadline = _LONGEST_FLIGHT - _time_to_land(flight) - _FADE_OUT
         self._strength = 1.0
-        """What the vehicle takes without swinging or running out of throttle."""
+        """The share of the full amplitudes that the vehicle takes without swinging or running out of throttle."""
         self._fade = self._progress = 0.0
         self._told = -1
 
@@ -105,7 +113,7 @@ class _Shaking:
         flight.doing = "Tuning is done"
 
     def _shake(self) -> Generator[None, None, float]:
-        """For one tick, whose length it gives."""
+        """Shakes the vehicle for one tick, and returns that tick's length."""
         flight, pilot = self._flight, self._pilot
         then = flight.step.began = flight.now
         level, heave_level = self._fade * self._strength, self._fade * min(self._strength / _HEAVE_YIELDS_BELOW, 1.0)
