@@ -105,17 +105,18 @@ def _section(section: Section, prefix: str, notes: Notes, to_check: set[str]) ->
 
 def _entry(name: str, value: Any) -> list[str]:
     if isinstance(value, dict) and value:
-        return [f"{name}:", *(f"  {_flow(key)}: {_flow(item)}" for key, item in value.items())]
+        return [f"{name}:", *(f"  {as_flow(key)}: {as_flow(item)}" for key, item in value.items())]
     if isinstance(value, list) and value and isinstance(value[0], list | dict):
-        return [f"{name}:", *(f"  - {_flow(row)}" for row in value)]
-    return [f"{name}: {_flow(value)}"]
+        return [f"{name}:", *(f"  - {as_flow(row)}" for row in value)]
+    return [f"{name}: {as_flow(value)}"]
 
 
-def _flow(value: Any) -> str:
+def as_flow(value: Any) -> str:
+    """As YAML, on one line."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_flow, value))}]"
+        return f"[{', '.join(map(as_flow, value))}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{as_flow(key)}: {as_flow(item)}" for key, item in value.items()) + "}"
     if not isinstance(value, str):
         return yaml.safe_dump(value).splitlines()[0]
     if _PLAIN.fullmatch(value) and isinstance(yaml.safe_load(value), str):
