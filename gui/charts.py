@@ -19,6 +19,7 @@ class Series(NamedTuple):
     """A field of the theme's colours."""
     dashed: bool = False
     sign: int = 1
+    sets_scale: bool = True
 
 
 class Chart(NamedTuple):
@@ -27,17 +28,20 @@ class Chart(NamedTuple):
     series: tuple[Series, ...]
     """Later ones are drawn on top."""
     from_zero: bool = False
+    follows_phase: bool = False
+    """From the end of the approach to the undock, only that time sets the scale. What came before runs off it."""
 
 
 POSE = tuple(
     Chart(
         title,
-        0.1 if axis < 3 else 4.0,
+        0.06 if axis < 3 else 4.0,
         (
             Series("desired", Column.DESIRED + axis, "muted", dashed=True),
             Series(_SYSTEM, Column.MOCAP + axis, "mocap"),
             Series("onboard", Column.ONBOARD + axis, "onboard"),
         ),
+        follows_phase=True,
     )
     for axis, title in enumerate(("x (m)", "y (m)", "z (m)", "roll (°)", "pitch (°)", "yaw (°)"))
 )
@@ -47,10 +51,11 @@ _ERRORS = tuple(
         f"{name}: onboard − {_SYSTEM} (cm)",
         2.0,
         (
-            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True),
-            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sign=-1),
-            Series("difference", Column.ERROR + axis, "onboard"),
+            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sets_scale=False),
+            Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sign=-1, sets_scale=False),
+            Series("difference", Column.ERROR + axis, "text"),
         ),
+        follows_phase=True,
     )
     for axis, name in enumerate("xyz")
 )
@@ -62,12 +67,14 @@ _LINKS = (
 )
 _VISION = (Series("relay", Column.RELAY_RATE, "mocap"), Series("marker", Column.MARKER_RATE, "onboard"))
 _POSES = (Series("active", Column.ACTIVE_POSE_RATE, "active"), Series("passive", Column.PASSIVE_POSE_RATE, "passive"))
-QUALITY = (
-    *_ERRORS,
+_RATES = (
     Chart("radio (Hz; dashed is up)", 100.0, _LINKS, from_zero=True),
     Chart("relay and marker (Hz)", 40.0, _VISION, from_zero=True),
     Chart(f"{_SYSTEM} (Hz)", 40.0, _POSES, from_zero=True),
 )
+QUALITY = (*_ERRORS, *_RATES)
+PAGES = {"Position": (*POSE[:3], *_ERRORS), "Attitude and rates": (*POSE[3:], *_RATES)}
+"""Each difference stands beside its position, on whose scale a centimetre can be too small to see."""
 ALONE = (
     *(
         Chart(f"{name} (m)", 0.2, (Series(_SYSTEM, Column.LONE_POSITION + axis, "mocap"),))

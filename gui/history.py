@@ -9,7 +9,7 @@ import numpy as np
 from estimation.arrays import Array, Period, periods
 from estimation.rotations import Vec3
 from gui.vehicle_card import lone_vehicle
-from missions.snapshot import STALE_AFTER, Event, LinkState, Mode, RelativePose, Snapshot, VehicleStatus
+from missions.snapshot import STALE_AFTER, Event, LinkState, Mode, Phase, RelativePose, Snapshot, VehicleStatus
 
 LONGEST = 120
 """Seconds that are always kept, at 50 snapshots a second."""
@@ -17,6 +17,7 @@ _CAPACITY = 50 * LONGEST
 _MOST_MARKS = 500
 MARKED = ("phase", "alert", "dock", "command")
 _GAP = 0.5
+_STACKED = (Phase.ALIGN, Phase.CLIMB, Phase.DROP, Phase.DOCKED)
 
 
 class Column(IntEnum):
@@ -38,6 +39,8 @@ class Column(IntEnum):
     LONE_POSITION = 32
     LONE_VOLTS = 35
     LONE_POSE_RATE = 36
+    STACKED = 37
+    """1 while the passive vehicle is over the active one or on it, and else 0."""
 
 
 _WIDTH = max(Column) + 1
@@ -80,6 +83,7 @@ def _row(snapshot: Snapshot) -> list[float]:
         *((snapshot.relay_rate, vision.marker_rate) if vision else (math.nan, math.nan)),
         *(math.nan if vehicle.pose_age is None else vehicle.pose_rate for vehicle in vehicles),
         *_lone(snapshot),
+        snapshot.phase in _STACKED,
     ]
 
 

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 from estimation.arrays import Array, Period
 from gui import theme
 from gui.charts import Chart, worded
+from gui.history import Column
 from gui.marks import Marks
 from missions.snapshot import Event
 
@@ -75,7 +76,11 @@ class Panel:
             curve.setData(times, line, connect="finite")
         self._shade(periods)
         self._marks.show_marks(marks)
-        known = lines[np.isfinite(lines)]
+        scaling = lines[[series.sets_scale for series in self.chart.series]]
+        stacked = values[:, Column.STACKED] == 1
+        if self.chart.follows_phase and stacked[-1:].any():
+            scaling = scaling[:, stacked]
+        known = scaling[np.isfinite(scaling)]
         if fit and known.size:
             self._fit(float(known.min()), float(known.max()))
 

@@ -18,7 +18,7 @@ from gui.widgets import SMALL, TabCard, choice_bar, scaled_font, set_tone, text_
 
 DURATIONS = (10, 30, LONGEST)
 _ROWS = 3
-_PAIR_PAGES = 2
+_PAIR_PAGES = len(charts.PAGES)
 _PIXELS_A_STEP = 1.5
 # The time axis moves in steps, since redrawing its labels costs more than all the curves.
 _SCROLL_STEPS = 10
@@ -26,7 +26,7 @@ _SCROLL_STEPS = 10
 
 class Plots(TabCard):
     def __init__(self) -> None:
-        canvases = {"Relative pose": pg.GraphicsLayoutWidget(), "Error and rates": pg.GraphicsLayoutWidget()}
+        canvases = {name: pg.GraphicsLayoutWidget() for name in charts.PAGES}
         super().__init__(dict(canvases))
         self.history = History()
         self._system = "mocap"
@@ -36,8 +36,7 @@ class Plots(TabCard):
         self._drawn: object = None
         self._canvases = list(canvases.values())
         self._pages = [
-            self._make_page(canvas, page)
-            for canvas, page in zip(self._canvases, (charts.POSE, charts.QUALITY), strict=True)
+            self._make_page(canvas, page) for canvas, page in zip(self._canvases, charts.PAGES.values(), strict=True)
         ]
         self.duration = choice_bar([f"{seconds} s" for seconds in DURATIONS], 1, "How much time the plots show")
         self.duration.currentChanged.connect(self._reset_view)
