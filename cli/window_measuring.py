@@ -1,10 +1,12 @@
-"""Runs `cfdock tune --from-log` and `cfdock calibrate seat` for the window, and reads what they wrote."""
+"""Runs `cfdock doctor`, `tune --from-log` and `calibrate seat` for the window, and reads what they give."""
 
 import itertools
 import json
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -15,6 +17,23 @@ from flightlog.places import new_log_path
 from gui.source import Measurement
 from host.errors import InputError
 from host.processes import run_module
+from missions.snapshot import Check
+
+_ABOUT_THE_LAB = ("vehicles", "active.uri", "passive.uri", "mocap server")
+"""The doctor's findings that later steps of the set-up answer for."""
+
+
+def check_computer(config: Config) -> list[Check]:
+    with tempfile.TemporaryDirectory(prefix="cfdock-") as folder:
+        save_config(config, given := Path(folder, "given.yaml"))
+        checks = [Check(**check) for check in _result_of(["doctor", "--config", str(given)])["checks"]]
+    return [_excused(check) if config.is_simulated else check for check in checks if check.name not in _ABOUT_THE_LAB]
+
+
+def _excused(check: Check) -> Check:
+    if check.passed is False and check.name.startswith("Crazyradio"):
+        return replace(check, passed=None, detail=f"{check.detail.rstrip('.')}. The simulator needs none")
+    return check
 
 
 def fit_tune(log: Path) -> Measurement:
@@ -37,16 +56,21 @@ def _unused_name(log: Path, what: str) -> Path:
     return next(path for path in map(log.absolute().with_name, names) if not os.path.lexists(path))
 
 
-def _measure(command: list[str], out: Path) -> Measurement:
+def _result_of(command: list[str]) -> dict[str, Any]:
     """In a process of its own, since a fit in a thread would slow the window."""
-    ended = run_module("cli.app", [*command, "--out", str(out), "--json"])
+    ended = run_module("cli.app", [*command, "--json"])
     try:
-        result = json.loads(ended.stdout)
+        result: dict[str, Any] = json.loads(ended.stdout)
     except ValueError:
         lines = ended.stderr.strip().splitlines() or [f"`cfdock {command[0]}` ended with status {ended.returncode}"]
         raise InputError(lines[-1].removeprefix("cfdock: ")) from None
     if "error" in result:
         raise InputError(result["error"])
+    return result
+
+
+def _measure(command: list[str], out: Path) -> Measurement:
+    result = _result_of([*command, "--out", str(out)])
     if not result["ok"]:
         return Measurement(problems=tuple(result["problems"]), simulated=result["simulated"])
     return Measurement(settings=_settings_in(out), fragment=out, simulated=result["simulated"])

@@ -5,7 +5,7 @@ import itertools
 from pathlib import Path
 
 from cli.launch import LaunchedFlight
-from cli.window_measuring import fit_tune, measure_seat
+from cli.window_measuring import check_computer, fit_tune, measure_seat
 from config.lab import Mocap
 from config.settings import Config
 from config.uris import RadioUri, parse_uri
@@ -56,4 +56,4 @@ def _find_bodies(mocap: Mocap) -> list[str]:
     return bodies_seen(mocap)
 
 
-TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies, fit_tune, measure_seat)
+TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies, fit_tune, measure_seat, check_computer)

@@ -67,7 +67,7 @@ class CaptionedButton(QPushButton):
 
 def make_buttons(send: Callable[[Command], None]) -> dict[Command, CaptionedButton]:
     buttons = {command: CaptionedButton(*words) for command, words in STEPS.items()}
-    hand_check = CaptionedButton("Hand check", "tilt and move each vehicle; again to stop", caption_lines=1)
+    hand_check = CaptionedButton("Hand check", "again to stop it", caption_lines=1)
     buttons[Command.HAND_CHECK] = hand_check
     for command, button in buttons.items():
         button.clicked.connect(lambda _checked, step=command: send(step))

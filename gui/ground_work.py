@@ -12,7 +12,7 @@ from gui.ground_bar import GroundBar
 from gui.measuring import Measuring, Stage, Subject
 from gui.measuring_card import MeasuringCard
 from gui.session import Session
-from gui.source import Tools
+from gui.source import Measurement, Tools
 from host.errors import InputError
 from missions.snapshot import Command, Role
 
@@ -47,12 +47,14 @@ class GroundWork:
         self.measuring: Measuring | None = None
         self.applied: dict[Subject, Setting] = {}
         """One setting of each, by which to tell whether it still holds."""
+        self.on_apply: Callable[[Measurement, Config, Config], None] | None = None
+        """Is told of each measurement that is applied, with the settings before and after."""
         self.set_usual(config)
         self.flight_begins(config)
         for role, button in self.bar.who.items():
             button.clicked.connect(partial(self._on_the_ground, partial(self._choose, role)))
         for subject, button in self.bar.measure.items():
-            button.clicked.connect(partial(self._on_the_ground, partial(self._offer, subject)))
+            button.clicked.connect(partial(self._on_the_ground, partial(self.offer, subject)))
             button.setVisible((tools.measure_seat if subject == "seat" else tools.fit_tune) is not None)
         self.card.start.clicked.connect(self._start_tuning)
         self.card.measure.clicked.connect(partial(self._on_the_ground, self._measure_seat))
@@ -117,7 +119,8 @@ class GroundWork:
         if alone != self._flying.mission.alone or self.measuring or self._station.session.over:
             self._change(_flown_by(self.usual, alone))
 
-    def _offer(self, subject: Subject) -> None:
+    def offer(self, subject: Subject) -> None:
+        """Asks whether to measure it. Only on the ground."""
         if self._unmeasurable[subject]:
             return
         if subject == "seat":
@@ -148,4 +151,7 @@ class GroundWork:
                 measuring.result = replace(measuring.result, settings=(), problems=(str(error),))
                 return
             self.applied[measuring.subject] = settings[0]
+            before = self.usual
             self._change(config)
+            if self.on_apply:
+                self.on_apply(measuring.result, before, config)

@@ -4,7 +4,7 @@ from collections import deque
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QSyntaxHighlighter, QTextBlockFormat, QTextCursor, QTextDocument
-from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QScrollBar, QTextEdit, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QScrollArea, QScrollBar, QTextEdit, QVBoxLayout, QWidget
 
 from gui import theme
 from gui.marks import SYMBOLS
@@ -133,11 +133,13 @@ class Lists(TabCard):
         self._checks_column = QVBoxLayout(self._checks_page)
         self._checks_column.setContentsMargins(0, 0, 0, 0)
         self._checks_column.addWidget(self.preflight, 1)
+        self._buttons = QHBoxLayout()
+        self._checks_column.addLayout(self._buttons)
         super().__init__({"Preflight": self._checks_page, "Events": self.events, "Consoles": self.consoles})
         self._in_preflight = True
 
     def put_under_checks(self, button: QWidget) -> None:
-        self._checks_column.addWidget(button)
+        self._buttons.addWidget(button, 1)
 
     def clear(self) -> None:
         self.show_events([])

@@ -15,6 +15,7 @@ from gui.chores import Doer, at_once
 from gui.cues import Cue, cue_between
 from gui.flight_view import FRAME_MS, TEXT_FRAMES, FlightView
 from gui.ground_work import GroundWork
+from gui.guided_setup import GuidedSetup
 from gui.headline import headline
 from gui.measuring import Stage
 from gui.menus import FlightMenus
@@ -58,6 +59,7 @@ class MainWindow(FlightView):
         self._frames = 0
         self._camera: Camera | None = None
         self.setup: SetupDialog | None = None
+        self._guided: GuidedSetup | None = None
 
         self.buttons = controls.make_buttons(self.send)
         self.report = ReportButton(tools.write_report if tools else None)
@@ -68,6 +70,10 @@ class MainWindow(FlightView):
         for button in (*(self.buttons[command] for command in controls.STEPS), self.report, self.new_flight):
             self.bottom_row.addWidget(button, 1)
         self.dashboard.lists.put_under_checks(self.buttons[Command.HAND_CHECK])
+        self.guide_button = controls.CaptionedButton("Guided set-up", "start here", caption_lines=1)
+        self.guide_button.clicked.connect(self.open_setup)
+        self.dashboard.lists.put_under_checks(self.guide_button)
+        self.guide_button.setVisible(tools is not None)
         self.ground = GroundWork(self, tools, self._config, self._amend_setup) if tools else None
         if self.ground:
             self.dashboard.put_around_plots(self.ground.card, self.ground.bar)
@@ -96,6 +102,11 @@ class MainWindow(FlightView):
     @property
     def started(self) -> bool:
         return self._session is not None
+
+    @property
+    def config(self) -> Config:
+        """Of the flight that it shows."""
+        return self._config
 
     @property
     def flight(self) -> FlightSource:
@@ -135,6 +146,13 @@ class MainWindow(FlightView):
         if self.session.in_flight:
             return "after landing"
         return "measuring" if self.ground and self.ground.stage is Stage.WORKING else None
+
+    def adopt(self, config: Config, path: Path | None) -> None:
+        """Makes these the settings to which the window comes back, from its next connection on."""
+        self._file_name = path.name if path else ""
+        if self.ground:
+            self.ground.set_usual(config)
+            self._amend_setup(config, self.ground.usual)
 
     def reconnect(self, config: Config) -> None:
         def switch(tools: Tools) -> None:
@@ -185,6 +203,7 @@ class MainWindow(FlightView):
             )
             if self.ground:
                 self._amend_setup(self._first_config, self.ground.usual)
+                self._guided = GuidedSetup(self, self.setup, self.ground, self._tools)
         if self.setup:
             self.show_state()
             # Below the banner, and well away from Abort and Kill.
@@ -251,6 +270,8 @@ class MainWindow(FlightView):
 
     def _show_ground(self) -> None:
         if ground := self.ground:
+            if self._guided:
+                self._guided.follow()
             ground.show_state()
             # Only a flight has anything to plot.
             self.plots.setVisible(ground.stage in (None, Stage.FLYING))
@@ -304,10 +325,7 @@ class MainWindow(FlightView):
         self.show_state()
 
     def _connect(self, config: Config, path: Path | None) -> None:
-        self._file_name = path.name if path else ""
-        if self.ground:
-            self.ground.set_usual(config)
-            self._amend_setup(config, self.ground.usual)
+        self.adopt(config, path)
         self.reconnect(config)
 
     def _replay(self) -> None:

@@ -9,9 +9,10 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QProgressBar, QScr
 from config.settings import Config
 from gui.controls import CaptionedButton
 from gui.measuring import Measuring, Stage
+from gui.setting_names import readable_name
 from gui.source import Measurement
 from gui.theme import Tone
-from gui.widgets import SMALL, Card, sentence, set_tone, text_label
+from gui.widgets import SMALL, Card, sentence, set_tone, text_label, wrapped_label
 
 _TUNE = (
     "It takes off alone and climbs to {height:g} m. For 20 s it shivers and bobs by a few centimetres while its motors "
@@ -25,17 +26,12 @@ _SEAT = (
     "Mocap is then watched for 2 s. The radios are disconnected, so nothing is armed from here."
 )
 _SIMULATED_HAND = "\n\nThe built-in simulator stands it there for you."
+_APPLIES = "to this window's next flights"
 _PERCENT = re.compile(r"(\d+) %")
 
 
 def _figure(value: Any) -> str:
     return ", ".join(map(_figure, value)) if isinstance(value, list) else f"{value:g}"
-
-
-def _wrapped(text: str = "", *, size: float = 1.0, role: str = "") -> QLabel:
-    label = text_label(text, size=size, role=role, yielding=True)
-    label.setWordWrap(True)
-    return label
 
 
 def _words(measuring: Measuring, config: Config) -> tuple[str, str]:
@@ -67,11 +63,11 @@ class MeasuringCard(Card):
 
     def __init__(self) -> None:
         super().__init__()
-        self.title, self.text = text_label(size=1.3, bold=True, yielding=True), _wrapped(size=1.1)
-        self.caution, self.progress = _wrapped(size=1.2, role="value"), QProgressBar()
+        self.title, self.text = text_label(size=1.3, bold=True, yielding=True), wrapped_label(size=1.1)
+        self.caution, self.progress = wrapped_label(size=1.2, role="value"), QProgressBar()
         self.start = CaptionedButton("Arm and tune", "the motors will turn", caption_lines=1)
         self.measure = CaptionedButton("Measure", "it stands on the platform", caption_lines=1)
-        self.apply = CaptionedButton("Apply", "to this window's next flights", caption_lines=1)
+        self.apply = CaptionedButton("Apply", _APPLIES, caption_lines=1)
         self.leave = CaptionedButton("Cancel", "back to normal flights", caption_lines=1)
         self.rows: list[tuple[QLabel, ...]] = []
         self._listed: Measurement | None = None
@@ -131,6 +127,10 @@ class MeasuringCard(Card):
         self.leave.setVisible(asking or done)
         self.leave.name.setText("Cancel" if asking else "Do not apply" if measuring.result.settings else "Close")
 
+    def show_saving(self, saves: bool) -> None:
+        """In the guided set-up, Apply also writes to the lab's config."""
+        self.apply.purpose = "and save in your config" if saves else _APPLIES
+
     def _list(self, result: Measurement) -> None:
         if result is self._listed:
             return
@@ -141,7 +141,11 @@ class MeasuringCard(Card):
         measured = [setting for setting in result.settings if not setting.key.startswith("sim.")]
         self._listed = result
         self.rows = [
-            (text_label(key), text_label(_figure(value), bold=True), _wrapped(comment, size=SMALL, role="muted"))
+            (
+                text_label(readable_name(key)),
+                text_label(_figure(value), bold=True),
+                wrapped_label(comment, size=SMALL, role="muted"),
+            )
             for key, value, comment in measured
         ]
         for line, row in enumerate(self.rows):

@@ -9,18 +9,31 @@ from typing import Any, Literal, get_args, get_origin
 import yaml
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QWheelEvent
-from PyQt6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QListWidget, QScrollArea, QStackedWidget, QWidget
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QListWidget,
+    QScrollArea,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from config.files import with_overrides
 from config.listing import Setting, settings_in
 from config.settings import Config
-from gui.widgets import SMALL, sentence, text_label
+from gui.setting_names import readable_name, unit_of
+from gui.widgets import SMALL, sentence, text_label, wrapped_label
 from host.errors import InputError
 
 FIRST_PAGE = "Connection"
 URIS, BODIES = ("active.uri", "passive.uri"), ("active.body", "passive.body")
 _PRESETS = ("active.preset", "passive.preset")
-_CONNECTION = (*URIS, "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES, *_PRESETS)
+_CONNECTION = (*URIS, "positioning", "mocap.backend", "mocap.host", "mocap.up_axis", *BODIES, *_PRESETS)
+# In heights of a line. They are fixed, so that the editors of all rows line up.
+_NAME_WIDTH = 17
+_UNIT_WIDTH = 7
 _MEASURED_PAGE, _ERRORS_PAGE = "Measured", "Sim errors"
 # Nobody types these, so they must not stand between the settings that a lab has to state.
 _SET_APART = {
@@ -66,7 +79,7 @@ class Editor(QComboBox):
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setAccessibleName(setting.key)
+        self.setAccessibleName(readable_name(setting.key))
         self.setProperty("plain", self.isEditable() and setting.key not in (*URIS, *BODIES))
         self.loaded = ""
 
@@ -102,13 +115,40 @@ class Editor(QComboBox):
             event.ignore()
 
 
+class _Row(QWidget):
+    """A setting's name, editor and unit. Under them stand its key, by which messages name it, and its meaning."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__()
+        self.editor, self.unit = Editor(setting), text_label(unit_of(setting))
+        self.name = text_label(readable_name(setting.key), yielding=True)
+        meaning = wrapped_label(f"{setting.key}  ·  {setting.meaning.replace('`', '')}", size=SMALL, role="muted")
+        grid, line = QGridLayout(self), self.fontMetrics().height()
+        grid.setContentsMargins(0, 0, 0, 7)
+        grid.setVerticalSpacing(1)
+        grid.setColumnMinimumWidth(0, _NAME_WIDTH * line)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnMinimumWidth(2, _UNIT_WIDTH * line)
+        grid.addWidget(self.name, 0, 0)
+        grid.addWidget(self.editor, 0, 1)
+        grid.addWidget(self.unit, 0, 2)
+        grid.addWidget(meaning, 1, 0, 1, 3)
+        self._grid = grid
+
+    def put_beside(self, button: QWidget) -> None:
+        self.unit.hide()
+        self._grid.addWidget(button, 0, 2)
+
+
 class SettingsForm(QWidget):
     def __init__(self, config: Config, edited: Callable[[], None]) -> None:
         super().__init__()
         self._edited = edited
         self.editors: dict[str, Editor] = {}
         self.sections, self._pages = QListWidget(), QStackedWidget()
-        self._grids: dict[str, QGridLayout] = {}
+        self.rows: dict[str, _Row] = {}
+        self._columns: dict[str, QVBoxLayout] = {}
+        self._homes: dict[str, QVBoxLayout] = {}
         settings = {setting.key: setting for setting in _settings(config)}
         pages = {key: _page_of(key) for key in (*_CONNECTION, *settings)}
         last = ("Sim", _ERRORS_PAGE)
@@ -158,30 +198,30 @@ class SettingsForm(QWidget):
             raise InputError(re.sub(r"(?m)^--set:? ", "", str(error))) from None
 
     def put_beside(self, key: str, button: QWidget) -> None:
-        self._grids[FIRST_PAGE].addWidget(button, 2 * _CONNECTION.index(key), 2)
+        self.rows[key].put_beside(button)
+
+    def take_back(self, key: str) -> None:
+        """Returns a row that was shown elsewhere to its own page."""
+        self._homes[key].addWidget(self.rows[key])
+        self.rows[key].show()
 
     def _add(self, page: str, setting: Setting) -> None:
-        grid = self._grids.get(page) or self._add_page(page)
-        row = grid.rowCount() - grid.rowCount() % 2
-        editor = self.editors[setting.key] = Editor(setting)
-        editor.currentTextChanged.connect(lambda: self._edited())
-        meaning = text_label(setting.meaning.replace("`", ""), size=SMALL, role="muted", yielding=True)
-        meaning.setWordWrap(True)
-        meaning.setContentsMargins(2, 0, 0, 6)
-        grid.addWidget(
-            text_label(setting.key if page in (FIRST_PAGE, _MEASURED_PAGE) else setting.key.partition(".")[2]), row, 0
-        )
-        grid.addWidget(editor, row, 1)
-        grid.addWidget(meaning, row + 1, 1, 1, 2)
+        row = self.rows[setting.key] = _Row(setting)
+        self.editors[setting.key] = row.editor
+        row.editor.currentTextChanged.connect(lambda: self._edited())
+        home = self._homes[setting.key] = QVBoxLayout()
+        (self._columns.get(page) or self._add_page(page)).addLayout(home)
+        home.addWidget(row)
 
-    def _add_page(self, name: str) -> QGridLayout:
+    def _add_page(self, name: str) -> QVBoxLayout:
         content, page = QWidget(), QScrollArea()
-        grid = self._grids[name] = QGridLayout(content)
-        grid.setVerticalSpacing(2)
-        grid.setColumnStretch(1, 1)
-        grid.setAlignment(Qt.AlignmentFlag.AlignTop)
+        column, outer = QVBoxLayout(), QVBoxLayout(content)
+        column.setSpacing(0)
+        outer.addLayout(column)
+        outer.addStretch()
         page.setWidget(content)
         page.setWidgetResizable(True)
         self.sections.addItem(name)
         self._pages.addWidget(page)
-        return grid
+        self._columns[name] = column
+        return column

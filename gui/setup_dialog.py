@@ -1,25 +1,39 @@
-"""Open, edit and save a config; find the vehicles and their bodies; connect with it."""
+"""Holds the guide and every setting. It opens and saves a config, finds vehicles and bodies, and connects."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
-from PyQt6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QVBoxLayout, QWidget
 
 from config.commented import write_commented
+from config.editing import changes_between, update_file, with_values
 from config.files import load_config
 from config.settings import Config
 from gui.settings_form import BODIES, URIS, SettingsForm
+from gui.setup_guide import SetupGuide
+from gui.setup_progress import Progress
 from gui.source import Tools
 from gui.task import Task
 from gui.theme import Tone
-from gui.widgets import SMALL, set_tip, set_tone, text_label
+from gui.widgets import SMALL, TabCard, dialog_button, set_tip, set_tone, text_label
 from host.errors import InputError
 
+_Found = TypeVar("_Found")
 _LONGEST_MESSAGE = 300
+_FIRST_NAME = "lab.yaml"
+_TAKEN_BACK = "These are real vehicles, so what was measured on the simulator has been taken out again. "
 _ORIGINS = "Defaults are from the paper (P), from the same lab's other vehicles (L), or assumed (A)."
 _FLYING = "Land first: Scan, Find bodies and Connect are off in flight. "
 _STOP_KEYS = "The motors may be running, so Space kills and Esc aborts here too."
+
+
+def _holds_a_config(path: Path) -> bool:
+    with suppress(InputError):
+        return path.is_file() and path.stat().st_size > 0 and bool(load_config(path))
+    return False
 
 
 class SetupDialog(QDialog):
@@ -43,36 +57,51 @@ class SetupDialog(QDialog):
         self._path, self._on_file, self._tools, self._free_the_radio = path, config, tools, free_the_radio
         self._config: Config | None = config
         self._in_flight = self._waiting_for_radio = False
-        self._task = Task(self._complain)
+        self._task = Task(self.complain)
+        self._window_is_busy = ""
+        self.progress = Progress(path)
         self.form = SettingsForm(config, self._check)
+        self.guide = SetupGuide(self.form, config)
+        self.pages = TabCard({"Guide": self.guide, "All settings": self.form})
+        self.pages.tabs.currentChanged.connect(lambda page: self.guide.give_back_settings() if page else None)
+        self.pages.header.addWidget(text_label(_ORIGINS, size=SMALL, role="muted"))
         self.message = text_label(role="value", yielding=True)
         self.message.setWordWrap(True)
-        self.message.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 6)
         self.caution = text_label(size=SMALL, role="value", yielding=True)
         self.caution.setWordWrap(True)
         set_tone(self.caution, Tone.WARNING)
-        self.scan, self.find_bodies = _button("Scan", self._scan), _button("Find bodies", self._find_bodies)
-        self.open_file = _button("Open…", partial(self._choose_file, saving=False))
-        self.save_file = _button("Save as…", partial(self._choose_file, saving=True))
-        self.use = _button("Connect", self._use)
-        set_tone(self.use, Tone.BUSY)
+        self.scan, self.find_bodies = dialog_button("Scan", self._scan), dialog_button("Find bodies", self._find_bodies)
+        self.open_file = dialog_button("Open…", partial(self._choose_file, self.load, saving=False))
+        self.save_changes = dialog_button("Save", self.keep)
+        self.save_file = dialog_button("Save as…", partial(self._choose_file, self.save, saving=True))
+        self.use = dialog_button("Connect", self._use)
         self.form.put_beside(URIS[0], self.scan)
         self.form.put_beside(BODIES[0], self.find_bodies)
 
         buttons, layout = QHBoxLayout(), QVBoxLayout(self)
         buttons.addWidget(self.open_file)
+        buttons.addWidget(self.save_changes)
         buttons.addWidget(self.save_file)
         buttons.addStretch()
-        buttons.addWidget(_button("Close", self.reject))
+        buttons.addWidget(dialog_button("Close", self.reject))
         buttons.addWidget(self.use)
-        layout.addWidget(self.form, 1)
-        layout.addWidget(text_label(_ORIGINS, size=SMALL, role="muted"))
+        layout.addWidget(self.pages, 1)
         layout.addWidget(self.message)
         layout.addWidget(self.caution)
         layout.addLayout(buttons)
         line = self.fontMetrics().height()
-        self.resize(52 * line, 42 * line)
+        self.resize(68 * line, 42 * line)
         self._check()
+        self.guide.turn_to_next()
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def config(self) -> Config | None:
+        """As it stands in the form. None while a value is wrong."""
+        return self._config
 
     @property
     def searching(self) -> bool:
@@ -85,6 +114,11 @@ class SetupDialog(QDialog):
         self._in_flight = in_flight
         self.caution.setText(_FLYING * in_flight + _STOP_KEYS * (not motors_known_off))
         self.caution.setVisible(bool(self.caution.text()))
+        self._enable()
+
+    def show_obstacle(self, why_not: str | None) -> None:
+        """Why the window cannot give up its connection now."""
+        self._window_is_busy = "wait for the window" if why_not else ""
         self._enable()
 
     def amend(self, before: Config, after: Config) -> None:
@@ -100,31 +134,88 @@ class SetupDialog(QDialog):
         try:
             config = load_config(path)
         except InputError as error:
-            self._complain(str(error))
+            self.complain(str(error))
             return
-        self._path, self._on_file = path, config
+        self._path, self._on_file, self.progress = path, config, Progress(path)
         self.form.load(config)
         self._check()
+        self.guide.turn_to_next()
 
     def save(self, path: Path) -> None:
+        if self._config:
+            self._write(self._config, path)
+
+    def keep(self, then: Callable[[Config], object] | None = None, measured: Mapping[str, str] | None = None) -> None:
+        """Saves to the lab's config, and asks for a name if there is none. `then` is called once that has worked."""
+
+        def write(path: Path) -> None:
+            if (config := self._config) is None:
+                return
+            # Who flies is chosen in the window from one flight to the next, and says nothing of the lab.
+            with suppress(InputError):
+                config = with_values(config, {"mission.alone": self._on_file.mission.alone})
+            if self._write(config, path, measured) and then:
+                then(config)
+
+        if self._path:
+            write(self._path)
+        else:
+            self._choose_file(write, saving=True)
+
+    def keep_progress(self) -> None:
+        """Until the lab has a config, it lasts as long as the window."""
+        self._check()
         try:
-            config = self.form.read()
-            write_commented(config, path)
+            if self._path:
+                self.progress.save(self._path)
         except InputError as error:
-            self._complain(str(error))
-            return
-        self._path, self._on_file = path, config
+            self.complain(str(error))
+
+    def work_off_the_air(self, doing: str, work: Callable[[], _Found], done: Callable[[_Found], object]) -> None:
+        """For work that needs the dongles, of which the flight process must first let go."""
+
+        def begin() -> None:
+            self._waiting_for_radio = False
+            self._task.start(work, done)
+
+        self._waiting_for_radio = True
+        self._say(f"Disconnecting, and {doing}…")
+        self._free_the_radio(begin)
+
+    def _write(self, config: Config, path: Path, measured: Mapping[str, str] | None = None) -> bool:
+        try:
+            if path == self._path and path.exists():
+                # Only the edits, so that neither a `--set` nor a change made in an editor meanwhile is written over.
+                update_file(path, changes_between(self._on_file, config), measured)
+            elif _holds_a_config(path):
+                update_file(path, changes_between(load_config(path), config), measured)
+            else:
+                write_commented(config, path)
+            self._path, self._on_file = path, config
+            self.progress.save(path)
+        except InputError as error:
+            self.complain(str(error))
+            return False
+        self.guide.show_progress(config, self.progress)
         self._say(f"Saved as {path}")
+        return True
 
     def _check(self) -> None:
         try:
-            self._config = config = self.form.read()
+            config = self.form.read()
+            originals = {} if config.is_simulated else self.progress.without_simulated(config)
+            if originals:
+                self.form.amend(config, with_values(config, originals))
+                config = self.form.read()
         except InputError as error:
             self._config = None
-            self._complain(str(error))
+            self.complain(str(error))
             return
+        self._config = config
+        self.guide.show_progress(config, self.progress)
         target = "a simulator on this computer" if config.is_simulated else "real vehicles"
-        self._say(f"These settings connect to {target if config.names_vehicles else 'the built-in simulator'}.")
+        connects = f"These settings connect to {target if config.names_vehicles else 'the built-in simulator'}."
+        self._say(_TAKEN_BACK * bool(originals) + connects, Tone.WARNING if originals else Tone.QUIET)
 
     def _say(self, text: str, tone: Tone = Tone.QUIET) -> None:
         self.message.setText(text[:_LONGEST_MESSAGE] + "…" * (len(text) > _LONGEST_MESSAGE))
@@ -134,13 +225,15 @@ class SetupDialog(QDialog):
         self.setWindowTitle(f"Set-up: {name}{', edited' * (self._config != self._on_file)}")
         self._enable()
 
-    def _complain(self, text: str) -> None:
+    def complain(self, text: str) -> None:
         self._say("; ".join(text.splitlines()), Tone.DANGER)
 
     def _enable(self) -> None:
-        busy = "land first" if self._in_flight else "a search is under way" if self.searching else ""
+        busy = "land first" if self._in_flight else "wait for the search to end" if self.searching else ""
         invalid = "" if self._config else "mend the settings first"
+        self.guide.show_obstacle(busy or invalid or self._window_is_busy)
         for button, why_not in (
+            (self.save_changes, invalid),
             (self.scan, busy),
             (self.find_bodies, busy),
             (self.save_file, invalid),
@@ -150,21 +243,16 @@ class SetupDialog(QDialog):
             set_tip(button, why_not and f"Unavailable: {why_not}")
 
     def _scan(self) -> None:
-        def begin() -> None:
-            self._waiting_for_radio = False
-            typed = [self.form.editors[key].currentText() for key in URIS]
-            hint = "Switch them on. For an unusual address, type its whole URI with any channel, and scan again."
-            self._task.start(partial(self._tools.scan, typed), partial(self._found, URIS, "vehicles", hint))
-
-        self._waiting_for_radio = True
-        self._say("Disconnecting, and scanning for vehicles…")
-        self._free_the_radio(begin)
+        typed = [self.form.editors[key].currentText() for key in URIS]
+        hint = "Switch them on. For an unusual address, type its whole URI with any channel, and scan again."
+        found = partial(self._found, URIS, "vehicles", hint)
+        self.work_off_the_air("scanning for vehicles", partial(self._tools.scan, typed), found)
 
     def _find_bodies(self) -> None:
         try:
             mocap = self.form.read("mocap.").mocap
         except InputError as error:
-            self._complain(str(error))
+            self.complain(str(error))
             return
         found = partial(self._found, BODIES, "bodies", "Are they defined in the mocap software, and in view?")
         self._task.start(partial(self._tools.find_bodies, mocap), found)
@@ -174,11 +262,11 @@ class SetupDialog(QDialog):
         for key in keys:
             self.form.editors[key].suggest(names)
         if names:
-            self._say(f"Pick {' and '.join(keys)} from their lists. Found: {', '.join(names)}")
+            self._say(f"Pick each vehicle's from its list. Found: {', '.join(names)}")
         else:
             self._say(f"No {what} were found. {hint}", Tone.WARNING)
 
-    def _choose_file(self, *, saving: bool) -> None:
+    def _choose_file(self, chosen: Callable[[Path], object], *, saving: bool) -> None:
         chooser = QFileDialog(self, "Save the settings" if saving else "Open settings")
         # The desktop's own chooser would keep Esc and Space from this program.
         chooser.setOption(QFileDialog.Option.DontUseNativeDialog)
@@ -188,9 +276,9 @@ class SetupDialog(QDialog):
             chooser.setDefaultSuffix("yaml")
         else:
             chooser.setFileMode(QFileDialog.FileMode.ExistingFile)
-        if self._path:
-            chooser.selectFile(str(self._path.absolute()))
-        chooser.fileSelected.connect(lambda name: (self.save if saving else self.load)(Path(name)))
+        if self._path or saving:
+            chooser.selectFile(str((self._path or Path(_FIRST_NAME)).absolute()))
+        chooser.fileSelected.connect(lambda name: chosen(Path(name)))
         chooser.finished.connect(chooser.deleteLater)
         chooser.show()
 
@@ -198,11 +286,3 @@ class SetupDialog(QDialog):
         if self._config:
             self._connect(self._config, self._path if self._config == self._on_file else None)
             self.accept()
-
-
-def _button(name: str, then: Callable[[], object]) -> QPushButton:
-    button = QPushButton(name)
-    # Return, pressed after typing a value, must not start a scan or a connection.
-    button.setAutoDefault(False)
-    button.clicked.connect(lambda: then())
-    return button

@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 from config.fragment import Setting
 from config.lab import Mocap
 from config.settings import Config
-from missions.snapshot import Command, Nudge, Snapshot
+from missions.snapshot import Check, Command, Nudge, Snapshot
 
 WriteReport = Callable[[Path], Path]
 """Gives the page that it made of a log."""
@@ -74,3 +74,4 @@ class Tools:
     fit_tune: Callable[[Path], Measurement] | None = None
     """Takes the log of a tuning flight."""
     measure_seat: Callable[[Config], Measurement] | None = None
+    check_computer: Callable[[Config], list[Check]] | None = None

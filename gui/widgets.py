@@ -2,10 +2,21 @@
 
 import html
 import math
+from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFont
-from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.theme import Tone
 
@@ -41,6 +52,20 @@ def text_label(
     if yielding:
         label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return label
+
+
+def wrapped_label(text: str = "", *, size: float = 1.0, role: str = "") -> QLabel:
+    label = text_label(text, size=size, role=role, yielding=True)
+    label.setWordWrap(True)
+    return label
+
+
+def dialog_button(name: str, then: Callable[[], object]) -> QPushButton:
+    button = QPushButton(name)
+    # Return, pressed after typing a value, must not start a scan or a connection.
+    button.setAutoDefault(False)
+    button.clicked.connect(lambda: then())
+    return button
 
 
 def set_tip(widget: QWidget, text: str) -> None:

@@ -95,7 +95,7 @@ def test_a_tune_asks_flies_shows_and_is_applied(qtbot, open_lab, lab):
 
     land(qtbot, window)
     assert lab.asked == [Path("flight.mcap")]
-    assert [[label.text() for label in row] for row in card.rows] == [["active.motor_lag", "0.0412", "s, ± 1.3 ms"]]
+    assert [[label.text() for label in row] for row in card.rows] == [["Active: motor lag", "0.0412", "s, ± 1.3 ms"]]
     assert "<b>tuned.yaml" in card.text.text()
     assert {label.textFormat() for label in card.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
     assert (window.width() <= 1366, window.height() <= 700) == (True, True)
