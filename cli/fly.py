@@ -1,19 +1,16 @@
 """`cfdock fly`: the whole mission."""
 
 import argparse
-import contextlib
-import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cli.common import flight_settings, say
-from cli.terminal import TerminalFlight, operator_agrees
+from cli.common import flight_settings
+from cli.terminal import operator_agrees
+from cli.whole_mission import DECLINED, fly_in_terminal, report, result_of
 from config.settings import Config
 from flightlog.places import reserved
-from missions.snapshot import Decline, Outcome, Snapshot
 
-_DECLINED = "the operator did not agree to arm. Answer y, or pass --yes"
+__all__ = ["fly_in_terminal", "report", "run"]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -24,52 +21,10 @@ def run(args: argparse.Namespace) -> int:
     return report(result, as_json=args.json)
 
 
-def fly_in_terminal(config: Config, ask: bool, log: Path | None = None) -> dict[str, Any]:
-    terminal = TerminalFlight(config, log=log, record=True)
-    if terminal.preflight():
-        if not ask or operator_agrees(terminal.step, config.mission.alone):
-            terminal.fly()
-        elif not terminal.interrupted:
-            terminal.flight.send(Decline(_DECLINED))
-    terminal.finish()
-    return _result(config, terminal.last, terminal.flight.error)
-
-
 def _in_window(config: Config, ask: bool, log: Path | None) -> dict[str, Any]:
     from cli.window import open_window, require_qt
 
     require_qt()
     if ask and not operator_agrees(alone=config.mission.alone):
-        return _result(config, None, _DECLINED)
-    return _result(config, open_window(config, run_and_close=True, log=log), None)
-
-
-def _result(config: Config, last: Snapshot | None, error: str | None) -> dict[str, Any]:
-    finished = last is not None and last.outcome is not None
-    return {
-        "outcome": (last.outcome or Outcome.ABORTED) if last else Outcome.REFUSED,
-        "reason": last.reason if last and finished else error or "the flight process ended early",
-        "log": last.log if last else None,
-        "log_warning": next((alert.text for alert in last.alerts if alert.name == "log"), None) if last else None,
-        "simulated": config.is_simulated,
-        "positioning": config.positioning,
-        "dock_speed": config.mission.dock_speed,
-        "alone": config.mission.alone,
-        "phases": [asdict(phase) for phase in last.phases] if last else [],
-        "docks": [asdict(dock) for dock in last.docks] if last else [],
-    }
-
-
-def report(result: dict[str, Any], *, as_json: bool) -> int:
-    captured = sum(dock["captured"] for dock in result["docks"])
-    alone = result.get("alone")
-    what = f"the {alone} vehicle alone" if alone else f"{captured} captured dock{'s' * (captured != 1)}"
-    summary = (
-        f"{'Simulated flight' if result['simulated'] else 'Flight'} {result['outcome']}, "
-        f"with {what}{': ' + result['reason'] if result['reason'] else ''}."
-    )
-    if note := result.get("log_warning") or (result["log"] and f"Recorded in {result['log']}"):
-        say(note)
-    with contextlib.suppress(OSError):
-        print(json.dumps(result) if as_json else summary, flush=True)
-    return 0 if result["outcome"] is Outcome.COMPLETED else 1
+        return result_of(config, None, DECLINED)
+    return result_of(config, open_window(config, run_and_close=True, log=log), None)

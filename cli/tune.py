@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from cli.common import flight_settings, require_measurable, say
-from cli.fly import fly_in_terminal
 from cli.fragments import check_new_file, deliver
+from cli.whole_mission import fly_in_terminal
 from estimation.records import Track
 from estimation.rotations import ZERO
 from estimation.tune_fit import TuneRecords

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from cli.common import flight_settings, say
-from cli.fly import fly_in_terminal, report
 from cli.launch import LaunchedFlight
+from cli.whole_mission import fly_in_terminal, report
 from cli.window_tools import TOOLS
 from config.settings import Config
 from host.errors import InputError
