@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import sys
+from pathlib import Path
 
 from config.files import load_configs
 from config.measurable import Measurement, why_not_measure
@@ -53,6 +54,15 @@ def settings(args: argparse.Namespace, *overrides: str) -> Config:
 
         configured_faults(config)
     return config
+
+
+def default_log(args: argparse.Namespace) -> Path:
+    """For a command that was given no log."""
+    from flightlog.places import newest_log
+
+    log = newest_log(load_configs(getattr(args, "config", ()), getattr(args, "set", ())))
+    say(f"Using the newest log, {log}")
+    return log
 
 
 def flight_settings(args: argparse.Namespace, *overrides: str) -> Config:

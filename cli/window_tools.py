@@ -1,7 +1,6 @@
 """What the window may ask of the parts that it cannot import."""
 
 import contextlib
-import itertools
 from pathlib import Path
 
 from cli.launch import LaunchedFlight
@@ -9,6 +8,7 @@ from cli.window_measuring import check_computer, fit_tune, measure_seat
 from config.lab import Mocap
 from config.settings import Config
 from config.uris import RadioUri, parse_uri
+from flightlog.places import unused_name
 from gui.source import Tools
 from host.errors import InputError
 from host.processes import run_module, start_module
@@ -19,8 +19,7 @@ _SLASHES_IN_A_WHOLE_URI = 5
 
 def _report_beside(log: Path) -> Path:
     """In a process of its own, since drawing it in a thread would slow the window. No file is overwritten."""
-    names = (f"{log.stem}{f'-{number}' if number > 1 else ''}.html" for number in itertools.count(1))
-    page = next(page for page in map(log.absolute().with_name, names) if not page.exists())
+    page = unused_name(log.absolute().with_name(log.stem), ".html")
     ended = run_module("cli.app", ["report", str(log.absolute()), "--out", str(page)])
     if ended.returncode:
         lines = ended.stderr.strip().splitlines() or [f"`cfdock report` ended with status {ended.returncode}"]

@@ -1,6 +1,7 @@
 """Names for logs, such that none is ever written over."""
 
 import contextlib
+import itertools
 import os
 import secrets
 import stat
@@ -16,6 +17,27 @@ def new_log_path(config: Config) -> Path:
     """It does not touch the disk, which may be stalled."""
     kind = "simulated" if config.is_simulated else "flight"
     return config.logs.path / f"{time.strftime('%Y-%m-%d_%H%M%S')}_{kind}_{secrets.token_hex(2)}.mcap"
+
+
+def newest_log(config: Config) -> Path:
+    """Of those in the folder of logs, the one that was written to last."""
+    folder, written_at = config.logs.path, {}
+    for path in folder.glob("*.mcap"):
+        with contextlib.suppress(OSError):
+            found = path.stat()
+            if stat.S_ISREG(found.st_mode) and found.st_size:
+                written_at[path] = found.st_mtime_ns
+    if not written_at:
+        raise InputError(
+            f"there is no flight log in {folder}. Fly first, name a log, or give the --config that sets logs.folder."
+        )
+    return max(written_at, key=lambda path: (written_at[path], path.name))
+
+
+def unused_name(wanted: Path, suffix: str = "") -> Path:
+    """`wanted` with the suffix added or, if that is taken, with -2, -3 and so on before the suffix."""
+    names = (f"{wanted.name}{f'-{number}' if number > 1 else ''}{suffix}" for number in itertools.count(1))
+    return next(path for path in map(wanted.with_name, names) if not os.path.lexists(path))
 
 
 @contextlib.contextmanager
