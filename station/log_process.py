@@ -17,6 +17,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, cast
 
+from flightlog.channels import Entry
+from flightlog.lead_in import LeadIn
 from flightlog.writer import LogWriter
 from host.processes import on_stop_signals
 from host.scheduling import run_in_background
@@ -25,6 +27,7 @@ from station.recorder import DONE, NOT_CREATED
 _PATIENCE = 10.0
 # A slow disk gets several chunks to each sync, or it could never catch up.
 _BETWEEN_SYNCS = 0.1
+_BETWEEN_IDLE_FLUSHES = 1.0  # s; well under the silence that the flight takes for a stalled disk
 
 
 class _SyncedFile:
@@ -72,6 +75,17 @@ def _messages(flight: socket.socket) -> Iterator[Any]:
             yield pickle.load(stream)
 
 
+def _write_all(messages: Iterator[list[Entry]], writer: LogWriter) -> None:
+    lead_in, flush_due = LeadIn(), 0.0
+    for entries in messages:
+        writer.write(lead_in.admit(entries))
+        # Little is written during a wait, but the flight must still hear that the disk answers.
+        if lead_in.holding and time.monotonic() >= flush_due:
+            flush_due = time.monotonic() + _BETWEEN_IDLE_FLUSHES
+            writer.flush()
+    writer.write(lead_in.release())
+
+
 def _leave_with(flight: socket.socket) -> None:
     """A disk that never answers must not keep this process for ever."""
     hang_up = select.poll()
@@ -99,8 +113,7 @@ def main() -> None:
         file = _SyncedFile(path, answer)
         writer = LogWriter(cast(IO[bytes], file), *opening)
         doing = "cannot write"
-        for entries in messages:
-            writer.write(entries)
+        _write_all(messages, writer)
         writer.finish()
         file.sync()
         answer(DONE)

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.arrays import Array
 from flightlog.curves import VehicleCurves
+from flightlog.lead_in import whole_since
 from flightlog.report.markup import Markup, figure, note, table
 from flightlog.report.plan_chart import Course, plan_chart
 from flightlog.report.time_chart import MOST_POINTS, Limit, TimeAxis, Trace
@@ -131,7 +132,7 @@ def _plan_view(review: Review) -> Markup | None:
 def link_health(review: Review, axis: TimeAxis) -> list[Markup | None]:
     curves = review.curves
     state, both = curves.state, curves.vehicles
-    began = next((phase.t for phase in review.log.phases[1:]), 0.0)
+    began = next((phase.t for phase in review.log.phases[1:]), whole_since(review.log.events, curves.duration))
 
     def over_flight(pick: Callable[[Array], np.floating], column: str) -> float | None:
         values = state[column][state.t >= began + _RATE_WINDOW]
