@@ -58,7 +58,7 @@ class _Fall(Enum):
 
 def switch_to_onboard(flight: Flight) -> Script:
     flight.doing = "Waiting for the marker and the filter"
-    yield from flight.until(lambda: flight.settled and not flight.hold)
+    yield from flight.until(lambda: flight.may_switch_to_vision)
     flight.fly_on(onboard=True)
     yield from flight.until(lambda: flight.onboard)
     flight.doing = "Centred on vision"

@@ -17,6 +17,7 @@ from missions.snapshot import STALE_AFTER, Dock, Event, EventKind, Phase, PhaseS
 from missions.step import Grip, Progress, Step
 from missions.trim import downwash_force, wake_share
 
+_FRESH_MARKER = 0.25  # s; a slow camera's delay and two missed frames
 _MOST_ATTITUDE_DISAGREEMENT = math.radians(20)
 """rad between the relative filter's attitude and the stock estimator's. It is assumed, and far less than the half turn
 that a marker seen back to front gives."""
@@ -225,6 +226,12 @@ class Flight:
         if app is None or telemetry is None or estimate is None:
             return False
         return app.settled and angle_between(estimate.attitude, telemetry.attitude) < _MOST_ATTITUDE_DISAGREEMENT
+
+    @property
+    def may_switch_to_vision(self) -> bool:
+        """The filter stays settled for a moment after the marker has gone. A switch then would only use up a retry."""
+        estimate = self.estimate
+        return self.settled and not self.hold and estimate is not None and estimate.marker_age < _FRESH_MARKER
 
     @property
     def wants_onboard(self) -> bool:

@@ -247,7 +247,8 @@ def conditions(flight: Flight, waited: float) -> tuple[Condition, ...]:
     if vetoes or not flight.wants_onboard:
         speed = flight.closing.speed if flight.closing.watched > _LEAST_WATCH else None
         met.append(Condition(STEADINESS, speed, mission.capture_radius / _crossing_time(flight), "m/s"))
-    most_sliding = (_MOST_SLIDING_ON_VISION if flight.wants_onboard else _MOST_SLIDING) * mission.capture_radius
+    is_seen_closely = flight.wants_onboard and system.can_judge_a_drop
+    most_sliding = (_MOST_SLIDING_ON_VISION if is_seen_closely else _MOST_SLIDING) * mission.capture_radius
     met.append(Condition("sideways speed", sliding, most_sliding, "m/s"))
     if flight.wants_onboard:
         fresh_enough = min(flight.closing.freshest_marker + _FRESH_MARKER + _MARKER_PATIENCE * waited, _OLDEST_MARKER)

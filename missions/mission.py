@@ -311,7 +311,7 @@ class Mission:
             case Command.ONBOARD if self._script is None:
                 # Switch at once if that is allowed. Or else a Dock right behind this command would replace the switch,
                 # and fly on mocap.
-                flight.fly_on(onboard=flight.settled and not flight.hold)
+                flight.fly_on(onboard=flight.may_switch_to_vision)
                 self._start(docking.switch_to_onboard(flight))
             case Command.ONBOARD:
                 flight.fly_on(onboard=True)

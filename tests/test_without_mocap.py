@@ -182,3 +182,11 @@ def test_cflib_reads_the_stand_ins_geometry():
     anchor.set_from_mem_data(read(loco, 0x2300, 13))
     assert (station.valid, tuple(station.origin)) == (True, lighthouse.beacons[1])
     assert (anchor.is_valid, tuple(anchor.position)) == (True, loco.beacons[3])
+
+
+def test_a_marker_at_the_edge_of_the_view_does_not_use_up_the_retries():
+    flight = reach(running("camera:off@stacked+4/3", "mission.retries=1"), "climb")
+    state = flight.station.flight
+    assert flight.run_until(lambda: state.estimate.marker_age > 0.3, 10)
+    assert state.settled
+    assert not state.may_switch_to_vision
