@@ -8,12 +8,12 @@ from _cfdock_core import ffi, lib
 Triple = tuple[float, float, float]
 Quadruple = tuple[float, float, float, float]
 
-# The three parts of `dock_input_t`.
-_SENSED = struct.Struct("=16f")
-_SETPOINT = struct.Struct("=11fI")
-_TIMES = struct.Struct("=3I")
+# The three parts of `dock_input_t`. They are in the computer's own layout, which packs floats fastest.
+_SENSED = struct.Struct("16f")
+_SETPOINT = struct.Struct("11fI")
+_TIMES = struct.Struct("3I")
 _TIMES_AT = _SENSED.size + _SETPOINT.size  # bytes
-_OUTPUT = struct.Struct("=4f??")  # `dock_output_t`
+_OUTPUT = struct.Struct("4f??")  # `dock_output_t`
 _NO_SETPOINT = (0.0,) * 11  # one for each float of `_SETPOINT`
 _NEVER = 0xFFFFFFFF  # ms; the greatest age that the core's 32 bits hold
 
