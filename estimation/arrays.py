@@ -8,7 +8,7 @@ Period = tuple[float, float]
 
 
 def periods(t: Array, holds: NDArray[np.bool_]) -> list[Period]:
-    """Each lasts until the first sample at which it no longer holds."""
+    """The periods in which `holds` is true. Each lasts until the first sample at which it no longer is."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], holds, [False]])))
     times = t[np.minimum(edges, len(t) - 1)].tolist()
     return list(zip(times[::2], times[1::2], strict=True))

@@ -9,7 +9,7 @@ from config.vehicles import GRAVITY
 
 class Quantity(NamedTuple):
     unit: str
-    """The SI one, as a message shows it."""
+    """The SI unit, as a message shows it."""
     counts: dict[str, float]
     """For each spelling of a unit, how many of it make the SI one."""
 
@@ -59,8 +59,7 @@ _SIGNS = str.maketrans(
     {"µ": "u", "μ": "u", "²": "2", "°": "deg", "º": "deg", "\ufffd": "?", "⁻": "-", "−": "-", "¹": "1"}
 )
 _MARKED_UNIT = re.compile(r"(.+?)(?:[\[({（［](.*)[\])}）］]|\sin\s(.+))")
-_LONGEST_HEADING = 100
-"""Characters. A longer cell is prose, and is not searched for a unit."""
+_LONGEST_HEADING = 100  # characters; a longer cell is prose, and is not searched for a unit
 
 
 def plain_unit(text: str) -> str:

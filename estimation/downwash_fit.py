@@ -11,17 +11,19 @@ from estimation.arrays import Array
 from estimation.pose_series import PoseSeries
 from estimation.records import Sensors, Telemetry, Track
 
-# Turbulence lasts about this long, so shorter windows would not be independent.
 _WINDOW = 1.0
-_LEAST_WINDOWS = 30
-_LOWEST, _LEAST_GAP = 0.4, 0.05
-_MOST_SPEED = 0.35
-_LEAST_GAP_SPREAD = 0.15
-_MOST_SIGMA = 0.012
-"""Of any value in the map, as a share of the vehicle's weight."""
-_LEAST_TIME_AT_RADIUS = 1.0
-# How far, in the same share, the map is expected to bend from one column to the next, and to differ between rows.
-_BEND, _ROW_DIFFERENCE = 0.012, 0.015
+"""s over which each sample is averaged. Turbulence lasts about this long, so shorter windows would not be
+independent."""
+_LEAST_WINDOWS = 30  # windows; with fewer there is too little to fit a map to; assumed
+_LOWEST = 0.4  # m above the floor, to keep ground effect out of the map; assumed
+_LEAST_GAP = 0.05  # m from the legs to the platform; with less the two may be touching; assumed
+_MOST_SPEED = 0.35  # m/s, up to which a window counts as a hover; above the survey's own speeds
+_LEAST_GAP_SPREAD = 0.15  # m between the near and the far gaps, for the map to get a row for each; assumed
+_MOST_SIGMA = 0.012  # the most σ of any value in a usable map, as a share of the vehicle's weight; assumed
+_LEAST_TIME_AT_RADIUS = 1.0  # s that must have been spent at each radius of the map; one window
+_BEND = 0.012  # share of the weight by which the map is expected to bend from one column to the next; assumed
+_ROW_DIFFERENCE = 0.015  # share of the weight by which its rows are expected to differ; assumed
+_LEAST_TELEMETRY_RATE = 20  # samples a second; a window with fewer is left out; assumed
 
 
 class DownwashFit(NamedTuple):
@@ -31,7 +33,7 @@ class DownwashFit(NamedTuple):
     force: Array
     """A row for each gap, N."""
     sigma: float
-    """The largest, of any value."""
+    """The largest σ of any value in the map, N."""
     scatter: float
     unvisited: list[float]
     weight: float
@@ -60,7 +62,7 @@ def _windows(
     rows = []
     for middle in middles[active.covers(middles, _WINDOW) & passive.covers(middles, _WINDOW)]:
         first, last = np.searchsorted(times, (middle - _WINDOW / 2, middle + _WINDOW / 2))
-        if last - first < 20 * _WINDOW:
+        if last - first < _LEAST_TELEMETRY_RATE * _WINDOW:
             continue
         t = times[first:last]
         position = active.position(t)
@@ -69,6 +71,7 @@ def _windows(
         speed = max(np.linalg.norm(path[-1] - path[0]) for path in (position, relative)) / _WINDOW
         if gap.min() > _LEAST_GAP and position[:, 2].min() - config.arena.floor > _LOWEST and speed < _MOST_SPEED:
             upright = active.attitude(t).as_matrix()[:, 2, 2]
+            # The acceleration is the change between the speeds over a tenth of a window at each end.
             z = active.position(middle + np.array([-0.55, -0.45, 0.45, 0.55]) * _WINDOW)[:, 2]
             acceleration = (z[3] - z[2] - z[1] + z[0]) / (0.1 * _WINDOW**2)
             offset = np.hypot(relative[:, 0], relative[:, 1]).mean()

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Array
 
-SETTLING_TIME = 2.0
-IN_RANGE = 0.25
+SETTLING_TIME = 2.0  # s at the start that are not scored, while the filter converges
+IN_RANGE = 0.25  # m between the centres, within which an error counts as in docking range; about where the drop is made
 
 
 def _yaw(quaternions: ArrayLike) -> Array:
@@ -17,7 +17,7 @@ def _yaw(quaternions: ArrayLike) -> Array:
 
 
 def yaw_error(estimate: ArrayLike, reference: ArrayLike) -> Array:
-    """Between two quaternions, or two columns of them."""
+    """The difference in heading between two quaternions, or between two columns of them, rad."""
     return (_yaw(estimate) - _yaw(reference) + math.pi) % math.tau - math.pi
 
 
@@ -27,7 +27,7 @@ class ErrorTally:
         self._squares = self._squares_in_range = self._largest = self._largest_yaw = 0.0
 
     def add(self, errors: Array, references: Array, yaws: Array) -> None:
-        """Rows of position error and of reference position, and the yaw error of each."""
+        """Adds rows of position error and of reference position, and the yaw error of each."""
         squares = np.square(errors).sum(axis=1)
         in_range = squares[np.linalg.norm(references, axis=1) <= IN_RANGE]
         self._count += len(squares)

@@ -6,10 +6,11 @@ from config.settings import Config
 from config.vision import noise_figures
 from estimation.rotations import Quat, Vec3, normalise
 
-# A passive vehicle that follows a wandering position accelerates more. To the filter, the slow part of that is a change
-# of its own tilt. In rad/s, and m/s²/√Hz, for each metre of wander.
 _TILT_PER_WANDER = 4.0
-_PUSH_PER_WANDER = 0.5
+"""rad/s of gyro noise that is added for each metre by which positions wander. A passive vehicle that follows such a
+position accelerates more, and to the filter the slow part of that is a change of its own tilt. Chosen in simulated
+flights."""
+_PUSH_PER_WANDER = 0.5  # m/s²/√Hz of the passive vehicle's acceleration for each metre, for the quick part; likewise
 
 
 class FilterSettings(NamedTuple):

@@ -6,20 +6,22 @@ from config.vehicles import GRAVITY
 from estimation.records import Sensors
 from estimation.rotations import Quat, tilt_of
 
-_PRIOR = 35  # samples for which it counts as having been zero: the noise is six times an ordinary bias
+_PRIOR = 35  # samples for which the bias counts as having been zero; the noise is six times an ordinary bias
 _MEMORY = 600  # samples, which is half a minute
 _MOST_SURPRISE = 3.0  # m/s²; more is a fall or a knock
 _LONGEST_DRIFT = 10.0  # s; no blind descent lasts longer
 
 
 class LiftBias:
+    """An estimator of the accelerometer's vertical bias, as the running mean of what it reads beyond the expected."""
+
     def __init__(self) -> None:
         self.value = 0.0
-        """m/s²."""
+        """The bias, m/s²."""
         self._samples, self._newest = 0, -math.inf
 
     def add(self, sensors: Sensors, attitude: Quat, climb_acceleration: float) -> None:
-        """Repeats are ignored."""
+        """Takes the newest sample. One that it has already had is ignored."""
         if sensors.t <= self._newest:
             return
         self._newest = sensors.t
@@ -29,6 +31,6 @@ class LiftBias:
             self.value += surprise / (self._samples + _PRIOR)
 
     def drift(self, blind_for: float) -> tuple[float, float]:
-        """By how much the vehicle then overrates its height and its climb rate."""
+        """By how much the vehicle overrates its height and its climb rate after this long without poses."""
         time = min(blind_for, _LONGEST_DRIFT)
         return self.value * time * time / 2, self.value * time

@@ -12,15 +12,16 @@ from estimation.records import Motion, Track
 from estimation.rotations import inverse, rotate
 from estimation.tones import Phasors, Tones
 
-_TIMING_ERROR = 0.0015  # s; the accelerometer has a filter of its own
-# The quickest packet sets a vehicle's clock, so its samples are stamped late by that packet's flight. That is taken
-# to be this share of the least round trip.
-_ONE_WAY, _ONE_WAY_SIGMA = 0.5, 0.15
-_TILT_ERROR = math.radians(0.1)  # what the slowest eddies of a calm room leave after 20 s
+_TIMING_ERROR = 0.0015  # s of σ that no fit removes, since the accelerometer has a filter of its own; assumed
+_ONE_WAY = 0.5
+"""The share of the least round trip that a packet takes one way. The quickest packet sets a vehicle's clock, so its
+samples are stamped late by that much."""
+_ONE_WAY_SIGMA = 0.15  # σ of that share; assumed
+_TILT_ERROR = math.radians(0.1)  # rad of σ that the slowest eddies of a calm room leave after 20 s
 
 
 def fit_delay(poses: Sequence[Track], motion: Sequence[Motion], round_trip: float) -> Measured:
-    """From how far mocap's height trails the accelerometer's, so it needs no attitude."""
+    """Mocap's delay, from how far its height trails the accelerometer's. It needs no attitude."""
     seen = Tones(np.array([each.t for each in poses]), np.array([each.position[2:] for each in poses]), FREQUENCIES)
     felt = Tones(np.array([each.t for each in motion]), np.array([[each.lift] for each in motion]), FREQUENCIES)
     lags, weights = [], []
@@ -43,7 +44,7 @@ def _phase_variance(phasor: complex, errors: Phasors) -> float:
 
 
 def fit_body_tilt(poses: Sequence[Track]) -> tuple[Measured, Measured]:
-    """Roll and pitch. A vehicle that stays put in still air has its thrust, on average, straight up."""
+    """The rigid body's roll and pitch against the thrust axis, which in a still hover is on average straight up."""
     up = np.array([rotate(inverse(each.attitude), (0.0, 0.0, 1.0)) for each in poses if each.attitude])
     tones = Tones(np.array([each.t for each in poses if each.attitude]), up, FREQUENCIES)
     (x, y, z), (x_sigma, y_sigma, _) = tones.means.tolist(), tones.errors_of_means().std(axis=0).tolist()

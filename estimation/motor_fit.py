@@ -18,27 +18,39 @@ from estimation.excitation import AXES, FREQUENCIES
 from estimation.records import Motion
 from estimation.tones import Phasors, Tones
 
-FULL_CELL = 4.2
-"""The voltage at which `max_thrust` is stated, V."""
-_ACCELEROMETER_CUTOFF, _GYRO_CUTOFF = 30.0, 80.0  # Hz, of the firmware's second-order Butterworth filters
-# Each motor's share of the thrust and of the torques about x, y and z, in the firmware's order.
+FULL_CELL = 4.2  # V of a charged lithium cell, at which max_thrust is stated
+_ACCELEROMETER_CUTOFF = 30.0  # Hz; ACCEL_LPF_CUTOFF_FREQ of the firmware's second-order Butterworth filter
+_GYRO_CUTOFF = 80.0  # Hz; the firmware's GYRO_LPF_CUTOFF_FREQ
 _MIX = np.array([[1, -1, -1, -1], [1, -1, 1, 1], [1, 1, 1, -1], [1, 1, -1, 1]]) / 4
-_STRAIGHT, _BENT, _FELT = 0, 4, 8  # where each group of four signals begins
+"""Each motor's share of the thrust and of the torques about x, y and z, in the firmware's order."""
+_STRAIGHT = 0  # the first of four signal columns with the part of thrust and torque that is linear in the command
+_BENT = 4  # the first of four with the part that the thrust curve adds
+_FELT = 8  # the first of four with what the accelerometer and the gyro felt
 
-# What no length of flight averages out. Each is added to the fit's own σ.
-_MODEL_ERROR = 0.01  # of each tone's amplitude
-_CURVE_ERROR = 0.025  # 1 % of the accelerometer's scale, and a sag that the voltmeter is too slow to show
-_GAIN_ERROR, _LAG_ERROR = 0.02, 0.02  # shares
+_MODEL_ERROR = 0.01
+"""Share of each tone's amplitude. This and the errors below are what no length of flight averages out. All are assumed,
+and each is added to the fit's own σ."""
+_CURVE_ERROR = 0.025
+"""of the curve, for 1 % of the accelerometer's scale and a sag that the voltmeter is too slow to show."""
+_GAIN_ERROR = 0.02  # share of an inertia
+_LAG_ERROR = 0.02  # share of the motors' lag
 _TIMING_ERROR = 0.001  # s; a log sample is not of one instant, and the sensors have filters of their own
-_OFFSET_ERROR = 0.001  # of the arm
+_OFFSET_ERROR = 0.001  # share of the arm, for the weight's offset
 _IN_STEP_ERROR = 0.003  # s; the σ of an unknown part of 10 ms, if the samples are in step with the controller
 _IN_STEP_YAW_ERROR = 0.2  # a share; PID's yaw command spikes every 10 ms, and such samples miss all spikes or none
-_IN_STEP_PERIOD = 0.01  # s
+_IN_STEP_PERIOD = 0.01  # s, the cycle of the firmware's position controller
+_IN_STEP_COHERENCE = 0.2  # of the samples' phases in that cycle, from 0 for scattered to 1 for in step; assumed
+_FIRST_CURVE = 0.5  # the thrust curve from which the search starts; the middle of its range
+_FIRST_DEAD_TIME = 0.006  # s, from which the search starts; the config's default
 
-# Air damps a climb and a roll, 1/s, and a rotor that speeds up twists the frame before its drag does, s. These
-# would pass for lag, so they are fitted too, each held to its likely value by this σ.
-_NUISANCES, _NUISANCE_SIGMAS = np.array([0.3, 0.0, 0.0]), np.array([0.5, 1.0, 0.1])
-_LAG_RANGE, _DEAD_TIME_RANGE, _CURVE_RANGE = (0.002, 1.0), (-0.02, 0.1), (-1.0, 1.6)  # far beyond any real one
+_NUISANCES = np.array([0.3, 0.0, 0.0])
+"""The likely values of three effects that would pass for lag, and so are fitted too: the air's damping of a climb and
+of a roll, in 1/s, and the time by which a rotor that speeds up twists the frame before its drag does, in s. All are
+assumed."""
+_NUISANCE_SIGMAS = np.array([0.5, 1.0, 0.1])  # in the same units; the σ that holds each to its likely value; assumed
+_LAG_RANGE = (0.002, 1.0)  # s, the bounds of the search; far beyond any real motor
+_DEAD_TIME_RANGE = (-0.02, 0.1)  # s, likewise
+_CURVE_RANGE = (-1.0, 1.6)  # likewise; a real curve is from 0 to 1
 
 
 class Measured(NamedTuple):
@@ -53,16 +65,16 @@ class MotorFit(NamedTuple):
     hover_throttle: Measured
     """The steady command that carries its weight, at this flight's voltage."""
     thrust_slope: Measured
-    """Of one motor in that hover, N for a whole command."""
+    """The slope of one motor's thrust in that hover, N for a whole command."""
     max_thrust: Measured
     thrust_curve: Measured
-    """It may lie outside 0 to 1. `max_thrust` and the inertias are for the nearest curve that does not."""
+    """The fitted curve, which may lie outside 0 to 1. `max_thrust` and the inertias are for the nearest inside."""
     motor_lag: Measured
     dead_time: Measured
     inertia: tuple[Measured, Measured, Measured]
-    """About z, for the stated `yaw_torque_per_thrust`."""
+    """The moments about x, y and z, kg m². The one about z holds for the stated `yaw_torque_per_thrust`."""
     weight_offset: tuple[Measured, Measured]
-    """As the motors feel it, so a weak motor counts as weight on its side."""
+    """The centre of mass off the thrust axis as the motors feel it, m. A weak motor counts as weight on its side."""
     cell_volts: float
     misfit: float
     """About 1 if the model explains all but the noise. Each σ has been widened by any excess."""
@@ -77,7 +89,10 @@ def _low_pass(ratio: float) -> complex:
 
 
 def _signals(vehicle: Vehicle, motion: Sequence[Motion]) -> Array:
-    """Thrust is `straight + curve × bent`. Both are taken sample by sample, as the curve rectifies noise."""
+    """The columns to fit. Thrust is `straight + curve × bent`.
+
+    Both parts are worked out sample by sample, since the curve turns noise in a command into thrust.
+    """
     commands = np.array([(each.m1, each.m2, each.m3, each.m4) for each in motion])
     charge = np.array([[each.battery_volts] for each in motion]) / (FULL_CELL * vehicle.battery_cells)
     felt = np.array([(each.lift, *each.gyro) for each in motion])
@@ -85,7 +100,11 @@ def _signals(vehicle: Vehicle, motion: Sequence[Motion]) -> Array:
 
 
 class _Model:
-    """Its parameters: curve, log lag, dead time, the log of each axis's effectiveness, and the nuisances."""
+    """A frequency-domain model from motor commands to motion.
+
+    Its parameters are the curve, the log of the lag, the dead time, the log of each axis's effectiveness, and the
+    nuisances.
+    """
 
     def __init__(self, tones: Tones) -> None:
         self._means = tones.means
@@ -99,12 +118,15 @@ class _Model:
                 self._tones.append((axis, 1j * math.tau * frequency, phasors * unfiltered, errors * unfiltered))
 
     def share(self, curve: float, axis: int = 0) -> float:
-        """The mean, of the four motors' full thrust. About the collective axis it carries the weight."""
+        """The mean drive about an axis, as a share of the four motors' full thrust. On axis 0 it carries the weight."""
         return float(self._means[_STRAIGHT + axis] + curve * self._means[_BENT + axis])
 
     def start(self, vehicle: Vehicle) -> Array:
-        """The effectiveness is from each axis's slowest tone, so that a wrong config cannot mislead the search."""
-        guess = np.array([0.5, math.log(vehicle.motor_lag), 0.006, 0.0, 0.0, 0.0, *_NUISANCES])
+        """The first guess.
+
+        Each effectiveness comes from that axis's slowest tone, so a wrong config cannot mislead it.
+        """
+        guess = np.array([_FIRST_CURVE, math.log(vehicle.motor_lag), _FIRST_DEAD_TIME, 0.0, 0.0, 0.0, *_NUISANCES])
         for axis in (1, 2, 3):
             _, s, (straight, bent, felt), _ = next(tone for tone in self._tones if tone[0] == axis)
             expected = self._response(guess, axis, s) * (straight + guess[0] * bent)
@@ -130,11 +152,11 @@ class _Model:
 
 
 def _in_step(t: Array) -> bool:
-    return bool(abs(np.mean(np.exp(1j * math.tau * t / _IN_STEP_PERIOD))) > 0.2)
+    return bool(abs(np.mean(np.exp(1j * math.tau * t / _IN_STEP_PERIOD))) > _IN_STEP_COHERENCE)
 
 
 def fit_motors(vehicle: Vehicle, motion: Sequence[Motion]) -> MotorFit:
-    """`motion` is from while it was shaken."""
+    """Fits the model to `motion`, which must hold only the samples from while the vehicle was shaken."""
     t = np.array([each.t for each in motion])
     tones = Tones(t, _signals(vehicle, motion), FREQUENCIES)
     model = _Model(tones)
@@ -179,7 +201,7 @@ def fit_motors(vehicle: Vehicle, motion: Sequence[Motion]) -> MotorFit:
         max_thrust=Measured(max_thrust, max_thrust * thrust_sigma),
         thrust_curve=Measured(free_curve, curve_sigma),
         motor_lag=Measured(lag, lag * math.hypot(sigmas[1], _LAG_ERROR)),
-        dead_time=Measured(dead_time, math.hypot(sigmas[2], _TIMING_ERROR, _IN_STEP_ERROR * in_step)),
+        dead_time=Measured(dead_time, math.hypot(sigmas[2], _TIMING_ERROR, _IN_STEP_ERROR if in_step else 0.0)),
         inertia=(inertia(1, lever), inertia(2, lever), inertia(3, vehicle.yaw_torque_per_thrust)),
         weight_offset=(offset(2, -1), offset(1, 1)),
         cell_volts=charge * FULL_CELL,

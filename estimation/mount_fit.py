@@ -17,16 +17,22 @@ from estimation.arrays import Array
 from estimation.pose_series import PoseSeries
 from estimation.records import Detection, Track
 
-LEAST_DETECTIONS = 150
-_MOST_DELAY = 0.2
-_MOST_TURN_SIGMA, _MOST_SHIFT_SIGMA, _MOST_DELAY_SIGMA = math.radians(0.5), 0.003, 0.01
-_MOST_TURN, _MOST_SHIFT, _MOST_SCALE_ERROR = math.radians(20), 0.1, 0.15
-_MOST_OUTLIERS = 0.2
-_OUTLIER = 5.0
-_SIGMA_PER_MEDIAN = 1.4826
-# Keeps the fit posed when the flight does not show a figure; its σ then says so.
+LEAST_DETECTIONS = 150  # detections that a fit needs, which is 5 s of a 30 Hz camera; assumed
+_MOST_DELAY = 0.2  # s either way, the bound on the fitted delay; assumed
+_MOST_TURN_SIGMA = math.radians(0.5)  # rad of σ in a usable mount; 1.3 mm sideways at a range of 15 cm
+_MOST_SHIFT_SIGMA = 0.003  # m of σ in a usable mount; small beside the gate's 2.5 cm
+_MOST_DELAY_SIGMA = 0.01  # s of σ, under which the flight counts as showing the delay; assumed
+_MOST_TURN = math.radians(20)  # rad from the config; more is a wrong setting, not a mounting error; assumed
+_MOST_SHIFT = 0.1  # m from the config, likewise
+_MOST_SCALE_ERROR = 0.15  # share by which the camera's distances may be out, likewise
+_MOST_OUTLIERS = 0.2  # share of the detections that may fit no mount; assumed
+_OUTLIER = 5.0  # σ from the fit, beyond which a detection is an outlier; assumed
+_SIGMA_PER_MEDIAN = 1.4826  # σ of a normal distribution over its median absolute deviation
 _PRIOR_SIGMAS = np.array([1.0] * 3 + [0.5] * 3 + [0.5, 0.5])
-_BLOCK = 8
+"""Loose priors on the turn (rad), the shift (m), the scale and the delay (s). They keep the fit solvable when the
+flight does not show one of these, and its σ then says so."""
+_BLOCK = 8  # detections in a row whose errors are summed, to see how far they are correlated; assumed
+_ROBUST_SCALE = 2.5  # σ from which the Cauchy loss discounts a residual; assumed
 
 
 class MountFit(NamedTuple):
@@ -35,18 +41,18 @@ class MountFit(NamedTuple):
     camera: Array
     camera_rotation: Array
     turn: float
-    """From the configured mount, rad."""
+    """The angle from the configured mount, rad."""
     shift: float
     turn_sigma: float
     shift_sigma: float
     scale: float
-    """Of the camera's distances, over the true ones."""
+    """The camera's distances divided by the true ones."""
     scale_sigma: float
     delay: float
-    """Beyond the age that the camera gives, less mocap's own delay."""
+    """The delay beyond the age that the camera gives, less mocap's own delay, s."""
     delay_sigma: float
     position_noise: Array
-    """As fractions of the range."""
+    """The σ on each of the camera's axes, as a share of the range."""
     attitude_noise: Array
 
     @property
@@ -71,6 +77,11 @@ class MountFit(NamedTuple):
 
 
 class _Sightings:
+    """The detections that mocap also saw, and their residuals under a guess of the mount.
+
+    A guess is the turn (three values), the shift (three), the error of scale, and the delay.
+    """
+
     def __init__(
         self, config: Config, detections: Sequence[Detection], active: PoseSeries, passive: PoseSeries
     ) -> None:
@@ -86,7 +97,7 @@ class _Sightings:
         return mounts.camera + guess[3:6], Rotation.from_rotvec(guess[:3]) * Rotation.from_quat(mounts.camera_rotation)
 
     def errors(self, guess: Array) -> Array:
-        """A row for each: three of position, over the range, and three of attitude, in the camera frame."""
+        """Each detection's errors in the camera frame: three of position over range, and three of attitude."""
         (camera, from_body), scale, t = self.mount(guess), 1 + guess[6], self.times - guess[7]
         mounts, from_world, passive = (
             self._config.passive.mounts,
@@ -97,7 +108,7 @@ class _Sightings:
         position = from_body.apply(from_world.apply(to_marker) - camera)
         attitude = from_body * from_world * passive * Rotation.from_quat(mounts.marker_rotation).inv()
         twist = (Rotation.from_quat(self._attitudes) * attitude.inv()).as_rotvec()
-        # By mocap's range: dividing by a fitted or a measured one would bias the scale.
+        # The errors are divided by mocap's range, since a fitted or a measured one would bias the scale.
         return np.column_stack(
             [(self.positions - scale * position) / np.linalg.norm(to_marker, axis=1)[:, None], twist]
         )
@@ -116,7 +127,7 @@ def _correlation_penalty(errors: Array) -> float:
 def fit_mount(
     config: Config, detections: Sequence[Detection], active: Sequence[Track], passive: Sequence[Track]
 ) -> MountFit | None:
-    """None with too few detections that mocap also saw."""
+    """Fits the mount. Returns None if there are too few detections that mocap also saw."""
     sightings = _Sightings(config, detections, PoseSeries(active), PoseSeries(passive))
     if len(sightings.times) < LEAST_DETECTIONS:
         return None
@@ -135,7 +146,9 @@ def fit_mount(
             steps = np.diag([1e-4] * 7 + [0.01])
             return np.column_stack([(residuals(trial + s) - residuals(trial - s)) / (2 * s.sum()) for s in steps])
 
-        solution = least_squares(residuals, guess, jacobian, (-bound, bound), loss="cauchy", f_scale=2.5, max_nfev=15)
+        solution = least_squares(
+            residuals, guess, jacobian, (-bound, bound), loss="cauchy", f_scale=_ROBUST_SCALE, max_nfev=15
+        )
         guess = solution.x
 
     errors = sightings.errors(guess)

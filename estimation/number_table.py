@@ -16,13 +16,13 @@ from estimation.column_units import Quantity, plain_unit, readings
 from host.errors import InputError
 
 _NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none", "-")
-# Not a comment, though it begins like one: #N/A, #DIV/0!, #NAME? or a column too narrow to show its number.
+# These begin like a comment but are cells: #N/A, #DIV/0!, #NAME? or a column too narrow to show its number.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{2,})[,;\t|]")
 _BEGINS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 _GROUPED_THOUSANDS = re.compile(r"\s*[-−]?[1-9]\d{0,2},\d{3}\s*")
-_MOST_TITLE_LINES = 50
-_LONGEST_LINE = 100_000
-_BLOCK_CHARACTERS = 1 << 18
+_MOST_TITLE_LINES = 50  # lines in which the header is looked for; assumed to outlast any logger's preamble
+_LONGEST_LINE = 100_000  # characters; far more than any row of numbers, and it bounds the memory used
+_BLOCK_CHARACTERS = 1 << 18  # characters read at a time; enough for numpy to be quick, in little memory
 
 
 class Block(NamedTuple):
@@ -70,7 +70,7 @@ class NumberTable:
         return InputError(f"{self._path}, line {line}: {cause}.")
 
     def blocks(self) -> Iterator[Block]:
-        """In SI units."""
+        """Gives the rows a block at a time, in SI units."""
         counts = np.array([self._counts.get(name, 1) for name in self._columns])
         for rows, lines in self._blocks_as_written():
             yield Block(rows / counts, lines)
@@ -156,7 +156,7 @@ class NumberTable:
             raise InputError(f"{self._path}, line {self._header_line}: missing column {', '.join(missing)}. {fix}")
 
     def _regular_rows(self, text: str, count: int) -> Array | None:
-        """All at once, when every line is a full row. Otherwise None, and `_row` takes them one by one."""
+        """Parses a block at once if every line is a full row. Returns None if not, and `_row` then takes each line."""
         delimiter = self._delimiter
         if '"' in text or "#" in text or text.count(delimiter) != count * (len(self._header) - 1):
             return None

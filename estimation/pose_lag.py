@@ -8,24 +8,24 @@ from typing import NamedTuple
 
 from estimation.rotations import IDENTITY, Quat, Vec3, inverse, multiply, scale
 
-STEP = 0.02
-_BINS = 11
+STEP = 0.02  # s between the lags that are tried, and so the resolution of the result
+_BINS = 11  # lags that are tried, from 0 to 0.2 s
 _LAGS = [index * STEP for index in range(_BINS)]
-_MEMORY = 160
-"""Gyro samples: eight seconds."""
-_LEAST_SAMPLES = 40
-_SIGNIFICANCE, _TURN_SIGNIFICANCE = 3.0, 4.5
-_LEAST_SAMPLES_FOR_TURN = 25
-_HARMLESS_TURN = math.radians(10)
-_LONGEST_BASELINE = 0.07
-# A faster turn is a flip or a knock, and would outweigh all else.
-_MOST_RATE = 3.0
+_MEMORY = 160  # gyro samples that are averaged, which is eight seconds of them; assumed
+_LEAST_SAMPLES = 40  # gyro samples before a lag is given, which is two seconds; assumed
+_SIGNIFICANCE = 3.0  # σ by which one lag must fit better than another to count; assumed
+_TURN_SIGNIFICANCE = 4.5  # σ by which a turn must exceed the harmless one; high, since it aborts the flight
+_LEAST_SAMPLES_FOR_TURN = 25  # gyro samples before a turn is given; assumed
+_HARMLESS_TURN = math.radians(10)  # rad between the rigid body's nose and the vehicle's; assumed
+_LONGEST_BASELINE = 0.07  # s between two attitudes that give a rate; usually it is two steps, so more means a gap
+_MOST_RATE = 3.0  # rad/s; a faster turn is a flip or a knock, and would outweigh all else
+_LEAST_SPACING = 0.85 * STEP  # s between the attitudes that are kept; a little under a step, for jitter
 
 
 class Lag(NamedTuple):
     likeliest: float
     certain: bool
-    """That there is any lag at all. Chance gives this for a moment in about one flight in a hundred."""
+    """Whether there is surely some lag. Chance makes this true for a moment in about one flight in a hundred."""
     beyond_doubt: bool
 
 
@@ -47,14 +47,14 @@ class PoseLag:
         self._power = 0.0
 
     def feel(self, t: float, gyro: Vec3) -> None:
-        """The newest gyro sample; repeats are ignored."""
+        """Takes the newest gyro sample. One that it has already had is ignored."""
         if t > self._felt_at and math.hypot(*gyro) < _MOST_RATE:
             self._felt_at = t
             self._gyros.append((t, gyro))
 
     def see(self, t: float, attitude: Quat) -> None:
-        """The newest attitude by mocap, with its time of arrival."""
-        if t - self._attitudes[-1][0] < 0.85 * STEP:
+        """Takes the newest attitude by mocap, with its time of arrival."""
+        if t - self._attitudes[-1][0] < _LEAST_SPACING:
             return
         then, before = self._attitudes[0]
         self._attitudes.append((t, attitude))
@@ -83,7 +83,7 @@ class PoseLag:
         self._mismatch = [old + (new * new - old) / count for old, new in zip(self._mismatch, differences, strict=True)]
 
     def lag(self) -> Lag | None:
-        """None while the vehicle has turned too little to tell."""
+        """The lag that fits best, or None while the vehicle has turned too little to tell."""
         if self._samples < _LEAST_SAMPLES:
             return None
         raw = self._mismatch

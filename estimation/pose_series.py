@@ -9,12 +9,12 @@ from scipy.spatial.transform import Rotation, Slerp
 from estimation.arrays import Array
 from estimation.records import Track
 
-_LONGEST_GAP = 0.05
+_LONGEST_GAP = 0.05  # s between two poses that may be interpolated across; assumed
 
 
 class PoseSeries:
     def __init__(self, tracks: Sequence[Track], attitude_if_untracked: bool = False) -> None:
-        """Poses without an attitude are left out, or else taken to be level."""
+        """Poses without an attitude are left out, unless `attitude_if_untracked` has them taken as level."""
         usable = {t.t: t for t in tracks if attitude_if_untracked or (t.attitude and t.attitude_t == t.t)}
         self.times = np.array(sorted(usable))
         self._positions = np.array([usable[t].position for t in self.times]).reshape(-1, 3)

@@ -4,8 +4,9 @@ import math
 
 from estimation.rotations import Quat
 
-_QUATERNION_STEPS = 511 * math.sqrt(2)
+_QUATERNION_STEPS = 511 * math.sqrt(2)  # nine bits span 0 to 1/√2, as in the firmware's quatcompress.h
 _PARTS = [size / steps for steps in (_QUATERNION_STEPS, -_QUATERNION_STEPS) for size in range(512)]
+"""The value of each ten-bit field, whose top bit is the sign."""
 
 
 def compress_quaternion(q: Quat) -> int:

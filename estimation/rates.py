@@ -2,12 +2,14 @@
 
 from collections import deque
 
+_MOST_EVENTS = 4096  # that are remembered; more than any stream has in a second
+
 
 class RateMeter:
     """Counts the last second's events. One thread may mark while another reads."""
 
     def __init__(self) -> None:
-        self._times: deque[float] = deque(maxlen=4096)
+        self._times: deque[float] = deque(maxlen=_MOST_EVENTS)
 
     def mark(self, t: float) -> None:
         self._times.append(t)

@@ -12,13 +12,13 @@ from estimation.rotations import IDENTITY, Quat, Vec3
 
 
 class Track(NamedTuple):
-    """A vehicle by motion capture or, without that, by its own estimate."""
+    """A vehicle's pose and velocity by motion capture or, without that, by its own estimate."""
 
     t: float
     position: Vec3
     velocity: Vec3
     attitude: Quat | None
-    """The last believable one, which was seen at `attitude_t`."""
+    """The last believable attitude, which was seen at `attitude_t`."""
     attitude_t: float
 
 
@@ -40,12 +40,12 @@ class BodyReport:
     """What was wrong in the newest frame."""
     rate: float = 0.0
     coasting: bool = False
-    """Its deck is in the other vehicle's shade, so the track is its own dead reckoning."""
+    """Whether its deck is in the other vehicle's shade, so that the track is its own dead reckoning."""
 
 
 @dataclass(slots=True)
 class MocapReport:
-    """Of whichever system tells where the vehicles are. Only mocap has more than the two bodies."""
+    """The state of the positioning system. Only mocap fills in more than the two bodies."""
 
     active: BodyReport = field(default_factory=BodyReport)
     passive: BodyReport = field(default_factory=BodyReport)
@@ -53,9 +53,9 @@ class MocapReport:
     """The bodies in the newest frame; None before the first."""
     error: str | None = None
     delay: float | None = None
-    """From exposure until the server sent the newest frame, by its own stamps."""
+    """The time from exposure until the server sent the newest frame, by the server's own stamps, s."""
     stream: str | None = None
-    """Its version and kind, where known."""
+    """The stream's version and kind, where those are known."""
 
 
 class Supervisor(IntFlag):
@@ -97,16 +97,16 @@ class Sensors(NamedTuple):
 
 
 class DeckHealth(NamedTuple):
-    """Of a Lighthouse or Loco deck. The sets of base stations have a bit for each."""
+    """The state of a Lighthouse or Loco deck. Each set of base stations is a mask, with one bit for each."""
 
     t: float
     variance: float
-    """Of the stock estimator's x, m². It grows for as long as nothing feeds it."""
+    """The variance of the stock estimator's x, m². It grows for as long as nothing feeds the estimator."""
     status: int = 0
     received: int = 0
     active: int = 0
     placed: int = 0
-    """Those whose geometry it has."""
+    """The base stations whose geometry it has."""
     calibrated: int = 0
     loco_mode: int | None = None
 
@@ -135,12 +135,12 @@ class Excitation(NamedTuple):
 
     t: float
     level: float
-    """Of the full amplitudes of roll, pitch and yaw, 0 to 1."""
+    """The share of the full amplitudes of roll, pitch and yaw, from 0 to 1."""
     heave_level: float
     progress: float
-    """From 0 to 1. It stands still while the shaking fades in or out."""
+    """The share of the shaking that is done. It stands still while the shaking fades in or out."""
     round_trip: float | None
-    """Of the radio."""
+    """The radio's round trip, s."""
 
 
 class AppStatus(NamedTuple):
@@ -178,11 +178,11 @@ class Detection(NamedTuple):
 
     t: float
     age: float
-    """When it reached the flight core."""
+    """The time from capture until it reached the flight core, s."""
     position: Vec3
-    """In the camera frame."""
+    """The marker's origin in the camera frame, m."""
     attitude: Quat
-    """R_CM."""
+    """R_CM, which turns the marker's vectors into the camera's."""
 
 
 @dataclass(slots=True)
@@ -193,33 +193,36 @@ class VehicleReport:
     protocol: int | None = None
     app_version: int | None = None
     params: dict[str, float] = field(default_factory=dict)
-    """As read on connecting, with the config's `stock.params` over them."""
+    """The params as they were read on connecting, with the config's `stock.params` laid over them."""
     idle_throttle: float = 0.0
     incompatibility: str | None = None
     """Why this firmware cannot fly the mission, with the remedy."""
     plan: "FlightPlan | None" = None
-    """The one that it was last sent."""
+    """The plan that it was last sent."""
     prepared: bool = False
-    """It has acknowledged all settings for that plan."""
+    """Whether it has acknowledged all settings for that plan."""
     restored: bool = True
-    """No param differs from what it was on connecting."""
+    """Whether every param is as it was on connecting."""
     restarted: bool = False
-    """Since it was first armed. It has lost its settings, and must not be driven again."""
+    """Whether it has restarted since it was first armed.
+
+    It has then lost its settings, and must not be driven again.
+    """
     mode_pending: bool = False
     telemetry: Telemetry | None = None
     sensors: Sensors | None = None
     app: AppStatus | None = None
     estimate: OnboardEstimate | None = None
     detections: deque[Detection] = field(default_factory=lambda: deque(maxlen=64))
-    """The newest, for the recorder to take."""
+    """The newest detections, for the recorder to take."""
     round_trip: float | None = None
     capacity: float | None = None
     """Packets a second that the link carries each way; None where that cannot be measured."""
     capacity_needed: float = 0.0
     thinned: bool = False
-    """The streams are slower than usual, to fit the link."""
+    """Whether the streams are slower than usual, to fit the link."""
     thinning: bool = False
-    """They are about to be."""
+    """Whether the streams are about to be slowed."""
     log_rate: float = 0.0
     """Packets a second that its log blocks should bring."""
     estimator_reset_at: float | None = None
@@ -234,18 +237,18 @@ class VehicleReport:
     answered_at: float | None = None
     """When its last packet arrived, however long that had waited. Each rides on the answer to one of ours."""
     choked: bool = False
-    """Its link has carried less than it sends, and all streams that a landing can do without have been cut."""
+    """Whether its link has carried less than it sends, so that all streams but those for a landing have been cut."""
     link_progress: str | None = None
     """How far connecting has got."""
     positions_only: bool = False
-    """Its release takes an attitude wrongly, so it is sent none."""
+    """Whether it is sent no attitude because its firmware release would misread one."""
     lee_full_mass: float | None = None
     """The `ctrlLee.mass` that its mixer would turn into full throttle."""
     gets_attitudes: bool = True
-    """Its estimator is sent mocap's attitude. Otherwise it finds its tilt from how its position moves."""
+    """Whether its estimator is sent mocap's attitude. If not, it finds its tilt from how its position moves."""
     deck: DeckHealth | None = None
     geometry: Geometry | None = None
-    """As its Lighthouse or Loco deck has it; None until that has been read."""
+    """The geometry that its Lighthouse or Loco deck has. It is None until that has been read."""
 
 
 class Setpoint(NamedTuple):
@@ -291,29 +294,29 @@ class Demand:
     setpoint: Setpoint | None = None
     plan: FlightPlan | None = None
     anchor: Vec3 | None = None
-    """Fly on the onboard estimate, taking the passive vehicle to be here. None: fly on mocap."""
+    """Where to take the passive vehicle to be while flying on the onboard estimate. None means to fly on mocap."""
     load: Load = Load.OWN
     distrust_poses: bool = False
-    """They are so late that following them closely would make the vehicle swing ever wider."""
+    """Whether its poses are so late that following them closely would make the vehicle swing ever wider."""
     restore: bool = False
     """The flight is over: put the params back."""
     hover_throttle: float | None = None
-    """The motor command that carries its own weight. None: as its settings give it."""
+    """The motor command that carries its own weight. None means the one that its settings give."""
     expects_impact: bool = False
     """Its motors are not to idle, and its firmware is not to take the fall and a ringing frame for a tumble."""
     rate_gain_share: float = 1.0
-    """Of a stock PID's own roll and pitch rate gains. It is less than 1 only at the hop."""
+    """The share of its own roll and pitch rate gains that a stock PID flies on. It is under 1 only at the hop."""
     body_correction: Quat = IDENTITY
-    """Turns its rigid body onto its thrust axis, before a pose is sent."""
+    """The rotation from its rigid body onto its thrust axis, which is applied to each pose before it is sent."""
     excitation: Excitation | None = None
     """The shaking that is in this tick's setpoint."""
     escape_xy: tuple[float, float] | None = None
-    """In place of the plan's, once the vehicles have moved."""
+    """The escape to use in place of the plan's, once the vehicles have moved."""
     dead_reckoning: bool = False
-    """It has been without poses in this flight for longer than is ridden through."""
+    """Whether it has been without poses for longer than `safety.outage` at any time in this flight."""
     grounded: bool = False
     """It has landed for good, so it may be disarmed without waiting for its word."""
     cruising: bool = False
     """The passive vehicle shares the sideways motion of this one's setpoints."""
     drifting: bool = False
-    """It is being docked with, and is to follow a position that wanders only slowly."""
+    """Whether to follow a wandering position only slowly, because the other vehicle is docking with this one."""

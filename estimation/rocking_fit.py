@@ -13,16 +13,21 @@ import numpy as np
 from config.vehicles import GRAVITY
 from estimation.arrays import Array
 
-_LEAST_SAMPLES, _LEAST_PERIODS = 10, 2.8  # with less, the rocking cannot be told from the wandering
-_TAPER_COST = 0.75  # turns the tapered residuals of two axes into the variance that counts for one
-_EARLIEST = 0.06  # s; half a period of lag looks like half a turn, so a lag is taken to be more than minus this
+_LEAST_SAMPLES = 10  # of the gyro and of mocap, each; assumed
+_LEAST_PERIODS = 2.8  # periods of the rocking; with fewer, it cannot be told from the wandering
+_TAPER_COST = 0.75  # factor that turns the tapered residuals of two axes into the variance that counts for one
+_EARLIEST = 0.06
+"""s by which mocap may seem to lead the gyro. Half a period of lag looks just like half a turn, so the lag must be
+sought in a range of that length, which starts here."""
+_DRIFT_TERMS = 3  # polynomial terms that take up the wandering, at the least: position, speed and acceleration
+_DRIFT_TERMS_PER_PERIOD = 0.8  # more for each period; too few for the polynomial to follow the rocking itself
 
 
 class RockingFit(NamedTuple):
     turn: float
-    """Of the heading that it is flown with, from its true one, rad."""
+    """The angle from the vehicle's true heading to the one that it is flown with, rad."""
     lag: float
-    """Of mocap behind the gyro, s."""
+    """The time by which mocap trails the gyro, s."""
     turn_sigma: float
     lag_sigma: float
 
@@ -43,13 +48,17 @@ def _swing(samples: Array, omega: float, drift_terms: int) -> tuple[Array, float
 def fit_rocking(
     gyro: Sequence[tuple[float, float, float]], places: Sequence[tuple[float, float, float]], frequency: float
 ) -> RockingFit | None:
-    """`gyro` is t and the roll and pitch rates. `places` is t, ahead and left, by the heading that it is flown with."""
+    """Fits the turn and the lag. Returns None if there are too few samples.
+
+    Each row of `gyro` is a time and the roll and pitch rates. Each row of `places` is a time and the position ahead and
+    to the left, by the heading that the vehicle is flown with.
+    """
     if min(len(gyro), len(places)) < _LEAST_SAMPLES or (places[-1][0] - places[0][0]) * frequency < _LEAST_PERIODS:
         return None
     omega = math.tau * frequency
     (roll, pitch), gyro_sigma = _swing(np.array(gyro), omega, 1)
     periods = (places[-1][0] - places[0][0]) * frequency
-    seen, place_sigma = _swing(np.array(places), omega, 3 + round(periods * 0.8))
+    seen, place_sigma = _swing(np.array(places), omega, _DRIFT_TERMS + round(periods * _DRIFT_TERMS_PER_PERIOD))
     felt = np.array([pitch, -roll]) * GRAVITY / (1j * omega) ** 3
     # A swing is two circles, one each way. A turn moves their phases apart, and a lag moves them together.
     seen_circles, felt_circles = (np.array([x + 1j * y, x - 1j * y]) for x, y in (seen, felt))

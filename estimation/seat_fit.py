@@ -12,23 +12,22 @@ from config.vehicles import Vehicle
 from estimation.records import Track
 from estimation.rotations import Vec3, from_yaw, rotate, sideways, tilt_of, wrap, yaw_of
 
-DURATION = 2.0
-"""For which both bodies are watched, s. It is enough to show a hand that has not let go."""
-# From the mean, as an RMS. Mocap's noise is under half of each, and a hand's tremor is more.
-_MOST_SHAKE, _MOST_WOBBLE = 0.002, math.radians(1.5)  # m, rad
-_MOST_CREEP = 0.002  # m, between the first and the last quarter of the time
-# Two origins that are placed by eye are each up to 2 cm out sideways and 4 cm in height.
-_MOST_BESIDE, _MOST_HEIGHT_ERROR = 0.05, 0.08  # m
-_MOST_TURN = math.radians(10)  # half of what the platform's guides take
-_MOST_TILT = math.radians(12)  # preflight takes up to 10° of a body's tilt as a slip of the eye
+DURATION = 2.0  # s for which both bodies are watched; enough to show a hand that has not let go
+_MOST_SHAKE = 0.002  # m RMS about the mean; mocap's noise is under half of this, and a hand's tremor is more
+_MOST_WOBBLE = math.radians(1.5)  # rad RMS of heading, likewise
+_MOST_CREEP = 0.002  # m between the first and the last quarter of the time; assumed
+_MOST_BESIDE = 0.05  # m; two origins that are placed by eye are each assumed to be up to 2 cm out sideways
+_MOST_HEIGHT_ERROR = 0.08  # m; and each up to 4 cm out in height
+_MOST_TURN = math.radians(10)  # rad; half of what the platform's guides are assumed to take
+_MOST_TILT = math.radians(12)  # rad; preflight takes up to 10° of a body's tilt as a slip of the eye
 _MILLIMETRES = 10.0  # m; no two bodies in a room are this far apart
 
 
 class SeatFit(NamedTuple):
     seat: Vec3
-    """The passive body from the active one: ahead, left and up, m."""
+    """The passive body's position from the active one: ahead, left and up, m."""
     sigma: Vec3
-    """Of mocap's noise. How well the vehicle was centred by hand is not in it."""
+    """The σ that mocap's noise leaves, m. It does not include how well the vehicle was centred by hand."""
     turn: float | None
     """The passive heading less the active one; None if mocap tracks only the passive vehicle's position."""
     poses: int
@@ -39,7 +38,7 @@ class SeatFit(NamedTuple):
 
 
 class _Still:
-    """One body over the time."""
+    """The mean pose of one body that should be standing still, and whether it moved."""
 
     def __init__(self, vehicle: Vehicle, tracks: Sequence[Track]) -> None:
         places = np.array([track.position for track in tracks])
@@ -58,7 +57,10 @@ class _Still:
 
 
 def fit_seat(config: Config, active: Sequence[Track], passive: Sequence[Track]) -> tuple[SeatFit, list[str]]:
-    """The tracks must not have `mocap.seat` taken off. Also gives why the fit must not be used, with the remedy."""
+    """Returns the fit, and any reasons why it must not be used, each with its remedy.
+
+    The tracks must be as mocap gave them, without `mocap.seat` taken off.
+    """
     below, above = _Still(config.active, active), _Still(config.passive, passive)
     x, y, z = (above.position - below.position).tolist()
     sigma_x, sigma_y, sigma_z = np.hypot(below.sigma, above.sigma).tolist()
@@ -70,7 +72,7 @@ def fit_seat(config: Config, active: Sequence[Track], passive: Sequence[Track]) 
     bodies = (("active", below), ("passive", above))
     if math.hypot(x, y, z) > _MILLIMETRES:
         return fit, [f"the bodies are {math.hypot(x, y, z):.0f} apart, like millimetres. Make mocap stream in metres"]
-    # First, since with the wrong axis up a still body's heading seems to wobble.
+    # This is checked first, since with the wrong axis up a still body's heading seems to wobble.
     if misplaced := _misplaced(config, (x, y, z)):
         return fit, [misplaced]
     problems = [

@@ -15,27 +15,22 @@ from estimation.arrays import Array
 from estimation.filter_settings import FilterSettings
 from estimation.rotations import inverse, multiply, rotate
 
-_CLEARLY_BETTER = 2.5
-"""How many times smaller the misfit must become, for each mistake that is named."""
-_LAG = 1.0
-"""s. Turns are compared over this long: enough to rise above the camera's noise, too short for a gyro to drift."""
-_FEWEST_TURNS = 8
-_FEWEST_TURNS_FOR_NOISE = 30
-"""With fewer, one scatter can be a third of another by chance."""
-_LARGEST_GYRO_BIAS = 0.12
-"""rad/s. A disagreement below this could be an uncalibrated gyro's."""
-_MOUNT_ERROR = math.radians(3)
-_HOVER_TILT = math.radians(4)
+_CLEARLY_BETTER = 2.5  # times smaller that the misfit must become, for each mistake that is named; assumed
+_LAG = 1.0  # s over which turns are compared; enough to rise above the camera's noise, too short for a gyro to drift
+_FEWEST_TURNS = 8  # comparisons of turns, before the gyro is judged; assumed
+_FEWEST_TURNS_FOR_NOISE = 30  # comparisons; with fewer, one scatter can be a third of another by chance
+_LARGEST_GYRO_BIAS = 0.12  # rad/s; a smaller disagreement could be an uncalibrated gyro's bias
+_MOUNT_ERROR = math.radians(3)  # rad by which a camera that is mounted by eye may be tilted; assumed
+_HOVER_TILT = math.radians(4)  # rad by which a hovering vehicle may lean; assumed
 _HEADING_ERROR = math.radians(20)
-"""Between the truth and the camera, with a marker that is stuck on by eye."""
-_FINEST_TURN = 0.005
-"""rad. Agreement that is closer than this says no more."""
+"""rad between the truth and the camera, with a marker that is stuck on by eye; assumed."""
+_FINEST_TURN = 0.005  # rad; agreement that is closer than this says no more; assumed
 _UNEXPLAINED_TILT = math.radians(30)
-_UPSIDE_DOWN = math.radians(150)
-_SMOOTHED_OVER = 9
-"""Detections. A flat marker's tilt is too noisy to use singly."""
-_MEDIAN_OF_DIFFERENCE = 0.95
-"""The median size of the difference of two normal samples, in σ."""
+"""rad between the marker's up and the accelerometer's, from which it warns; assumed."""
+_UPSIDE_DOWN = math.radians(150)  # rad between them, from which the marker counts as upside down; assumed
+_SMOOTHED_OVER = 9  # detections that are averaged, since a flat marker's tilt is too noisy to use singly
+_MEDIAN_OF_DIFFERENCE = 0.95  # σ; the median size of the difference of two normal samples, 0.6745 √2
+_AVERAGED_NOISE_SIGMAS = 2.5  # σ of the camera's averaged noise that sound sensors may differ by; assumed
 
 _IN_DEGREES = (
     "the gyro turns far more than the camera sees, so it looks like deg/s (degrees per second), not rad/s. "
@@ -52,7 +47,7 @@ _GYRO_MISTAKES = {
         "Give the gyro in the accelerometer's right-handed axes, with z up; for a z-down gyro, negate gy and gz"
     ),
 }
-"""By the factor that undoes each."""
+"""The message for each mistake, under the factor that undoes it."""
 
 
 class Sightings(NamedTuple):
@@ -66,12 +61,12 @@ class Sightings(NamedTuple):
     passive: Array
     marker: Array
     true: Array
-    """This and the two before are quaternions as the file has them. NaN where there is no truth."""
+    """This and the two before are quaternions as the file has them. This one is NaN where there is no truth."""
 
 
 class Agreement(NamedTuple):
     w_first: list[str]
-    """Of `passive`, `marker` and `true`."""
+    """Those of the groups `passive`, `marker` and `true` whose quaternions have w first."""
     gyro_mistake: str | None
     doubt: str | None
     """A disagreement that no usual mistake explains."""
@@ -135,8 +130,11 @@ class _Reading:
         self._camera_turns = self._changes(_heading(self._attitude))
 
     def misfit(self) -> float:
-        """A product of angles. Each has a floor, below which sound sensors may differ."""
-        averaged_noise = 2.5 * max(self._settings.attitude_noise) / math.sqrt(len(self._seen.t))
+        """How badly the sensors agree, as a product of angles.
+
+        Each has a floor, up to which sound sensors may differ.
+        """
+        averaged_noise = _AVERAGED_NOISE_SIGMAS * max(self._settings.attitude_noise) / math.sqrt(len(self._seen.t))
         passive_tilt = _lean(rotate(self._passive, (0.0, 0.0, 1.0)))
         misfit = max(self.up_error, _MOUNT_ERROR + averaged_noise) * max(passive_tilt, _HOVER_TILT)
         if len(self._starts) >= _FEWEST_TURNS_FOR_NOISE:
@@ -181,7 +179,10 @@ class _Reading:
         return max(error, _FINEST_TURN if follows_gyro else max(self._heading_noise(), _FINEST_TURN))
 
     def _tilts_too_far(self) -> bool:
-        """For a flight that keeps its heading, where only roll and pitch show the gyro's unit."""
+        """Whether the gyro tilts far more than the camera sees.
+
+        Only that shows its unit if the heading never changes.
+        """
         up = np.transpose(rotate(inverse(self._attitude), (0.0, 0.0, 1.0)))
         padded = np.pad(up, ((_SMOOTHED_OVER // 2,) * 2, (0, 0)), mode="reflect")
         up = np.lib.stride_tricks.sliding_window_view(padded, _SMOOTHED_OVER, axis=0).mean(axis=2)

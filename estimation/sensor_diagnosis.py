@@ -16,23 +16,17 @@ from estimation.sensor_scales import (
     quaternion_mistake,
 )
 
-_MOST_SIGHTINGS = 4000
-"""Two minutes of a 30 Hz camera."""
-_FEWEST_SIGHTINGS = 10
-"""With fewer, a few wild detections could pass for a mistake."""
-_HELD_SHARE = 0.25
-"""Of the detections. A camera repeats a frame now and then, but not so often."""
-_STRONGEST_READING = 240.0
-"""m/s², the range of a Crazyflie's accelerometer. One glitch beyond it must not move the mean."""
-_LARGEST_POSE = 1e9
-"""Nothing larger is a measurement in any unit, and its square could overflow."""
-_NEAREST_TELLING_TRUTH = 0.1
-"""m. Nearer the level of the passive vehicle, the sign of true_z says nothing."""
+_MOST_SIGHTINGS = 4000  # detections that are kept, to bound the memory; two minutes of a 30 Hz camera
+_FEWEST_SIGHTINGS = 10  # detections; with fewer, a few wild ones could pass for a mistake
+_HELD_SHARE = 0.25  # of the detections; a camera repeats a frame now and then, but not so often
+_STRONGEST_READING = 240.0  # m/s², about the 24 g range of a Crazyflie's accelerometer; a glitch is clipped to it
+_LARGEST_POSE = 1e9  # nothing larger is a measurement in any unit, and its square could overflow
+_NEAREST_TELLING_TRUTH = 0.1  # m; nearer the level of the passive vehicle, the sign of true_z says nothing
 
 
 @dataclass
 class Findings:
-    """Each is a cause and its fix."""
+    """What is wrong with a sensor file. Each entry gives a cause and its fix."""
 
     mistakes: list[str] = field(default_factory=list)
     """These make the estimate wrong."""

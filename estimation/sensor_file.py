@@ -20,8 +20,14 @@ _REQUIRED = (
     *(f"marker_{part}" for part in _POSE),
 )
 COLUMNS = (*_REQUIRED, "marker_age", *(f"true_{part}" for part in _POSE))
-T, IMU, PASSIVE, MARKER, AGE, TRUTH = 0, slice(1, 7), slice(7, 11), slice(11, 18), 18, slice(19, 26)
-_ACCELEROMETER, _GYRO = slice(1, 4), slice(4, 7)
+T = 0  # the time's place in COLUMNS, s
+IMU = slice(1, 7)  # the accelerometer and the gyro
+PASSIVE = slice(7, 11)  # the passive vehicle's quaternion
+MARKER = slice(11, 18)  # the marker's position and quaternion
+AGE = 18  # the detection's age, s
+TRUTH = slice(19, 26)  # the true position and quaternion
+_ACCELEROMETER = slice(1, 4)  # m/s²
+_GYRO = slice(4, 7)  # rad/s
 _GROUPS = {"passive": PASSIVE, "marker": MARKER, "true": TRUTH}
 _QUANTITIES = (
     dict.fromkeys(COLUMNS, PURE_NUMBER)
@@ -42,14 +48,11 @@ _ALIASES = {"time": "t", "timestamp": "t"} | {
     for axis in "xyz"
 }
 
-_FEWEST_TYPICAL_ROWS = 10
-"""Fewer have no typical step or reading."""
-_LONGEST_STANDSTILL = 10
-"""Rows. A logger may stamp a few samples alike when they arrive together."""
-_MOST_REPEATS = 0.2
-"""Of the rows. The filter has no use for a sample that takes no time."""
-_LONGEST_STEP = 1.0
-_FASTEST_TURN = 35.0
+_FEWEST_TYPICAL_ROWS = 10  # rows; fewer have no typical step or reading
+_LONGEST_STANDSTILL = 10  # rows with one time; a logger may stamp a few samples alike when they arrive together
+_MOST_REPEATS = 0.2  # of the rows may repeat a time; the filter has no use for a sample that takes no time
+_LONGEST_STEP = 1.0  # s between rows, or of a detection's age; so long a time suggests a wrong unit
+_FASTEST_TURN = 35.0  # rad/s; the firmware sets the gyro's range to 2000°/s
 
 
 def read_sensors(path: Path, note: Callable[[str], None] = lambda _: None) -> Iterator[Array]:
@@ -87,7 +90,10 @@ def read_sensors(path: Path, note: Callable[[str], None] = lambda _: None) -> It
 
 
 def as_samples(rows: Array, previous_t: float) -> Array:
-    """In the order of the core's `dock_sample_t`. Steps are taken here, since float32 cannot hold a clock's time."""
+    """The rows as the core's `dock_sample_t` has them.
+
+    Steps are taken here, since float32 cannot hold a clock's time.
+    """
     return np.column_stack([np.diff(rows[:, T], prepend=previous_t), rows[:, IMU.start : AGE + 1]])
 
 
@@ -126,12 +132,12 @@ class _Clock:
 
 
 def _check_units(path: Path, rows: Array) -> None:
-    """Those that the first rows give away, so that a long file is refused at once."""
+    """Refuses the wrong units that the first rows give away, so that a long file is refused at once."""
     rows = rows[np.isfinite(rows[:, : IMU.stop]).all(axis=1)]
     if len(rows) < _FEWEST_TYPICAL_ROWS:
         return
     mistakes = [clock_mistake(float(np.median(np.diff(rows[:, T]))))]
-    # Its direction is judged over the whole file, since the vehicle may begin in someone's hand.
+    # Gravity's direction is judged over the whole file, since the vehicle may begin in someone's hand.
     accelerometer = rows[:, _ACCELEROMETER]
     if accelerometer_mistake(np.array([0, 0, np.median(np.hypot.reduce(accelerometer, axis=1))])):
         mistakes.append(accelerometer_mistake(np.median(accelerometer, axis=0)))

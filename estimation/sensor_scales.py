@@ -6,16 +6,19 @@ from numpy.typing import NDArray
 from config.vehicles import GRAVITY
 from estimation.arrays import Array
 
-_SHORTEST_STEP = 2e-5
-"""s. No IMU samples at 50 kHz."""
+_SHORTEST_STEP = 2e-5  # s; no IMU samples at 50 kHz
 _TIME_UNITS = ((2e5, "nanoseconds", "ns"), (200, "microseconds", "us"), (0.45, "milliseconds", "ms"))
 """The least step that each unit gives, for an IMU of up to a few kHz."""
-_FARTHEST_MARKER = 10.0
-"""m. The filter refuses a detection beyond it."""
+_FARTHEST_MARKER = 10.0  # m; the filter refuses a detection beyond it
 _FARTHEST_IN_CENTIMETRES = 150
-"""A marker is more often 0.15 m away than 1.5 m."""
-_UNIT_TOLERANCE = 0.05
-"""Of a quaternion's length. The filter refuses one that is further from 1."""
+"""beyond this a distance is taken to be in mm; a marker is more often 0.15 m away than 1.5 m."""
+_UNIT_TOLERANCE = 0.05  # of a quaternion's length; the filter refuses one that is further from 1
+_LEAST_IN_G = 0.8  # a typical reading under this has had gravity removed, since even in g it would be about 1
+_MOST_IN_G = 2  # a larger typical reading is not in g; assumed
+_LEAST_IN_MILLI_G = 800  # a typical reading in mg or cm/s² is within about 20 % of gravity's
+_MOST_IN_MILLI_G = 1200  # likewise
+_LEAST_IN_SI = 0.5 * GRAVITY  # m/s², the least typical reading that a flight can give; assumed
+_MOST_IN_SI = 1.7 * GRAVITY  # m/s², the most; assumed
 
 
 def clock_mistake(step: float) -> str | None:
@@ -28,21 +31,21 @@ def clock_mistake(step: float) -> str | None:
 
 
 def accelerometer_mistake(typical: Array) -> str | None:
-    """`typical` is its mean or median, which in a multirotor is gravity along z."""
+    """The mistake in the accelerometer's unit or axes. `typical` is its mean or median, which should be gravity."""
     size = float(np.hypot.reduce(typical))
     reads = f"the accelerometer reads about {size:.3g}, not {GRAVITY} m/s²"
-    if size < 0.8:
+    if size < _LEAST_IN_G:
         return f"{reads}. Gravity seems to have been removed. Give the raw reading, with az near +{GRAVITY} at rest"
-    if size < 2 and typical[2] < 0.5 * size:
+    if size < _MOST_IN_G and typical[2] < 0.5 * size:
         return (
             f"{reads}, and not along +z. Gravity seems to have been removed, or else it is in g and not z-up. "
             f"Give the raw reading in m/s², with az near +{GRAVITY} at rest"
         )
-    if size < 2:
+    if size < _MOST_IN_G:
         return f"{reads}. It is in g: multiply ax, ay and az by {GRAVITY}, or head them like `ax [g]`"
-    if 800 < size < 1200:
+    if _LEAST_IN_MILLI_G < size < _MOST_IN_MILLI_G:
         return f"{reads}. It is in mg or cm/s²: convert ax, ay and az, or head them like `ax [mg]`"
-    if not 0.5 * GRAVITY < size < 1.7 * GRAVITY:
+    if not _LEAST_IN_SI < size < _MOST_IN_SI:
         return f"{reads}. It must be in m/s², with gravity. Check any unit in the headings of ax, ay and az"
     axis = int(abs(typical).argmax())
     if axis != 2:

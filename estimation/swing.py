@@ -6,17 +6,24 @@ from collections import deque
 from estimation.records import Telemetry
 from estimation.rotations import inverse, multiply, tilt_of
 
-_QUICK, _SLOW = 0.15, 0.5  # s
+_QUICK = 0.15  # s over which the swing and the throttle are averaged; assumed
+_SLOW = 0.5  # s over which the motors' imbalance is averaged; assumed
 _LONGEST_STEP = 0.07  # s; across a longer gap a swing is not seen
 _SHORTEST_STEP = 0.01  # s; the stock estimator turns its attitude no more often
 _NOISE = 0.15  # rad/s RMS, from the steps of a compressed quaternion and the gyro's noise
-_STROKE, _STROKE_MEMORY = 0.6, 2.0  # rad/s, s: a turn one way that counts as half of a swing, and for how long
-# A buzz is the rate loop at the edge of its stability, rad/s RMS and rad/s. No manoeuvre is as quick.
-_NEAR_BUZZ_SIZE, _BUZZ_SIZE, _BUZZ_FREQUENCY = 0.5, 0.6, 35.0
+_STROKE = 0.6  # rad/s, from which a turn one way counts as half of a swing; four times the noise
+_STROKE_MEMORY = 2.0  # s for which a reversal is counted; assumed
+_NEAR_BUZZ_SIZE = 0.5  # rad/s RMS, from which a quick swing counts as a burst of shaking; chosen in simulated flights
+_BUZZ_SIZE = 0.6  # rad/s RMS, from which it counts as a buzz: the rate loop at the edge of its stability; likewise
+_BUZZ_FREQUENCY = 35.0  # rad/s, the least frequency of a buzz; no manoeuvre is as quick
+_MOST_REVERSALS = 8  # that are remembered; more than any monitor asks for
 
 
 class SwingMeter:
-    """The attitude is the vehicle's own, which follows its gyro and is far smoother than mocap's."""
+    """An oscillation detector for roll and pitch.
+
+    It uses the vehicle's own attitude, which follows the gyro and is far smoother than mocap's.
+    """
 
     def __init__(self) -> None:
         self.rate = (0.0, 0.0)
@@ -25,7 +32,7 @@ class SwingMeter:
         """The mean command over the last moment."""
         self._rate_squared = self._angle_squared = 0.0
         self._angle = self._effort = self._stroke = 0j
-        self._reversals: deque[float] = deque(maxlen=8)
+        self._reversals: deque[float] = deque(maxlen=_MOST_REVERSALS)
         self.shaken_at = -math.inf
         """When it last came near to a buzz. A loop at the edge of its stability does so in bursts."""
         self._before: Telemetry | None = None
@@ -42,7 +49,10 @@ class SwingMeter:
 
     @property
     def frequency(self) -> float:
-        """Of the quickest swing that it has, rad/s. A slow one beside it hides in the angle, but not in the strokes."""
+        """The frequency of its quickest swing, rad/s.
+
+        The ratio of rate to angle gives it, unless a slow swing swells the angle. The time between reversals then does.
+        """
         by_angle = math.sqrt(max(self._rate_squared - _NOISE**2, 0.0) / max(self._angle_squared, 1e-9))
         if len(self._reversals) < 3 or self._before is None:
             return by_angle
@@ -74,7 +84,7 @@ class SwingMeter:
         return tilt + time * rate * math.hypot(1.0, self.frequency * motor_lag)
 
     def add(self, telemetry: Telemetry) -> None:
-        """Repeats are ignored."""
+        """Takes the newest telemetry. A sample that it has already had is ignored."""
         before, self._before = self._before, telemetry
         if before is None or not 0 < (dt := telemetry.t - before.t) < _LONGEST_STEP:
             return
@@ -83,7 +93,8 @@ class SwingMeter:
         rate = turn / max(dt, _SHORTEST_STEP)
         self.rate, self._angle = (rate.real, rate.imag), (self._angle + turn) * (1 - weight)
         if abs(rate) > _STROKE and (not self._stroke or (rate / self._stroke).real < 0):
-            self._reversals.extend([telemetry.t] * bool(self._stroke))
+            if self._stroke:
+                self._reversals.append(telemetry.t)
             self._stroke = rate
         self._rate_squared += (abs(rate) ** 2 - self._rate_squared) * weight
         self._angle_squared += (abs(self._angle) ** 2 - self._angle_squared) * weight

@@ -9,9 +9,11 @@ from estimation.arrays import Array
 
 Phasors = NDArray[np.complex128]
 
-_NEIGHBOURS = 12  # on each side; 24 in all give a noise's size to 10 %
-# Of the time, at each end. Cut off sharply, a slow wander of centimetres would leak into a tone of half a millimetre.
+_NEIGHBOURS = 12  # frequencies on each side of a tone at which noise is measured; 24 in all give its size to 10 %
 _TAPER = 0.08
+"""Share of the time that is faded out at each end. Cut off sharply, a slow wander of centimetres would leak into a tone
+of half a millimetre."""
+_CLEAR_OF_A_TONE = 0.9  # steps of frequency; just under one, so that rounding keeps a tone's next neighbours
 
 
 class Tones:
@@ -22,7 +24,7 @@ class Tones:
     """
 
     def __init__(self, t: Array, signals: Array, frequencies: Sequence[float]) -> None:
-        """`signals` has a column for each. Phases are counted from time 0."""
+        """`signals` has a column for each signal. Phases are counted from time 0."""
         self._t, self._frequencies = t, list(frequencies)
         self._resolution = 1 / float(t[-1] - t[0])
         phases = 2 * np.pi * np.outer(t, frequencies)
@@ -41,13 +43,13 @@ class Tones:
         return phasors
 
     def errors_at(self, frequency: float) -> Phasors:
-        """Rows that are drawn as the error of `at` is: the same measure, at nearby frequencies that have no tone."""
+        """Samples of the error in `at`: the same measurement, made at nearby frequencies that have no tone."""
         beside = frequency + self._resolution * np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
         distance = np.abs(beside[:, None] - np.array([0.0, *self._frequencies])).min(axis=1)
-        return self._measure(beside[distance > 0.9 * self._resolution])
+        return self._measure(beside[distance > _CLEAR_OF_A_TONE * self._resolution])
 
     def errors_of_means(self) -> Array:
-        """The same for `means`, from the slowest changes."""
+        """Samples of the error in `means`, from the signals' slowest changes."""
         slow = self._measure(self._resolution * np.arange(2, _NEIGHBOURS, dtype=np.float64))
         errors: Array = np.concatenate([slow.real, slow.imag]) / np.sqrt(2)
         return errors

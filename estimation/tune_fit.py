@@ -16,15 +16,16 @@ _Record = TypeVar("_Record", Motion, Track)
 
 _LONGEST_TICK = 0.1  # s; a longer gap in the shaking is a pause
 _LEAST_RATE = 40  # samples a second, of the 100 sent and of mocap's: four to each cycle of the quickest tone
-_FULL_THROTTLE = 0.99
+_FULL_THROTTLE = 0.99  # share from which a motor counts as at its limit; as in the tuning flight
 _MOST_SATURATED = 0.15  # of the samples; with more, the curve's top end would be fitted in place of the hover
-# As σ. The lag is wanted within 20 %, which is 2 σ. Beyond the others a value is no better than a guess.
-_MOST_LAG_SIGMA, _MOST_SLOPE_SIGMA, _MOST_INERTIA_SIGMA = 0.1, 0.1, 0.25  # shares
-_MOST_TIME_SIGMA = 0.006  # s
-_MOST_TILT_SIGMA = math.radians(1)
+_MOST_LAG_SIGMA = 0.1  # σ as a share of the motors' lag, which is wanted within 20 % at two σ
+_MOST_SLOPE_SIGMA = 0.1  # σ as a share of the slope of thrust; with more, the value is no better than a guess
+_MOST_INERTIA_SIGMA = 0.25  # σ as a share of an inertia, likewise
+_MOST_TIME_SIGMA = 0.006  # s of σ in the dead time or mocap's delay, likewise
+_MOST_TILT_SIGMA = math.radians(1)  # rad of σ in the rigid body's tilt, likewise
 _CURVE_SLACK = 0.35  # beyond 0 to 1; further out, the nearest curve's slope would be over 20 % wrong
-_LEAST_TIME = -0.005  # s; a delay below this is no noise about zero
-_LEAST_CELL_VOLTS = 2.0  # no cell flies a vehicle on less
+_LEAST_TIME = -0.005  # s; a delay that comes out below this cannot be noise about zero
+_LEAST_CELL_VOLTS = 2.0  # V; no cell flies a vehicle on less
 _WEAK_SHAKING = 0.35  # of the full amplitudes, as a mean; the flight backs off this far only if it must
 _AGAIN = "Stop any draught, check that the board, battery and propellers are tight, and tune again"
 _RESTLESS = (
@@ -34,7 +35,7 @@ _RESTLESS = (
 
 
 class TuneRecords(NamedTuple):
-    """Of the vehicle that flew, each in time order."""
+    """The records of the vehicle that flew, each in time order."""
 
     motion: Sequence[Motion]
     excitation: Sequence[Excitation]
@@ -44,14 +45,14 @@ class TuneRecords(NamedTuple):
 class TuneFit(NamedTuple):
     motors: MotorFit
     body_tilt: tuple[Measured, Measured] | None
-    """None if mocap tracks its position alone."""
+    """The rigid body's roll and pitch, or None if mocap tracks only its position."""
     mocap_delay: Measured
     samples: int
     saturated: float
-    """The share of them with a motor at full throttle."""
+    """The share of the samples in which a motor is at full throttle."""
 
     def figures(self) -> dict[str, Any]:
-        """For JSON."""
+        """The fit as plain values, for JSON."""
         named = self.motors._asdict() | self._asdict()
         return {name: _plain(value) for name, value in named.items() if name != "motors"}
 
@@ -63,7 +64,7 @@ def _plain(value: Any) -> Any:
 
 
 def _while_shaken(records: Sequence[_Record], excitation: Sequence[Excitation]) -> list[_Record]:
-    """At full strength."""
+    """The records from while the vehicle was shaken at full strength."""
     ticks, progress = np.array([(each.t, each.progress) for each in excitation]).T
     steady = np.concatenate([[False], (np.diff(progress) > 0) & (np.diff(ticks) < _LONGEST_TICK), [False]])
     keep = steady[np.searchsorted(ticks, [each.t for each in records])]

@@ -11,28 +11,33 @@ from estimation.motor_fit import Measured
 from estimation.tune_fit import TuneFit, TuneRecords, fit_tune
 from host.errors import InputError
 
-# No body's inertia about z is over the sum of the other two, nor a quadrotor's much under half of it. The config
-# allows a tenth more than the sum.
 _YAW_INERTIA_RANGE = (0.5, 1.08)
-_DIGITS = 4
+"""The inertia about z, as a share of the sum of the other two. No body's is over that sum, nor a quadrotor's much under
+half of it. The config allows a tenth more than the sum."""
+_DIGITS = 4  # significant digits in a written value; more than any fit is good for
 
 
 class Tuned(NamedTuple):
     fit: TuneFit | None
     problems: list[str]
     settings: list[Setting]
-    """Empty if there is any problem."""
+    """The settings to write. There are none if there is any problem."""
 
 
 def tune(config: Config, role: str, records: TuneRecords, *, simulated: bool, cut_short: str | None = None) -> Tuned:
-    """`config` is what the vehicle flew with. `cut_short` is why the flight did not complete, if it did not."""
+    """Fits a tuning flight, and gives its settings.
+
+    `config` is what the vehicle flew with. `cut_short` is why the flight did not complete, if it did not.
+    """
     if cut_short:
         return Tuned(None, [cut_short], [])
     vehicle: Vehicle = getattr(config, role)
     fit, problems = fit_tune(vehicle, records)
     if fit is None or problems:
         return Tuned(fit, problems, [])
-    settings = _settings(vehicle, role, fit) + [pinned_truth(config, role)] * simulated
+    settings = _settings(vehicle, role, fit)
+    if simulated:
+        settings.append(pinned_truth(config, role))
     try:
         with_settings(config, settings)
     except InputError as error:

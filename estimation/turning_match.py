@@ -1,4 +1,4 @@
-"""Lays mocap's roll and pitch rates over the gyro's, for a vehicle that has just moved briskly and badly."""
+"""Compares mocap's roll and pitch rates with the gyro's, to tell why a vehicle has just swung or slid away."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,9 +7,9 @@ import numpy as np
 
 from estimation.rotations import Quat, inverse, log, multiply
 
-_LAGS = np.arange(0, 0.21, 0.01)  # s
+_LAGS = np.arange(0, 0.21, 0.01)  # s, the delays that are tried; the same range as in pose_lag
 _BASELINE = 3  # poses; fewer would give rates that are mostly noise
-_LEAST_SAMPLES = 6
+_LEAST_SAMPLES = 6  # gyro samples that a comparison needs; assumed
 _LEAST_RATE = 0.6  # rad/s; well above the gyro's noise
 
 
@@ -18,16 +18,19 @@ class Match(NamedTuple):
 
     as_sound: float
     as_turned: float
-    """By any angle."""
+    """The misfit if the rigid body may be turned by any angle."""
     as_late: float
     lag: float
-    """The one that fits best, s."""
+    """The lag that fits best, s."""
 
 
 def match_turning(
     gyro: Sequence[tuple[float, float, float]], poses: Sequence[tuple[float, Quat]], usual_lag: float
 ) -> Match | None:
-    """`gyro` is t and the roll and pitch rates. None if the vehicle has turned too little to tell."""
+    """Compares the two, or returns None if the vehicle has turned too little to tell.
+
+    Each row of `gyro` is a time and the roll and pitch rates.
+    """
     if min(len(gyro), len(poses) - _BASELINE) < _LEAST_SAMPLES:
         return None
     spans = list(zip(poses, poses[_BASELINE:], strict=False))
