@@ -7,44 +7,41 @@
 #include "dock_downwash.h"
 #include "dock_math.h"
 
-#define DT (DOCK_TICK_MS * 0.001f)
-/* Slow for position and quick for velocity, so that the platform stays put while the passive vehicle falls. */
-#define POSITION_HANDOVER_TIME 1.5f
-#define ATTITUDE_HANDOVER_TIME 0.4f
-#define VELOCITY_HANDOVER_TIME 0.05f
-#define NEIGHBOUR_LIFETIME 0.5f
-#define WAKE_LAG 0.02f
+#define DT (DOCK_TICK_MS * 0.001f) /* s, one tick */
+/* A switch of mode fades out the difference between the two estimates. It is slow for position and quick for velocity,
+ * so that the platform stays put while the passive vehicle falls. The three times are assumed. */
+#define POSITION_HANDOVER_TIME 1.5f /* s */
+#define ATTITUDE_HANDOVER_TIME 0.4f /* s */
+#define VELOCITY_HANDOVER_TIME 0.05f /* s */
+#define NEIGHBOUR_LIFETIME 0.5f /* s for which a relayed state of the other vehicle is believed; assumed */
+#define WAKE_LAG 0.02f /* s by which its wake follows its motor commands; assumed */
 #define IN_THE_WAKE 0.1f /* m/s^2 by the map, which is at its edge */
-/* The slowest touchdown of the passive vehicle that is told from turbulence. */
-#define CONTACT_SPEED 0.4f
-#define FRESH_SETPOINT 0.06f
-#define HOVERING_SPEED 0.1f    /* m/s */
-#define IMU_OFFSET_PRIOR 1.5f  /* s for which it counts as having been zero */
-#define IMU_OFFSET_MEMORY 20.0f /* s */
+#define CONTACT_SPEED 0.4f /* m/s, the slowest touchdown of the passive vehicle that is told from turbulence */
+#define FRESH_SETPOINT 0.06f /* s for which a setpoint's acceleration is used; three of their periods */
+#define HOVERING_SPEED 0.1f /* m/s, under which drag is taken to be nothing; assumed */
+#define IMU_OFFSET_PRIOR 1.5f /* s for which the accelerometer's offset counts as having been zero; assumed */
+#define IMU_OFFSET_MEMORY 20.0f /* s over which that offset is averaged; assumed */
 #define MOST_LIFT_SURPRISE 3.0f /* m/s^2; more is a fall or a knock */
 #define SIDEWAYS_BELIEF 0.65f /* of a sideways reading; the rest is as likely to be what is left of the bias */
 #define FRESH_POSE_MS 60u /* any older, and the stock estimator is on its dead reckoning */
-#define GROUND_LIFETIME_MS 1000u
+#define GROUND_LIFETIME_MS 1000u /* without a setpoint, after which nobody is taken to be listening; assumed */
 #define ABANDONED_MS 2000u /* without even a stop setpoint; the firmware locks a flying vehicle after as long */
-/* An estimator that gets no measurement grows less sure by more than this factor in this time. After a long time
- * without one it grows more slowly, but is then past this variance, m^2. */
-#define UNFED_GROWTH 1.03f
-#define VARIANCE_PERIOD_MS 50u
-#define MOST_VARIANCE 0.09f
+#define UNFED_GROWTH 1.03f /* factor by which the stock estimator's variance grows in a period, at least, if unfed */
+#define VARIANCE_PERIOD_MS 50u /* that period; assumed */
+#define MOST_VARIANCE 0.09f /* m^2; an estimator that has long been unfed grows more slowly, but is past this */
 #define COARSE_ERROR 0.03f /* m; Lighthouse errs by less, and Loco by more */
-#define LONGEST_DECK_AGE_MS 60000u
-/* With the passive vehicle this near, m, the deck may be in its shade, and may stay silent for this much longer, s. */
-#define SHADE_DISTANCE 0.35f
-#define SHADE_PATIENCE 1.5f
-#define FRESH_LEAN 0.15f /* s */
-#define FLYING_LOAD 0.5f /* of its weight */
+#define LONGEST_DECK_AGE_MS 60000u /* the count of the deck's silence stops here, so that it cannot wrap */
+#define SHADE_DISTANCE 0.35f /* m to the passive vehicle, within which the deck may be in its shade; assumed */
+#define SHADE_PATIENCE 1.5f /* s longer that the deck may then stay silent; assumed */
+#define FRESH_LEAN 0.15f /* s for which the passive vehicle's relayed lean is followed; assumed */
+#define FLYING_LOAD 0.5f /* thrust over weight, above which the other vehicle counts as flying; midway */
 #define LEAN_MEMORY 2.5f /* s; a lean that lasts longer is a tilted IMU, or drag */
-#define LANDING_TIME 0.8f   /* s after it stops its motors, by which the ground has lent its position instead */
+#define LANDING_TIME 0.8f /* s from the other's motors stopping until the ground lends this one that one's position */
 #define HOP_HEIGHT 0.09f    /* m; it leaves briskly, since each bump on the floor spoils its tilt */
 #define RISING_MEMORY 0.3f  /* s; any longer, and the accelerometer's wandering bias would pass for a climb */
-#define RISING_GAIN 1.4f    /* makes up for what that memory forgets of a lift-off */
+#define RISING_GAIN 1.4f /* factor that makes up for what that memory forgets of a lift-off; assumed */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
-#define DRAG_BELIEF 0.6f /* a second; any quicker, and a gust would pass for speed */
+#define DRAG_BELIEF 0.6f /* 1/s at which the speed follows what drag shows; any quicker, a gust would pass for speed */
 #define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
@@ -133,13 +130,15 @@ static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *
     return motion;
 }
 
-/* A position that wanders would pass for a lift-off, and the controller would then wind up against the floor. */
+/* Whether the vehicle has yet to lift off, on a position that wanders. The wander would pass for a lift-off, and the
+ * controller would then wind up against the floor. */
 static bool stands_on_a_wander(const dock_t *dock) {
-    return position_wanders(dock) && !dock->control.knows_thrust && dock->control.airborne_time == 0.0f &&
-           !dock->descent.active;
+    const bool has_not_lifted = !dock->control.knows_thrust && dock->control.airborne_time == 0.0f;
+    return position_wanders(dock) && has_not_lifted && !dock->descent.active;
 }
 
-/* So until the accelerometer shows it rising, it takes itself to stand just under its setpoint. */
+/* The motion to fly on meanwhile. Until the accelerometer shows it rising, the vehicle takes itself to stand just under
+ * its setpoint. */
 static dock_motion_t at_rest(dock_t *dock, const dock_input_t *input) {
     const float felt = dock_rotate(input->stock.attitude, input->imu.accelerometer).z - DOCK_GRAVITY;
     dock->rising_speed += (felt - dock->lift_offset - dock->rising_speed / RISING_MEMORY) * DT;
@@ -234,8 +233,8 @@ static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
     }
 }
 
-/* A deck leaves the tilt a degree or two out, so the speed would drift quickly. Drag shows it, roughly. This gives the
- * acceleration, in the body's frame, that draws the estimate towards that. */
+/* With a deck the tilt is a degree or two out, so a dead-reckoned speed drifts quickly. Drag shows the true speed,
+ * roughly. This gives the acceleration, in the body's frame, that draws the estimate towards that speed. */
 static dock_vec_t speed_by_drag(const dock_t *dock, const dock_input_t *input) {
     const dock_vec_t felt = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), -1.0f / DRAG_RATE);
     const dock_vec_t believed =
@@ -296,13 +295,15 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
     }
 }
 
-/* The filter levels itself by the accelerometer, so a degree of its tilt would count as a degree of the camera's.
- * Drag and the other vehicle's wake push sideways too, so only a hover before the marker is seen will do. */
+/* Learns the accelerometer's offset. The filter levels itself by that sensor, so a degree of its tilt would count as a
+ * degree of the camera's. Drag and the other vehicle's wake push sideways too, so it learns only in a hover, before the
+ * marker is seen. */
 DOCK_SMALL_STACK static void learn_imu_offset(dock_t *dock, const dock_input_t *input) {
     const dock_vec_t speed = input->setpoint.velocity, felt = input->imu.accelerometer;
     const dock_vec_t surprise = dock_sub(dock_vec(felt.x, felt.y, felt.z - DOCK_GRAVITY), dock->imu_offset);
-    if (dock->flying && dock->control.knows_thrust && !dock->estimate.started && !dock->descent.active &&
-        dock_length(speed) < HOVERING_SPEED && dock_length(surprise) < DOCK_GRAVITY) {
+    const bool in_free_flight = dock->flying && dock->control.knows_thrust && !dock->descent.active;
+    const bool hovers_alone = dock_length(speed) < HOVERING_SPEED && !dock->estimate.started;
+    if (in_free_flight && hovers_alone && dock_length(surprise) < DOCK_GRAVITY) {
         dock->imu_offset_time = fminf(dock->imu_offset_time + DT, IMU_OFFSET_MEMORY);
         dock->imu_offset = dock_add_scaled(dock->imu_offset, surprise, DT / (dock->imu_offset_time + IMU_OFFSET_PRIOR));
     }

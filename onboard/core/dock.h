@@ -9,8 +9,8 @@
 #include "dock_filter.h"
 #include "dock_settings.h"
 
-#define DOCK_PROTOCOL_VERSION 1
-#define DOCK_PACKET_SIZE 30
+#define DOCK_PROTOCOL_VERSION 1 /* of the packets between the ground and the app */
+#define DOCK_PACKET_SIZE 30 /* bytes, the most that a CRTP packet carries */
 /* The most to take in between two steps, which bounds that work. It is over three times what the ground can send. */
 #define DOCK_PACKETS_PER_TICK 2
 

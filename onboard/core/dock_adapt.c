@@ -2,35 +2,37 @@
 
 #include "dock_math.h"
 
-#define DT (DOCK_TICK_MS * 0.001f)
+#define DT (DOCK_TICK_MS * 0.001f) /* s, one tick */
 #define MOST_AIR (0.4f * DOCK_GRAVITY) /* m/s^2; no wake or gust pushes harder */
 /* The first start is from this share of the stated weight, which lifts no vehicle that is roughly as stated. */
 #define FIRST_THRUST 0.6f
-#define SEARCH_RATE 0.3f    /* weights a second, on top of what the height loop winds up against the floor */
+#define SEARCH_RATE 0.3f /* weights a second, on top of what the height loop winds up against the floor; assumed */
 #define IN_THE_AIR 0.3f     /* m; started this high, it has no time to search */
-#define LIFTED_HEIGHT 0.01f /* m */
-#define LIFTED_SPEED 0.08f  /* m/s */
+#define LIFTED_HEIGHT 0.01f /* m from where it stood, which counts as a lift-off; well above mocap's noise */
+#define LIFTED_SPEED 0.08f /* m/s up or down, which counts as one too; assumed */
 #define LIFTED_RATE 0.25f   /* rad/s; an offset weight tips it before it has risen */
-/* Lower than this, m, and turning faster than this, rad/s, it sits down again on this much less of its weight. */
-#define BALK_HEIGHT 0.02f
-#define BALK_RATE 1.25f
-#define BALK_THRUST 0.3f
+/* A vehicle that is thrown as it lifts balks: it sits down again, and lifts anew. These were chosen in simulated
+ * flights. */
+#define BALK_HEIGHT 0.02f /* m, under which the floor is near enough to catch it */
+#define BALK_RATE 1.25f /* rad/s of roll and pitch, from which it counts as thrown */
+#define BALK_THRUST 0.3f /* of its weight, by which the thrust is taken back */
 #define BALK_WEIGHT_STEP 0.025f /* of the arm: how far off centre each balk takes the weight to be */
-#define THRUST_MEMORY 3.0f /* s */
-/* A buzz is the rate crossing this far either side of its mean, rad/s, twice within these times, s. A manoeuvre is
- * slower and a ringing frame quicker. Each stroke takes a share off the gains, down to a least. */
-#define BUZZ_RATE 0.5f
-#define BUZZ_MEAN_LAG 0.03f
-#define SHORTEST_STROKE 0.016f
-#define LONGEST_STROKE 0.085f
-#define BUZZ_RELIEF 0.75f
-#define LEAST_GAIN_SHARE 0.3f
-/* Above this RMS of roll and pitch rate, rad/s, over this time, s, caution comes in this time, s. No gust gives it. */
-#define WILD_SWING 1.15f
-#define SWING_MEMORY 0.3f
-#define CAUTION_TIME 0.4f
+#define BALK_STEP_DECAY 0.6f /* factor on that step after one that overshot, so that the search converges */
+#define MOST_SPARE_THRUST 0.6f /* of its weight, by which the motors may be found stronger than stated; assumed */
+#define THRUST_MEMORY 3.0f /* s in which a vertical disturbance comes to count as missing thrust; assumed */
+/* A buzz is the rate loop at the edge of its stability. It shows as two quick strokes in a row, where a stroke is the
+ * rate's swing from one side of its mean to the other. These were chosen in simulated flights. */
+#define BUZZ_RATE 0.5f /* rad/s from the mean that a stroke must reach */
+#define BUZZ_MEAN_LAG 0.03f /* s over which that mean is taken */
+#define SHORTEST_STROKE 0.016f /* s; a ringing frame is quicker */
+#define LONGEST_STROKE 0.085f /* s, which is about 6 Hz; a manoeuvre is slower */
+#define BUZZ_RELIEF 0.75f /* factor on the roll and pitch gains for each buzz */
+#define LEAST_GAIN_SHARE 0.3f /* of those gains, which is always kept */
+#define WILD_SWING 1.15f /* rad/s RMS of roll and pitch, above which it grows cautious; no gust gives as much */
+#define SWING_MEMORY 0.3f /* s over which that RMS is taken; assumed */
+#define CAUTION_TIME 0.4f /* s of such a swing until it is fully cautious; assumed */
 
-/* One that knows its thrust is off the moment that its motors are up to speed. */
+/* Notes when the vehicle leaves the floor. One that knows its thrust does so as soon as its motors are up to speed. */
 static void watch_for_lift_off(dock_control_t *control, const dock_body_t *body, const dock_motion_t *motion) {
     if (control->running_time == 0.0f) {
         control->standing_z = motion->position.z;
@@ -95,9 +97,9 @@ static void balk_if_thrown(dock_control_t *control, const dock_airframe_t *airfr
     if (!is_lifting || !is_near_floor || speed < BALK_RATE) {
         return;
     }
-    /* Thrown back the other way, it has overdone the last step. */
+    /* If it is thrown back the other way, the last step was too large. */
     const float last = dock_length(control->balk_step);
-    const float next = dock_dot(control->balk_step, rate) < 0.0f ? 0.6f * last : last;
+    const float next = dock_dot(control->balk_step, rate) < 0.0f ? BALK_STEP_DECAY * last : last;
     const float step = last > 0.0f ? next : BALK_WEIGHT_STEP * airframe->arm * weight / body->inertia.x;
     control->balk_step = dock_scale(rate, step / speed);
     control->weight_turning = dock_add(control->weight_turning, control->balk_step);
@@ -124,7 +126,7 @@ void dock_adapt_thrust(dock_control_t *control, const dock_airframe_t *airframe,
     const float lasting = control->disturbance.z - air * (1.0f - DT / THRUST_MEMORY);
     const float weight = body->mass * DOCK_GRAVITY;
     const float most = 4.0f * airframe->max_thrust - weight;
-    const float missing = dock_clamp(control->missing_thrust - lasting * body->mass, -0.6f * weight, most);
+    const float missing = dock_clamp(control->missing_thrust - lasting * body->mass, -MOST_SPARE_THRUST * weight, most);
     control->disturbance.z += (missing - control->missing_thrust) / body->mass;
     const bool standing = !control->knows_thrust && control->airborne_time == 0.0f;
     control->missing_thrust = missing + (standing ? SEARCH_RATE * weight * DT : 0.0f);

@@ -4,12 +4,10 @@
 
 #include "dock_control.h"
 
-/* While the motors spin up, s, what the vehicle stands on would be learned as a disturbance. */
-#define DOCK_SPIN_UP_TIME 0.15f
-/* An offset weight shows all at once as the legs leave the floor, so for this long, s, it is learned faster. */
-#define DOCK_LIFT_OFF_TIME 0.5f
+#define DOCK_SPIN_UP_TIME 0.15f /* s for the motors to spin up, in which the floor would be learned as a disturbance */
+#define DOCK_LIFT_OFF_TIME 0.5f /* s of faster learning, since an offset weight shows all at once at lift-off */
 
-/* At the start of a tick, once the gyro is filtered. */
+/* Call it at the start of a tick, once the gyro has been filtered. */
 void dock_adapt_step(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                      const dock_motion_t *motion);
 

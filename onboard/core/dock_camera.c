@@ -4,10 +4,10 @@
 
 #include "dock_bytes.h"
 
-#define SYNC_FIRST 0xA5
-#define SYNC_SECOND 0x5A
-#define BODY_SIZE (DOCK_CAMERA_FRAME_SIZE - 4)
-#define AGE_UNIT 1e-4f
+#define SYNC_FIRST 0xA5 /* the two bytes that begin a frame */
+#define SYNC_SECOND 0x5A /* the complement of the first */
+#define BODY_SIZE (DOCK_CAMERA_FRAME_SIZE - 4) /* bytes between the sync and the checksum */
+#define AGE_UNIT 1e-4f /* s for each count of a detection's age */
 
 /* A damaged frame may hide the start of a sound one, so only the bytes before the next sync are dropped. */
 static void resynchronise(dock_camera_t *camera, uint8_t from) {

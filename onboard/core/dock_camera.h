@@ -4,8 +4,8 @@
 
 #include "dock_types.h"
 
-#define DOCK_CAMERA_VERSION 1
-#define DOCK_CAMERA_FRAME_SIZE 36
+#define DOCK_CAMERA_VERSION 1 /* of the frame's layout */
+#define DOCK_CAMERA_FRAME_SIZE 36 /* bytes, with the sync and the checksum */
 
 typedef struct {
     dock_vec_t position;

@@ -8,51 +8,55 @@
 #include "dock_adapt.h"
 #include "dock_math.h"
 
-#define DT (DOCK_TICK_MS * 0.001f)
-#define MAX_TILT_TANGENT 0.45f
-#define MIN_LIFT (0.25f * DOCK_GRAVITY)
-#define MAX_DISTURBANCE (0.5f * DOCK_GRAVITY)
-#define MAX_INTEGRAL 0.6f
-#define INTEGRAL_RATE 0.5f
-#define INTEGRAL_BAND 0.03f
-#define YAW_STIFFNESS 25.0f
-#define YAW_DAMPING 9.0f
-#define MAX_YAW_ERROR 0.4f
-#define GYRO_LAG 0.008f      /* s, of the filter that the angular acceleration comes from */
+#define DT (DOCK_TICK_MS * 0.001f) /* s, one tick */
+#define MAX_TILT_TANGENT 0.45f /* of the largest lean that is asked for, 24 degrees; assumed */
+#define MIN_LIFT (0.25f * DOCK_GRAVITY) /* m/s^2, so that the motors always have thrust to steer with; assumed */
+#define MAX_DISTURBANCE (0.5f * DOCK_GRAVITY) /* m/s^2 on each axis that the force observer may cancel; assumed */
+#define MAX_INTEGRAL 0.6f /* m/s^2 on each axis, which covers an IMU that is tilted by 3.5 degrees */
+#define INTEGRAL_RATE 0.5f /* 1/s, the integral's gain over the sideways spring's; assumed */
+#define INTEGRAL_BAND 0.03f /* m; a larger error counts as this much, so that a manoeuvre does not wind it up */
+#define YAW_STIFFNESS 25.0f /* 1/s^2, for a natural frequency of 5 rad/s; assumed */
+#define YAW_DAMPING 9.0f /* 1/s, for a damping ratio of 0.9 */
+#define MAX_YAW_ERROR 0.4f /* rad; a larger error counts as this much, since yaw has little torque; assumed */
+#define GYRO_LAG 0.008f /* s, of the filter that the angular acceleration comes from; assumed */
 #define SENSING_DELAY 0.005f /* s: the firmware's gyro filters and one tick */
-#define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop */
-#define MOST_TURNING_GAIN 3.0f /* with more, the gyro's noise would saturate the motors */
-#define THRUST_OVERDRIVE 2.0f  /* halves the lag of the four motors together */
+#define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop; chosen in simulated flights */
+#define MOST_TURNING_GAIN 3.0f /* on the angular acceleration; with more, the gyro's noise would saturate the motors */
+#define THRUST_OVERDRIVE 2.0f /* factor on a change of thrust, which halves the lag of the four motors together */
 #define LIFT_OFF_HASTE 3.0f /* times the usual pace, added while an offset weight first shows */
-#define SIDEWAYS_HASTE 2.0f /* a sideways push is outside every loop, so it may be learned faster */
-#define TILT_BOOST 1.2f
-#define JOLT_MEMORY 0.05f
+#define SIDEWAYS_HASTE 2.0f /* times the usual pace; a sideways push is outside every loop, so may be learned faster */
+#define TILT_BOOST 1.2f /* times the wanted thrust, up to which roll and pitch may raise it; see mix() */
+#define JOLT_MEMORY 0.05f /* s over which an unexplained acceleration is summed to feel a contact; assumed */
 /* A tilt comes a seventh of a second after it is asked for. The wake's torque is a spring, which that lag would make
  * swing, so the feedback is led by this share of it. */
 #define LEAD_SHARE 0.5f
-#define LEAD_LAG 0.03f       /* s, of the filter that the feedback's rate comes from */
+#define LEAD_LAG 0.03f /* s, of the filter that the feedback's rate comes from; assumed */
 #define MOST_LEAD 1.5f       /* m/s^2, so that a jump in the estimate does not throw it */
 #define LEAD_FROM 0.2f       /* m above the floor, and in full from twice that: the hop is judged without it */
 #define GUST_LAG 0.02f       /* s; any quicker, and the accelerometer's noise outweighs the gust */
 #define MOST_GUST 1.0f       /* m/s^2; more is the other vehicle's legs, or a ringing frame */
 #define BRACING_TIME 0.4f    /* s; longer than the other vehicle's fall */
-/* Braced, it cancels this share of a gust, doubles the upward spring and the pace of the torque's observer, and has
- * this share less of sideways damping: on top of the wake's spring, more would come too late to damp. */
-#define GUST_SHARE 0.8f
-#define BRACED_DAMPING_RELIEF 0.2f
-#define CAUTIOUS_RELIEF 0.5f /* of the sideways spring and damper, and of the torque's observer */
-/* On Loco the sideways loop has three poles here, rad/s. Drifting, they lie where the gyro's own drift outgrows Loco's. */
-#define SOFT_POLE 0.9f
-#define DRIFTING_POLE 0.5f
-#define SOFT_BAND 0.3f       /* m; the soft integrator takes in errors up to this */
-#define SOFTENING_TIME 1.0f  /* s */
+/* Under the other vehicle it braces: it doubles the upward spring and the pace of the torque's observer, answers gusts
+ * at once, and has less sideways damping. On top of the wake's spring, more would come too late to damp. */
+#define GUST_SHARE 0.8f /* of a gust that it then cancels; chosen in simulated flights */
+#define BRACED_DAMPING_RELIEF 0.2f /* share that it takes off the damping; chosen in simulated flights */
+#define CAUTIOUS_RELIEF 0.5f /* share taken off the sideways loop and the torque's observer after a slow swing */
+#define SOFT_POLE 0.9f /* rad/s, the sideways loop's three poles on Loco; chosen in simulated flights */
+#define DRIFTING_POLE 0.5f /* rad/s, the same while it is docked with: where the gyro's drift outgrows Loco's */
+#define SOFT_BAND 0.3f /* m; the soft integrator takes in errors up to this; assumed */
+#define SOFTENING_TIME 1.0f /* s in which the gains change over, so that nothing jumps; assumed */
+#define MOST_TORQUE_DISTURBANCE 0.3f /* of the weight on one motor's lever; far from tipping a standing vehicle */
+#define MOST_LEANING_LIFT (1.5f * DOCK_GRAVITY) /* m/s^2; more lift than this allows no more sideways force; assumed */
+#define LEAST_UPRIGHTNESS 0.7f /* cosine of 45 degrees; thrust is not raised to make up for a larger tilt */
+#define LEAST_TILTING 0.03f /* of the thrust, which roll and pitch may always use; assumed */
 
 /* The sign of each motor's torque about x, y and z, in the firmware's order M1 to M4. */
 static const dock_vec_t MOTOR_SIGNS[4] = {
     {-1.0f, -1.0f, -1.0f}, {-1.0f, 1.0f, 1.0f}, {1.0f, 1.0f, -1.0f}, {1.0f, -1.0f, 1.0f}};
 
 /* Motor, rate and tilt get three poles near one place, as far out as the delay allows. Feeding back the acceleration
- * acts as more inertia. The sideways spring is soft, since the other vehicle's wake adds one of its own. */
+ * acts as more inertia. The sideways spring is soft, since the other vehicle's wake adds one of its own. The factors
+ * here were chosen in simulated flights, and benchmarks/margins.py shows the margins that they leave. */
 static dock_gains_t choose_gains(const dock_settings_t *settings) {
     const dock_airframe_t *airframe = &settings->airframe;
     const float lag = airframe->motor_lag, w = airframe->position_bandwidth;
@@ -127,14 +131,13 @@ static void observe_torque(dock_control_t *control, const dock_airframe_t *airfr
                         airframe->disturbance_bandwidth;
     const float bandwidth = usual * (1.0f + control->firmness + LIFT_OFF_HASTE * haste);
     const dock_vec_t angular = dock_add_scaled(control->angular_disturbance, surprise, bandwidth * DT);
-    /* Bounded well below what would tip a vehicle that is held by the floor. */
-    const dock_vec_t most = dock_scale(gain, 0.3f * body->mass * DOCK_GRAVITY);
+    const dock_vec_t most = dock_scale(gain, MOST_TORQUE_DISTURBANCE * body->mass * DOCK_GRAVITY);
     control->angular_disturbance =
         dock_vec(dock_clamp(angular.x, -most.x, most.x), dock_clamp(angular.y, -most.y, most.y),
                  dock_clamp(angular.z, -most.z, most.z));
 }
 
-/* So is whatever force the accelerometer feels that the motors and the map do not explain. */
+/* Whatever force the accelerometer feels that the motors and the map do not explain is a disturbance too. */
 static void observe_force(dock_control_t *control, const dock_airframe_t *airframe, const dock_body_t *body,
                           const dock_imu_t *imu, dock_quat_t attitude, float downwash) {
     const float thrust = modelled_thrust(control) - control->missing_thrust;
@@ -190,7 +193,7 @@ static dock_vec_t lead_of(dock_control_t *control, dock_vec_t correction, float 
 static dock_vec_t within_reach(dock_vec_t force) {
     force.z = fmaxf(force.z, MIN_LIFT);
     const float sideways = sqrtf(force.x * force.x + force.y * force.y);
-    const float most = MAX_TILT_TANGENT * fminf(force.z, 1.5f * DOCK_GRAVITY);
+    const float most = MAX_TILT_TANGENT * fminf(force.z, MOST_LEANING_LIFT);
     if (sideways > most) {
         force.x *= most / sideways;
         force.y *= most / sideways;
@@ -219,7 +222,8 @@ static dock_vec_t wanted_angular_acceleration(const dock_control_t *control, doc
 /* Shares the motors out in order of need: roll and pitch, then thrust, then yaw. */
 static void mix(float thrust, dock_vec_t share, float least, float most, float *forces) {
     /* Tilting may add only a little thrust, or a vehicle held level by the floor would lift off again. */
-    const float most_tilting = fminf(0.5f * (most - least), fmaxf(TILT_BOOST * 0.25f * thrust - least, 0.03f * thrust));
+    const float most_tilting =
+        fminf(0.5f * (most - least), fmaxf(TILT_BOOST * 0.25f * thrust - least, LEAST_TILTING * thrust));
     float tilting = fabsf(share.x) + fabsf(share.y);
     if (tilting > most_tilting) {
         share.x *= most_tilting / tilting;
@@ -251,7 +255,7 @@ void dock_control_step(dock_control_t *control, const dock_airframe_t *airframe,
     const dock_vec_t force = within_reach(dock_add(dock_add(correction, reference->acceleration), lift));
     control->thrust_direction = dock_scale(force, 1.0f / dock_length(force));
     const float uprightness = dock_rotate(motion->attitude, dock_vec(0.0f, 0.0f, 1.0f)).z;
-    const float wanted = body->mass * force.z / fmaxf(uprightness, 0.7f) + control->missing_thrust;
+    const float wanted = body->mass * force.z / fmaxf(uprightness, LEAST_UPRIGHTNESS) + control->missing_thrust;
     const float thrust = fmaxf(wanted + (THRUST_OVERDRIVE - 1.0f) * (wanted - modelled_thrust(control)), 0.5f * wanted);
 
     const dock_vec_t lead = lead_of(control, correction, motion->position.z);

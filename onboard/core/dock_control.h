@@ -4,7 +4,7 @@
 
 #include "dock_settings.h"
 
-#define DOCK_TICK_MS 2
+#define DOCK_TICK_MS 2 /* 500 Hz, the paper's IMU rate */
 
 typedef struct {
     dock_vec_t position, velocity;
@@ -65,10 +65,11 @@ void dock_control_init(dock_control_t *control, const dock_settings_t *settings)
 /* The motors have stopped. It forgets the air, and keeps what it has learned of the vehicle. */
 void dock_control_stop(dock_control_t *control);
 
-/* Each tick. Under the other vehicle it answers gusts at once, for which its motors work harder. */
-/* Call each tick. Following every wander of Loco would throw the vehicle about, and the other could not keep under it. */
+/* Call each tick. It softens the sideways loop on Loco, since following every wander would throw the vehicle about,
+ * and the other vehicle could not keep under it. */
 void dock_control_soften(dock_control_t *control, bool position_wanders, bool drifting);
 
+/* Call each tick. Under the other vehicle it answers gusts at once, for which its motors work harder. */
 void dock_control_brace(dock_control_t *control, bool is_under);
 
 /* One tick. `downwash` is the expected downward force; `motors` receives normalised forces. */

@@ -3,17 +3,17 @@
 #include "dock_bytes.h"
 #include "dock_math.h"
 
-#define ESTIMATE_PERIOD_MS 10u
-#define STATUS_PERIOD_MS 100u
-#define POSITION_UNIT 1e-4f
-#define MILLI 0.001f
-#define ROTATION_UNIT 1e-4f
-#define QUATERNION_UNIT (1.0f / 32767.0f)
-#define DETECTION_PERIOD_MS 25u
-#define TILT_UNIT 0.004f
-#define MARKER_AGE_UNIT 0.01f
-#define STOP_REPORTING_AFTER 2.0f
-#define MOST_SIGMA 0.5f
+#define ESTIMATE_PERIOD_MS 10u /* 100 Hz, so that the drop gate decides on fresh data */
+#define STATUS_PERIOD_MS 100u /* 10 Hz is enough, since a change of its flags is sent at once */
+#define POSITION_UNIT 1e-4f /* m for each count; 16 bits then span 3.2 m either way */
+#define MILLI 0.001f /* for the fields that count in thousandths of their SI unit */
+#define ROTATION_UNIT 1e-4f /* rad for each count; 16 bits then span half a turn either way */
+#define QUATERNION_UNIT (1.0f / 32767.0f) /* so that 16 bits span -1 to 1 */
+#define DETECTION_PERIOD_MS 25u /* at most 40 a second, which is more than the paper's 30 Hz camera gives */
+#define TILT_UNIT 0.004f /* for each count of the thrust direction; a byte then spans 30 degrees either way */
+#define MARKER_AGE_UNIT 0.01f /* s for each count; a byte then spans 2.55 s */
+#define STOP_REPORTING_AFTER 2.0f /* s without the marker, after which no estimate is sent; inside that span */
+#define MOST_SIGMA 0.5f /* m or m/s, the largest sigma that a byte can carry */
 
 static uint8_t flags(const dock_t *dock) {
     const bool carrying = dock->body.mass > dock->settings.airframe.body.mass;
@@ -27,7 +27,7 @@ static uint8_t *begin(uint8_t *packet, dock_packet_t type) {
     return packet + 1;
 }
 
-/* By its square root, which gives one byte fine steps where the value is small. */
+/* Encodes a sigma by its square root, which gives one byte fine steps where the value is small. */
 static uint8_t sigma_byte(float sigma) {
     return (uint8_t)dock_quantise(255.0f * sqrtf(sigma / MOST_SIGMA), 0, 255);
 }

@@ -6,36 +6,40 @@
 
 enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6 };
 
-#define HISTORY_STEP 0.0095f
-#define OLDEST_DETECTION 0.4f
-#define UP_LAG 0.2f
-#define HOVER_ACCELERATION 0.2f
-#define MANOEUVRE_TIME 1.0f
-#define LEAST_RANGE 0.08f
-#define FARTHEST_MARKER 10.0f
-#define START_RANGE 0.6f
-#define START_SPEED_SIGMA 0.25f
-#define START_TILT_SIGMA 0.05f
-#define START_YAW_SIGMA 0.1f
+/* estimation/ekf.py has the same constants, and gives the origin of each. */
+#define HISTORY_STEP 0.0095f /* s between remembered states; just under 10 ms, so rounding cannot skip a sample */
+#define OLDEST_DETECTION 0.4f /* s from capture; the history reaches just past this */
+#define UP_LAG 0.2f /* s over which the accelerometer is averaged to find which way is up */
+#define HOVER_ACCELERATION 0.2f /* m/s^2 of lean that the passive vehicle may have in a mere hover */
+#define MANOEUVRE_TIME 1.0f /* s for which a larger acceleration is taken to last */
+#define LEAST_RANGE 0.08f /* m; the camera is assumed to be blind any nearer */
+#define FARTHEST_MARKER 10.0f /* m; a farther detection is garbage, or in a wrong unit */
+#define START_RANGE 0.6f /* m; the first sigma of position is for at least this range */
+#define START_SPEED_SIGMA 0.25f /* m/s, for the first velocity, which is taken to be zero */
+#define START_TILT_SIGMA 0.05f /* rad, for the first tilt, which comes from the accelerometer */
+#define START_YAW_SIGMA 0.1f /* rad, for the first heading, which comes from one detection */
 /* Chi-square with six degrees of freedom: one sound detection in ten thousand is lost. */
 #define GATE 27.9f
-/* With three, for position alone, since a sound attitude would hide part of a wild position: one in a thousand. */
+/* The same with three, for the position alone, since a sound attitude would hide part of a wild position. One sound
+ * detection in a thousand is lost. */
 #define POSITION_GATE 16.3f
-#define DOUBT_WHILE_YOUNG 3
-#define YOUNG 5u
-#define DOUBT_TO_UNSETTLE 6
-#define DOUBT_TO_RESTART 12
-#define DETECTIONS_TO_SETTLE 12u
-#define SETTLED_SIGMA 0.08f
-#define LONGEST_GAP 0.55f
-#define LONGEST_IMU_GAP 0.05f
-#define START_PROBATION 1.3f
-/* Longer than the marker's gap, so that one stray detection cannot settle it. */
-#define LAPSE_PROBATION 0.6f
-#define FORGET_AFTER 3.0f
-#define AGE_CAP 100.0f
-/* Times closer than this are equal, whatever their sums have been rounded to. */
-#define INSTANT 1e-4f
+/* The doubt is a count that rises with each detection that fails the gates, and falls with each that passes. */
+#define DOUBT_WHILE_YOUNG 3 /* at which a young filter starts again */
+#define YOUNG 5u /* accepted detections until which a start counts as young, as it may rest on an outlier */
+#define DOUBT_TO_UNSETTLE 6 /* at which the filter may no longer be flown on */
+#define DOUBT_TO_RESTART 12 /* at which an older filter starts again */
+#define DETECTIONS_TO_SETTLE 12u /* accepted since the start, before the filter may be flown on */
+#define SETTLED_SIGMA 0.08f /* m of sideways sigma, under which it may be flown on */
+#define LONGEST_GAP 0.55f /* s without a detection or the passive vehicle's attitude, which unsettles it */
+#define LONGEST_IMU_GAP 0.05f /* s without a sound IMU sample, which does so too */
+#define START_PROBATION 1.3f /* s from a start until it may count as settled */
+#define LAPSE_PROBATION 0.6f /* s after a lapse; over LONGEST_GAP, so that one stray detection cannot settle it */
+#define FORGET_AFTER 3.0f /* s without a detection, after which the next one starts it afresh */
+#define AGE_CAP 100.0f /* s at which ages stop growing; it stands for "never" */
+#define INSTANT 1e-4f /* s; times closer than this are equal, whatever their sums have been rounded to */
+#define UNIT_TOLERANCE 0.1f /* by which a quaternion's squared length may differ from 1 */
+#define WILDEST_IMU 1e8f /* the squared size of an IMU sample, in SI units, beyond which it is garbage */
+#define RANGE_WIDENING 4.0f /* times the variance of the height, added to the squared range; that is two sigma */
 
 void dock_filter_init(dock_filter_t *filter, const dock_filter_settings_t *settings) {
     memset(filter, 0, sizeof *filter);
@@ -45,7 +49,9 @@ void dock_filter_init(dock_filter_t *filter, const dock_filter_settings_t *setti
     filter->marker_age = filter->passive_age = AGE_CAP;
 }
 
-static bool is_unit(dock_quat_t q) { return fabsf(q.x * q.x + q.y * q.y + q.z * q.z + q.w * q.w - 1.0f) < 0.1f; }
+static bool is_unit(dock_quat_t q) {
+    return fabsf(q.x * q.x + q.y * q.y + q.z * q.z + q.w * q.w - 1.0f) < UNIT_TOLERANCE;
+}
 
 void dock_filter_set_passive_attitude(dock_filter_t *filter, dock_quat_t attitude, float age) {
     if (is_unit(attitude)) {
@@ -98,10 +104,11 @@ static void remember(dock_filter_t *filter, float dt) {
 }
 
 static bool all_is_well(const dock_filter_t *filter) {
-    return filter->doubt < DOUBT_TO_UNSETTLE && filter->marker_age < LONGEST_GAP &&
-           filter->passive_age < LONGEST_GAP && filter->imu_age < LONGEST_IMU_GAP &&
-           filter->covariance[0][0] < SETTLED_SIGMA * SETTLED_SIGMA &&
-           filter->covariance[1][1] < SETTLED_SIGMA * SETTLED_SIGMA;
+    const bool inputs_are_fresh =
+        filter->marker_age < LONGEST_GAP && filter->passive_age < LONGEST_GAP && filter->imu_age < LONGEST_IMU_GAP;
+    const bool position_is_sure = filter->covariance[0][0] < SETTLED_SIGMA * SETTLED_SIGMA &&
+                                  filter->covariance[1][1] < SETTLED_SIGMA * SETTLED_SIGMA;
+    return filter->doubt < DOUBT_TO_UNSETTLE && inputs_are_fresh && position_is_sure;
 }
 
 static bool is_tracking(const dock_filter_t *filter) { return filter->started && filter->marker_age < FORGET_AFTER; }
@@ -110,7 +117,7 @@ void dock_filter_predict(dock_filter_t *filter, dock_vec_t accelerometer, dock_v
     filter->probation = fmaxf(filter->probation - dt, all_is_well(filter) ? 0.0f : LAPSE_PROBATION);
     filter->marker_age = fminf(filter->marker_age + dt, AGE_CAP);
     filter->passive_age = fminf(filter->passive_age + dt, AGE_CAP);
-    if (!(dock_dot(accelerometer, accelerometer) + dock_dot(gyro, gyro) < 1e8f)) {
+    if (!(dock_dot(accelerometer, accelerometer) + dock_dot(gyro, gyro) < WILDEST_IMU)) {
         filter->imu_age += dt;
         return;
     }
@@ -190,7 +197,7 @@ static dock_moment_t recall(const dock_filter_t *filter, float age) {
     return nearest;
 }
 
-/* One scalar measurement into the trial covariance and the correction; returns its share of the NIS. */
+/* Applies one scalar measurement to the trial covariance and the correction. Returns its share of the NIS. */
 static float absorb(dock_filter_t *filter, float *correction, const float *h, float residual, float sigma) {
     float ph[DOCK_STATES];
     float variance = sigma * sigma;
@@ -225,8 +232,9 @@ DOCK_SMALL_STACK static bool weigh(dock_filter_t *filter, dock_vec_t marker, doc
                       dock_multiply(then.attitude, dock_inverse(s->camera_from_body)));
     const dock_vec_t miss = dock_sub(marker, expected);
     const dock_vec_t twist = dock_log(dock_inverse(dock_multiply(marker_attitude, expected_marker_from_camera)));
-    /* The predicted range, since the measured one favours samples that read short; widened while unsure. */
-    const float range = fmaxf(sqrtf(expected.z * expected.z + 4.0f * filter->covariance[2][2]), LEAST_RANGE);
+    /* The noise is scaled by the predicted range, since the measured one favours samples that read short. The range is
+     * widened while the filter is unsure of it. */
+    const float range = fmaxf(sqrtf(expected.z * expected.z + RANGE_WIDENING * filter->covariance[2][2]), LEAST_RANGE);
     /* A tilt error has also been bending the path since the capture. */
     const dock_vec_t lever = dock_scale(filter->up_in_body, -0.5f * age * age);
 
@@ -282,8 +290,10 @@ DOCK_SMALL_STACK static void correct(dock_filter_t *filter, const float *correct
 void dock_filter_detect(dock_filter_t *filter, dock_vec_t marker, dock_quat_t marker_attitude, float age) {
     const bool repeated = memcmp(&marker, &filter->last_marker, sizeof marker) == 0 &&
                           memcmp(&marker_attitude, &filter->last_marker_attitude, sizeof marker_attitude) == 0;
-    if (repeated || !(marker.z > 0.0f && dock_length(marker) < FARTHEST_MARKER) || !is_unit(marker_attitude) ||
-        !(age >= 0.0f && age <= OLDEST_DETECTION) || !filter->has_passive) {
+    const bool in_view = marker.z > 0.0f && dock_length(marker) < FARTHEST_MARKER;
+    const bool is_recent = age >= 0.0f && age <= OLDEST_DETECTION;
+    const bool usable = in_view && is_unit(marker_attitude) && is_recent;
+    if (repeated || !usable || !filter->has_passive) {
         filter->rejected++;
         return;
     }

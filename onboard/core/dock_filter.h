@@ -4,8 +4,8 @@
 
 #include "dock_types.h"
 
-#define DOCK_STATES 9
-#define DOCK_HISTORY 42
+#define DOCK_STATES 9 /* position, velocity and attitude error, three of each */
+#define DOCK_HISTORY 42 /* past states, at one in 10 ms, for detections of up to 0.4 s ago */
 
 typedef struct {
     float accelerometer_noise, gyro_noise; /* sigma of one sample */

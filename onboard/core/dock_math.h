@@ -6,8 +6,8 @@
 
 #include "dock_types.h"
 
-#define DOCK_GRAVITY 9.81f
-#define DOCK_PI 3.14159265f
+#define DOCK_GRAVITY 9.81f /* m/s^2 */
+#define DOCK_PI 3.14159265f /* to the precision of a float */
 
 /* The firmware builds with -Os, which calls the vector helpers and gives each result its own place on the stack. */
 #ifdef __GNUC__

@@ -5,8 +5,8 @@
 #include "dock_filter.h"
 #include "dock_types.h"
 
-#define DOCK_MAP_RADII 8
-#define DOCK_MAP_GAPS 4
+#define DOCK_MAP_RADII 8 /* the most columns in a downwash map; the upload's layout fixes it */
+#define DOCK_MAP_GAPS 4 /* the most rows, likewise */
 
 typedef struct {
     float mass;

@@ -5,28 +5,31 @@
 #include "dock_bytes.h"
 #include "dock_math.h"
 
-#define RELAY_SIZE 18u
-#define ESCAPE_SIZE 5u
-#define COMMIT_SIZE 5u
-#define MODE_SIZE 25u
-#define SETTINGS_HEADER_SIZE 3u
-#define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float))
+/* The layouts are in docs/packets.md. */
+#define RELAY_SIZE 18u /* bytes */
+#define ESCAPE_SIZE 5u /* bytes */
+#define COMMIT_SIZE 5u /* bytes */
+#define MODE_SIZE 25u /* bytes */
+#define SETTINGS_HEADER_SIZE 3u /* bytes: the type, the sequence number and the offset */
+#define SETTINGS_COUNT (sizeof(dock_settings_t) / sizeof(float)) /* floats in a whole upload */
+/* Older stations upload fewer floats, and stop at one of these. */
 #define DECKLESS_COUNT (offsetof(dock_settings_t, deck_error) / sizeof(float))
 #define UNMEASURED_COUNT (offsetof(dock_settings_t, measured) / sizeof(float))
 #define UNTRIMMED_COUNT (offsetof(dock_settings_t, trim) / sizeof(float))
-#define MODE_ONBOARD 1u
-#define MODE_ON_CONTACT 2u
-#define MODE_CRUISING 4u
-#define MODE_DRIFTING 8u
-#define MILLI 0.001f
-#define LOAD_UNIT (1.0f / 128.0f)
-/* The most that one command may change mass or inertia by, either way. */
+#define MODE_ONBOARD 1u /* the mode packet's flags: fly on the relative filter */
+#define MODE_ON_CONTACT 2u /* take the new mass only when the legs are felt to land */
+#define MODE_CRUISING 4u /* the passive vehicle shares the setpoint's sideways motion */
+#define MODE_DRIFTING 8u /* follow a wandering position only slowly */
+#define MILLI 0.001f /* for the fields that count in thousandths of their SI unit */
+#define LOAD_UNIT (1.0f / 128.0f) /* thrust over weight for each count; a byte then spans 0 to 2 */
+#define STAMPED_AHEAD 0xFF00 /* ms; a larger 16-bit age has wrapped, from a stamp up to 255 ms ahead of the clock */
+/* The most that one command may change mass or inertia by, either way. It is assumed, to refuse a wild packet. */
 #define MOST_BODY_RATIO 4.0f
 
 static void receive_relay(dock_t *dock, const uint8_t *cursor) {
     /* The stamp is in this vehicle's clock, so the age includes any wait in the radio. */
     const uint16_t elapsed_ms = (uint16_t)(dock->time_ms - dock_read_u16(&cursor));
-    const float age = elapsed_ms > 0xFF00 ? 0.0f : (float)elapsed_ms * MILLI;
+    const float age = elapsed_ms > STAMPED_AHEAD ? 0.0f : (float)elapsed_ms * MILLI;
     const dock_vec_t axis = dock_read_scaled_vec(&cursor, 1.0f / 32767.0f);
     const float w = dock_read_scaled(&cursor, 1.0f / 32767.0f);
     if (fabsf(dock_dot(axis, axis) + w * w - 1.0f) > 0.05f) {
@@ -69,14 +72,20 @@ static bool settings_are_usable(const dock_settings_t *settings) {
     }
     const dock_airframe_t *a = &settings->airframe;
     const float least = 1e-9f;
-    return a->body.mass > least && a->body.inertia.x > least && a->body.inertia.y > least &&
-           a->body.inertia.z > least && a->arm > least && 4.0f * a->max_thrust > a->body.mass * DOCK_GRAVITY &&
-           a->idle >= 0.0f && a->idle < 0.5f && a->motor_lag > 2.0f * DOCK_TICK_MS * MILLI &&
-           a->yaw_torque_per_thrust > least && a->position_bandwidth > least && a->attitude_bandwidth > 1.0f &&
-           a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f && settings->escape.silence > 0.0f &&
-           settings->trim.camera_delay > -0.1f && fabsf(settings->trim.range_error) < 0.5f &&
-           settings->trim.thrust_curve >= 0.0f && settings->trim.thrust_curve <= 1.0f &&
-           settings->measured.dead_time >= 0.0f && settings->deck_error >= 0.0f;
+    const dock_trim_t *trim = &settings->trim;
+    /* These bounds only keep the arithmetic sound. The ground checks the settings far more closely. */
+    const bool has_inertia = a->body.inertia.x > least && a->body.inertia.y > least && a->body.inertia.z > least;
+    const bool has_body = a->body.mass > least && has_inertia && a->arm > least;
+    const bool can_hover = 4.0f * a->max_thrust > a->body.mass * DOCK_GRAVITY && a->idle >= 0.0f && a->idle < 0.5f;
+    const bool motors_are_sound = a->motor_lag > 2.0f * DOCK_TICK_MS * MILLI && a->yaw_torque_per_thrust > least &&
+                                  settings->measured.dead_time >= 0.0f;
+    const bool curve_is_sound = trim->thrust_curve >= 0.0f && trim->thrust_curve <= 1.0f;
+    const bool observer_is_sound = a->disturbance_bandwidth > 0.0f && a->disturbance_bandwidth < 100.0f;
+    const bool loops_are_sound = a->position_bandwidth > least && a->attitude_bandwidth > 1.0f && observer_is_sound;
+    const bool sensing_is_sound =
+        trim->camera_delay > -0.1f && fabsf(trim->range_error) < 0.5f && settings->deck_error >= 0.0f;
+    return has_body && can_hover && motors_are_sound && curve_is_sound && loops_are_sound && sensing_is_sound &&
+           settings->escape.silence > 0.0f;
 }
 
 static bool is_whole_upload(size_t count) {
@@ -119,8 +128,9 @@ static dock_result_t receive_mode(dock_t *dock, const uint8_t *packet, size_t le
     dock_body_t body;
     body.mass = dock_read_float(&cursor);
     body.inertia = dock_read_vec(&cursor);
-    if (!is_near(body.mass, own->mass) || !is_near(body.inertia.x, own->inertia.x) ||
-        !is_near(body.inertia.y, own->inertia.y) || !is_near(body.inertia.z, own->inertia.z)) {
+    const bool inertia_is_near = is_near(body.inertia.x, own->inertia.x) && is_near(body.inertia.y, own->inertia.y) &&
+                                 is_near(body.inertia.z, own->inertia.z);
+    if (!is_near(body.mass, own->mass) || !inertia_is_near) {
         return DOCK_MALFORMED;
     }
     const bool onboard = packet[2] & MODE_ONBOARD;
