@@ -9,7 +9,7 @@ from typing import Any
 from mocap.messages import CannotRead, Poses
 
 INSTALL_ADVICE = "Install motioncapture 1.1; it has working builds for Linux x86-64 with Python up to 3.13"
-_MOST_ERRORS_IN_A_ROW = 20
+_MOST_ERRORS_IN_A_ROW = 20  # from the package, before the reader gives up; assumed
 _STALL = 0.25  # s without a frame; a shorter backlog fits the system's buffer, and its newest frame is then fresh
 _LEAST_WAIT = 0.001  # s; a frame that is already there takes less, and no system streams faster
 _REPORT_SPREAD = 0.015  # s; VRPN's reports of one frame can straddle two of the package's 10 ms polls
@@ -57,7 +57,10 @@ def _copy_frame(capture: Any) -> dict[str, tuple[float, ...]]:
 
 
 class _Backlog:
-    """Frames carry no time. After a stall, those that are handed over without a wait have been waiting themselves."""
+    """A detector of stale frames, for a package whose frames carry no time.
+
+    After a stall, a frame that is handed over without a wait has been lying in a buffer.
+    """
 
     def __init__(self) -> None:
         self._last: float | None = None
@@ -88,7 +91,10 @@ def _frames(capture: Any) -> Iterator[Poses]:
 
 
 def _gathered(polls: Iterator[Poses]) -> Iterator[Poses]:
-    """VRPN has no frames. A poll holds the bodies that reported during it, and none at all if the server is dead."""
+    """Gathers VRPN's reports into frames, since it has none of its own.
+
+    A poll holds the bodies that reported during it, and none at all if the server is dead.
+    """
     reported_at: dict[str, float] = {}
     bodies: dict[str, tuple[float, ...]] = {}
     began = math.inf

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 class Poses(NamedTuple):
     t: float
-    """Of arrival, by `time.monotonic`."""
+    """The time of arrival, by `time.monotonic`."""
     bodies: dict[str, tuple[float, ...]]
     delay: float | None = None
-    """From exposure until the server sent them, s, if it says."""
+    """The time from exposure until the server sent the frame, s, if the server says."""
     stream: str | None = None
-    """Such as `NatNet 4.3, multicast`."""
+    """The stream's version and kind, such as `NatNet 4.3, multicast`."""
 
 
 class Waiting(NamedTuple):
-    """From a reader that is well, and will resume by itself."""
+    """A message from a reader that is well but gets no frames. It will resume by itself."""
 
     cause: str
 
 
 class CannotRead(Exception):
-    """Its text gives the cause and the fix."""
+    """The reader must give up. The text gives the cause and the fix."""

@@ -13,20 +13,21 @@ from mocap import natnet_packets as packets
 from mocap.messages import CannotRead, Poses, Waiting
 from mocap.natnet_packets import Garbled, NatNetFrame, ServerInfo
 
-_COMMAND_PORT = "1510"
-_LARGEST_PACKET = 65535  # bytes
+_COMMAND_PORT = "1510"  # Motive's default
+_LARGEST_PACKET = 65535  # bytes, the most that UDP's length field allows
 _MOST_AT_ONCE = 2000  # packets; more than a socket holds, and a bound under a flood
-_SILENCE, _CALL_PERIOD = 0.12, 0.06  # s; a server that has forgotten us is heard again within the second
+_SILENCE = 0.12  # s without a frame, after which the server is called again; assumed
+_CALL_PERIOD = 0.06  # s between those calls, so that a server that has forgotten us is heard again within a second
 _KEEP_ALIVE_PERIOD = 0.5  # s; OptiTrack's own client takes up to 1
 _NAMES_PERIOD = 0.5  # s, between requests for names that a server may never give
 _REORDERING = 50  # frames; a number further back than this is a new count
-_WAITED_TOO_LONG = 0.05  # s on the way, over what its neighbours took
-_LONGEST_BURST = 0.1  # s, in which all that was held up on the way arrives
+_WAITED_TOO_LONG = 0.05  # s longer on the way than its neighbours, for which a frame is dropped as stale; assumed
+_LONGEST_BURST = 0.1  # s within which all the frames that were held up on the way arrive; assumed
 _LONGEST_DELAY = 10.0  # s; more is a stamp that the server has not filled in
 
 
 class _Queueing:
-    """How much longer than the frames just before it a frame was on the way, by the server's own stamps.
+    """An estimator of queueing delay: how much longer a frame was on the way than the frames just before it.
 
     Its memory is short, so that a server's clock that jumps or drifts cannot hold poses back.
     """
@@ -76,7 +77,7 @@ class NatNetClient:
             self._data.close()
 
     def messages(self) -> Iterator[Poses | Waiting]:
-        """Never ends. Only the newest of the frames that wait is given."""
+        """Yields poses, or the reason why there are none, for ever. Of several waiting frames it gives the newest."""
         while True:
             self._call(time.monotonic())
             newest = None
@@ -142,7 +143,11 @@ class NatNetClient:
         self._answered_at = now
 
     def _listen(self, info: ServerInfo) -> None:
-        """In unicast Motive sends to the socket that called it, and some other servers to their data port."""
+        """Opens the socket on which frames arrive.
+
+        It is needed in unicast too. Motive then sends to the socket that called it, but some other servers send to
+        their data port.
+        """
         data, old, self._data = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), self._data, None
         try:
             data.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -156,7 +161,7 @@ class NatNetClient:
             if info.group:
                 fix = "Leave out mocap.options.interface_ip, or stream in unicast"
                 self._trouble = f"its group {info.group} cannot be joined ({error.strerror}). {fix}"
-        # Only now, so that a switch never sees this computer leave the group.
+        # The old socket is closed only now, so that a network switch never sees this computer leave the group.
         if old:
             old.close()
 
@@ -168,7 +173,8 @@ class NatNetClient:
 
     def _poses(self, frame: NatNetFrame, info: ServerInfo, now: float) -> Poses | None:
         last, names = self._last, self._names
-        if last and now - self._frame_at < _SILENCE and (frame == last or 0 < last.number - frame.number < _REORDERING):
+        is_repeated_or_late = last is not None and (frame == last or 0 < last.number - frame.number < _REORDERING)
+        if is_repeated_or_late and now - self._frame_at < _SILENCE:
             return None
         if frame.bodies_changed:
             self._asked_at = -math.inf

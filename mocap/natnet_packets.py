@@ -13,11 +13,21 @@ Version = tuple[int, int]
 Pose = tuple[float, ...]
 """x, y, z, qx, qy, qz, qw."""
 
-OLDEST = (3, 0)
-SERVER_INFO, DESCRIPTIONS, FRAME = 1, 5, 7
-_MARKER_NAMES, _STATED_LENGTHS = (4, 0), (4, 1)
-_MARKER_SET, _RIGID_BODY, _SKELETON, _FORCE_PLATE, _DEVICE, _CAMERA = range(6)
-_TRACKED, _BODIES_CHANGED = 0x01, 0x02
+OLDEST = (3, 0)  # the oldest NatNet version that can be read, which came with Motive 2.0
+SERVER_INFO = 1  # the SDK's NAT_SERVERINFO
+DESCRIPTIONS = 5  # NAT_MODELDEF
+FRAME = 7  # NAT_FRAMEOFDATA
+_MARKER_NAMES = (4, 0)  # the version from which a rigid body's description names its markers
+_STATED_LENGTHS = (4, 1)  # the version from which each part states its length
+# The kinds of description.
+_MARKER_SET = 0
+_RIGID_BODY = 1
+_SKELETON = 2
+_FORCE_PLATE = 3
+_DEVICE = 4
+_CAMERA = 5
+_TRACKED = 0x01  # a bit in a rigid body's flags
+_BODIES_CHANGED = 0x02  # a bit in a frame's flags
 
 _HEADER = struct.Struct("<HH")
 _INT = struct.Struct("<i")
@@ -25,8 +35,12 @@ _SERVER = struct.Struct("<260xBB2xQH?4s")
 _BODY = struct.Struct("<i7f4xh")
 _TIMES = struct.Struct("<16xQ8xQ")
 _FLAGS = struct.Struct("<H")
-_POINT_SIZE, _LABELLED_MARKER_SIZE = 12, 26
-_PLATE_GEOMETRY_SIZE = 4 * (2 + 3 + 12 * 12 + 4 * 3)
+_POINT_SIZE = 12  # bytes: three floats
+_LABELLED_MARKER_SIZE = 26  # bytes: an id, a point, a size, flags and a residual
+_PLATE_GEOMETRY_SIZE = 4 * (2 + 3 + 12 * 12 + 4 * 3)  # bytes: width and length, origin, calibration matrix, corners
+_CAMERA_POSE_SIZE = 7 * 4  # bytes: a position and a quaternion
+_PRECISE_STAMP_SIZE = 8  # bytes, from version 4.1
+_UP_TO_THE_VERSION = 262  # bytes of a server's info: its name, its own version, and NatNet's major and minor
 
 
 def _message(kind: int, payload: bytes = b"") -> bytes:
@@ -48,13 +62,13 @@ class ServerInfo(NamedTuple):
     ticks_per_second: int
     data_port: int
     group: str | None
-    """None in unicast."""
+    """The multicast group, or None in unicast."""
 
 
 class NatNetFrame(NamedTuple):
     number: int
     poses: dict[int, Pose]
-    """Of the bodies that are tracked, by id."""
+    """The poses of the bodies that are tracked, by id."""
     exposed: int
     """This and the next are in the server's ticks."""
     sent: int
@@ -92,7 +106,7 @@ class _Cursor:
 
 
 def split(packet: bytes) -> tuple[int, bytes]:
-    """Its kind and its payload."""
+    """Returns a packet's kind and its payload."""
     cursor = _Cursor(packet)
     kind, size = cursor.read(_HEADER)
     return kind, cursor.take(size)
@@ -100,7 +114,7 @@ def split(packet: bytes) -> tuple[int, bytes]:
 
 def read_server_info(payload: bytes) -> ServerInfo:
     # A server older than 3.0 sends only its name and versions.
-    major, minor = _Cursor(payload).take(262)[-2:]
+    major, minor = _Cursor(payload).take(_UP_TO_THE_VERSION)[-2:]
     if (major, minor) < OLDEST:
         return ServerInfo((major, minor), 0, 0, None)
     _, _, ticks, port, multicast, group = _Cursor(payload).read(_SERVER)
@@ -108,7 +122,7 @@ def read_server_info(payload: bytes) -> ServerInfo:
 
 
 def read_names(payload: bytes, version: Version) -> dict[int, str]:
-    """Of the rigid bodies, by id. Bodies that share a name get their id after it, so that neither passes for it."""
+    """The rigid bodies' names, by id. If several share a name, each gets its id added, so that none passes for it."""
     cursor, names = _Cursor(payload), {}
     for _ in range(cursor.count()):
         kind = cursor.integer()
@@ -155,11 +169,11 @@ def _skip_old_description(cursor: _Cursor, kind: int, version: Version) -> None:
     elif kind in (_FORCE_PLATE, _DEVICE):
         cursor.integer()
         cursor.skip_names(1 if kind == _FORCE_PLATE else 2)
-        cursor.take(_PLATE_GEOMETRY_SIZE * (kind == _FORCE_PLATE) + 2 * _INT.size)
+        cursor.take((_PLATE_GEOMETRY_SIZE if kind == _FORCE_PLATE else 0) + 2 * _INT.size)
         cursor.skip_names(cursor.count())
     elif kind == _CAMERA:
         cursor.name()
-        cursor.take(7 * 4)
+        cursor.take(_CAMERA_POSE_SIZE)
     else:
         raise Garbled(f"it describes something of the unknown kind {kind}")
 
@@ -189,7 +203,8 @@ def read_frame(payload: bytes, version: Version) -> NatNetFrame:
     skip(_skip_channels)  # force plates
     skip(_skip_channels)  # other devices
     exposed, sent = cursor.read(_TIMES)
-    cursor.take(8 * stated)  # a precision time stamp
+    if stated:
+        cursor.take(_PRECISE_STAMP_SIZE)
     return NatNetFrame(number, poses, exposed, sent, bool(cursor.read(_FLAGS)[0] & _BODIES_CHANGED))
 
 

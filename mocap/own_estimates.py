@@ -7,20 +7,20 @@ from estimation.rates import RateMeter
 from estimation.records import BodyReport, DeckHealth, MocapReport, PoseTrouble, Telemetry, Track, VehicleReport
 from estimation.rotations import ZERO, Vec3, add_scaled, sideways, sub
 
-_VELOCITY_LAG = 0.035
-"""s. It smooths the millimetre steps in which a position is logged."""
+_VELOCITY_LAG = 0.035  # s over which the velocity is averaged, to smooth the millimetre steps of a logged position
 _GROWING = 1.03
-"""From one health report to the next. With no measurement, the estimator's variance grows faster than this."""
-_MOST_VARIANCE = 0.3**2
-"""m². An estimator that has long had nothing is past it."""
+"""The factor by which the estimator's variance grows from one health report to the next, at the least, while it gets no
+measurement."""
+_MOST_VARIANCE = 0.3**2  # m²; an estimator that has long had no measurement grows more slowly, but is past this
 _SURE_SHARE = 0.7
-"""Of the system's wander. After a reset the variance grows for some seconds, while it is still under this."""
+"""Share of the system's wander. After a reset the variance grows for some seconds although it is fed, and its σ stays
+under this meanwhile."""
 _FED_FOR = 0.17
 """s for which an estimate counts after its last known measurement: three health reports, and the link's delay."""
 _COASTS_FOR = 1.5
-"""s, in the passive vehicle's shade. A drop and an undock each take under half of it. The app allows a little more."""
-_LENT_TO_SHOW = 15
-"""Positions that are lent before the health reports have surely shown them."""
+"""s for which the active vehicle's estimate counts while its deck is in the passive vehicle's shade. A drop and an
+undock each take under half of this. The app allows a little more."""
+_LENT_TO_SHOW = 15  # positions that must have been lent to it, before its health reports surely show them
 _SHADE_DOUBT = 0.12
 """m of gap beyond the system's own figure, within which a silent deck is put down to the shade."""
 _SEAT_TOLERANCE = 0.07
@@ -30,6 +30,8 @@ _SEATED_SPEED = 0.35
 
 
 class _Vehicle:
+    """Follows one vehicle's own estimate, for as long as its variance shows that the deck feeds it."""
+
     def __init__(self, report: VehicleReport, body: BodyReport, wander: float) -> None:
         self.report, self.body = report, body
         self._fed_at = -math.inf
@@ -40,13 +42,16 @@ class _Vehicle:
         self.rate = RateMeter()
 
     def follow(self, coasts_for: float) -> None:
-        """Its estimate counts for `coasts_for` seconds after its deck has fallen silent."""
+        """Takes in the newest reports.
+
+        The estimate counts for `coasts_for` seconds after the deck has fallen silent.
+        """
         health, telemetry, body = self.report.deck, self.report.telemetry, self.body
         if health and health is not self._health:
-            if self._health and health.variance < min(
-                max(_GROWING * self._health.variance, self._sure), _MOST_VARIANCE
-            ):
-                self._fed_at = health.t
+            if self._health:
+                most_if_fed = min(max(_GROWING * self._health.variance, self._sure), _MOST_VARIANCE)
+                if health.variance < most_if_fed:
+                    self._fed_at = health.t
             self._health = health
         if telemetry is None or telemetry is self._telemetry:
             return
@@ -101,7 +106,7 @@ class OwnEstimates:
         return is_low and sideways(above) < config.passive.radius + _SHADE_DOUBT
 
     def _lend_position(self) -> Track | None:
-        """The passive vehicle still sees the base stations, and stands on the active one."""
+        """The active vehicle's position, from the passive one that stands on it and still sees the base stations."""
         active, passive = self.report.active.track, self.report.passive.track
         if active is None or passive is None or passive is self._lent:
             return None

@@ -14,10 +14,10 @@ class Positions(Protocol):
     in_flight: bool
 
     def update(self, frame: Frame, t: float) -> None:
-        """For each frame of mocap."""
+        """Takes one frame of mocap."""
 
     def follow(self, *, passive_flies: bool) -> Track | None:
-        """For each tick. Gives a position that the active vehicle must be sent, since it cannot find its own."""
+        """Call it each tick. It returns a position to send to the active vehicle, if that cannot find its own."""
 
     def count(self, now: float) -> None:
         """Renews the rates."""

@@ -15,11 +15,9 @@ from mocap.library import INSTALL_ADVICE as INSTALL_ADVICE
 from mocap.messages import CannotRead, Poses, Waiting
 from mocap.natnet import NatNetClient
 
-_SET_PARENT_DEATH_SIGNAL = 1
-SPARE = "spare"
-"""As a third argument: connect only once the parent has sent a byte."""
-OWN_BACKEND = "optitrack"
-"""The one that needs no `motioncapture`."""
+_SET_PARENT_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
+SPARE = "spare"  # Given as a third argument, this makes the reader wait to connect until the parent has sent a byte.
+OWN_BACKEND = "optitrack"  # The one backend that does not need the `motioncapture` package.
 
 
 def _die_with_parent() -> None:
@@ -33,7 +31,10 @@ def _line(message: object) -> bytes:
 
 
 def _offer(parent: socket.socket, unsent: bytes, message: object) -> bytes:
-    """Never blocks, or frames would queue behind it and come out looking fresh. Gives what is left of a line."""
+    """Sends a message, or the rest of the last one, and returns what is still unsent.
+
+    It never blocks, or frames would queue behind it and come out looking fresh.
+    """
     line = unsent or _line(message)
     try:
         return line[parent.send(line, socket.MSG_DONTWAIT) :]

@@ -7,7 +7,7 @@ from estimation.records import PoseTrouble, Track
 from estimation.seat_fit import DURATION, SeatFit, fit_seat
 from mocap.tracker import Frame, Tracker
 
-_LEAST_POSES = 40  # 20 a second
+_LEAST_POSES = 40  # poses of each body while it is watched, which is 20 a second; assumed
 _MOST_TROUBLE = 0.2  # of the frames; a body that is lost more often is half hidden, and its pose is not to be trusted
 _REMEDIES = {
     PoseTrouble.NO_ATTITUDE: "If only its position is tracked, set {role}.heading",

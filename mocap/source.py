@@ -13,17 +13,20 @@ from mocap.messages import Poses, Waiting
 from mocap.reader import SPARE
 from mocap.tracker import Frame
 
-_LONG_SILENCE = 1.5  # s; also what a second reader gets to connect in, since VRPN takes 1
-_SHORT_SILENCE = 0.3  # s; the cause is known before `safety.outage` is over
+_LONG_SILENCE = 1.5  # s without a word from a reader, before a second is tried; VRPN needs 1 s to connect
+_SHORT_SILENCE = 0.3  # s without poses, before a cause is given; it is then known before safety.outage is over
 _RESTART_PAUSE = 0.3  # s, so that a reader which cannot start does not take a whole core
-# A Qualisys reader holds a fixed port, so no second one can be tried beside it. By this time, s, the flight is over.
 _QUALISYS_PATIENCE = 5.0
+"""s of silence before a Qualisys reader is replaced, by which time the flight is over. It holds a fixed port, so no
+second reader can be tried beside it."""
 _READ_SIZE = 1 << 20  # bytes; more than the socket holds
 _NO_FRAMES = "no frames arrive. Check that the server is streaming, and mocap.host and mocap.options"
 _NO_REPORTS = "no frames arrive: the server is not running, or tracks no body. Check it, and mocap.host"
 
 
 class _Reader:
+    """The parent's handle on one reader process."""
+
     def __init__(self, settings: Mocap, *more: str) -> None:
         arguments = [json.dumps([settings.backend, settings.host, settings.options]), *more]
         self.process, self.connection = start_connected("mocap.reader", arguments, subordinate=True)
@@ -33,8 +36,11 @@ class _Reader:
         self._buffer, self._partial_line = memoryview(bytearray(_READ_SIZE)), b""
 
     def newest(self) -> Poses | Waiting | str | None:
-        """A text says why it has ended. One read takes all that waits: frame by frame, a loop that shares its
-        interpreter with busy radio threads can fall behind the stream for good."""
+        """The newest message, if any waits. A text says why the reader has ended.
+
+        One read takes all that waits. If it read frame by frame, a loop that shares its interpreter with busy radio
+        threads could fall behind the stream for good.
+        """
         try:
             size = self.connection.recv_into(self._buffer, 0, socket.MSG_DONTWAIT)
         except BlockingIOError:
@@ -59,7 +65,7 @@ class _Reader:
 
 
 class MocapSource:
-    """Times are those of `time.monotonic`.
+    """A supervisor of the reader's process, with a warm standby. Times are those of `time.monotonic`.
 
     Starting Python takes longer than an outage that is ridden through, so a spare reader waits beside one that works.
     One that falls silent may or may not resume: a rival is then tried beside it, and the first with poses stays.
@@ -68,7 +74,7 @@ class MocapSource:
     def __init__(self, settings: Mocap) -> None:
         self.error: str | None = None
         self.delay: float | None = None
-        """As in the newest `Poses`, and so is `stream`."""
+        """This and `stream` are those of the newest `Poses`."""
         self.stream: str | None = None
         self._settings = settings
         self._reader: _Reader | None = None
@@ -83,11 +89,14 @@ class MocapSource:
 
     @property
     def connection(self) -> socket.socket | None:
-        """Readable when a frame waits."""
+        """The socket that becomes readable when a frame waits."""
         return self._reader.connection if self._reader else None
 
     def newest_frame(self) -> tuple[float, Frame] | None:
-        """Never blocks. Also does the watchdog's work, so call it regularly even when nothing waits."""
+        """The newest frame and its time, if one has come. It never blocks.
+
+        It also does the watchdog's work, so call it regularly even when nothing waits.
+        """
         message, now = self._newest_message(), time.monotonic()
         if isinstance(message, Poses):
             self.error, self.delay, self.stream, self._poses_at = None, message.delay, message.stream, now
@@ -166,7 +175,7 @@ class MocapSource:
         return spare
 
     def _end(self, reader: _Reader | None) -> _Reader | None:
-        """Gives None, for the place that it had."""
+        """Ends a reader. It returns None, which the caller stores in that reader's place."""
         if reader:
             reader.process.kill()
             reader.connection.close()

@@ -6,13 +6,12 @@ from config.lab import Mocap
 from host.errors import InputError
 from mocap.source import MocapSource
 
-# Some backends leave a tracked body out of single frames.
-_WATCH_TIME = 0.5
-_POLL_PERIOD = 0.01
+_WATCH_TIME = 0.5  # s for which names are gathered, since some backends leave a tracked body out of single frames
+_POLL_PERIOD = 0.01  # s; one frame of a 100 Hz stream
 
 
 def bodies_seen(settings: Mocap) -> list[str]:
-    """Blocks for up to `settings.connect_timeout`."""
+    """The names of the bodies in the stream. It blocks for up to `settings.connect_timeout`."""
     source = MocapSource(settings)
     names: set[str] = set()
     done_at = None

@@ -13,24 +13,27 @@ Frame = Mapping[str, Sequence[float]]
 """Body name to x, y, z, qx, qy, qz, qw, in the stream's own axes."""
 Reading = tuple[Vec3, Quat | None] | PoseTrouble
 
-# A body may be this far from its predicted place, plus what acceleration and clock jitter can add.
-_JUMP = 0.12
-_MOST_ACCELERATION = 3.0
-_TIMING_JITTER = 0.15
-# A stream that leaps this far, m, within this time, s, has changed its axes or its unit. However long it then
-# stays there, it is not the vehicle.
-_LEAP, _LEAP_TIME = 0.3, 0.05
-_SWAP_MEMORY = 0.7
-_TURN = math.radians(40)
-_MOST_TURN_RATE = 4.0
-# However long a body was hidden, half a turn in flight is a flip and not a manoeuvre.
-_MOST_TURN_IN_FLIGHT = math.radians(120)
-_FORGET_ON_GROUND = 0.5
-_VELOCITY_LAG = 0.035
-_SHORTEST_STEP = 0.002
+_JUMP = 0.12  # m that a body may be from its predicted place, besides what the next two add; assumed
+_MOST_ACCELERATION = 3.0  # m/s² that may have acted since its last pose; assumed
+_TIMING_JITTER = 0.15  # s by which a frame's time of arrival may be out; assumed
+_LEAP = 0.3
+"""m, assumed. A stream that leaps this far from one frame to the next has changed its axes or its unit. However long it
+then stays there, it is not the vehicle."""
+_LEAP_TIME = 0.05  # s between two frames, up to which that counts as a leap; assumed
+_SWAP_MEMORY = 0.7  # s for which each label's last position is compared with new ones; assumed
+_SWAP_NEARNESS = 0.5  # a label has crossed if it is under this share as far from the other's place as its own
+_TURN = math.radians(40)  # rad that a body may turn from one pose to the next, besides what the next adds; assumed
+_MOST_TURN_RATE = 4.0  # rad/s at which it may have turned since its last attitude; assumed
+_MOST_TURN_IN_FLIGHT = math.radians(120)  # rad; however long a body was hidden, more is a flip and not a manoeuvre
+_FORGET_ON_GROUND = 0.5  # s hidden, after which a standing vehicle may have been carried anywhere; assumed
+_VELOCITY_LAG = 0.035  # s over which the velocity is averaged, to smooth mocap's noise; assumed
+_SHORTEST_STEP = 0.002  # s that is taken to lie between two frames at the least, since they can arrive in bursts
+_UNIT_TOLERANCE = 0.1  # by which a quaternion's length may differ from 1; assumed
 
 
 class _Body:
+    """The validation and the track of one rigid body."""
+
     def __init__(self, vehicle: Vehicle, report: BodyReport, y_up: bool, origin: Vec3 | None = None) -> None:
         self._origin = origin
         self._heading = vehicle.heading or 0.0
@@ -58,11 +61,15 @@ class _Body:
         if self._y_up:
             y, z, qy, qz = -z, y, -qz, qy
         length = math.hypot(qx, qy, qz, qw)
-        attitude = (qx / length, qy / length, qz / length, qw / length) if 0.9 < length < 1.1 else None
+        attitude = (
+            (qx / length, qy / length, qz / length, qw / length)
+            if 1 - _UNIT_TOLERANCE < length < 1 + _UNIT_TOLERANCE
+            else None
+        )
         return (x, y, z), None if self._position_only else attitude
 
     def _centred(self, position: Vec3, attitude: Quat | None) -> Vec3:
-        """Less its rigid body's origin, which is given ahead, left and up."""
+        """The position with the offset of the rigid body's origin taken off. That offset is ahead, left and up."""
         if self._origin is None:
             return position
         return sub(position, rotate(from_yaw(yaw_of(attitude) if attitude else self._heading), self._origin))
@@ -75,7 +82,7 @@ class _Body:
             self.report.track = track._replace(attitude=None)
 
     def has_leapt(self, position: Vec3, t: float) -> bool:
-        """From one leap until the next, or until the stream is interrupted."""
+        """Whether the stream has leapt away from the track. That lasts until it leaps again, or is interrupted."""
         (before, then), self._streamed, track = self._streamed, (position, t), self.report.track
         if track is None or t - then > _LEAP_TIME:
             self._leapt = False
@@ -85,7 +92,7 @@ class _Body:
 
     def accept(self, position: Vec3, attitude: Quat | None, t: float) -> PoseTrouble | None:
         track, velocity = self.report.track, ZERO
-        # By the last believable attitude, since this one may be flipped.
+        # The offset is turned by the last believable attitude, since this one may be flipped.
         position = self._centred(position, (track and track.attitude) or attitude)
         if track:
             step = max(t - track.t, _SHORTEST_STEP)
@@ -116,10 +123,12 @@ class _Body:
 
 
 class Tracker:
+    """An outlier filter for mocap, which refuses poses that are frozen, jumped, flipped or swapped."""
+
     def __init__(self, config: Config) -> None:
         self.report = MocapReport()
         self.in_flight = False
-        """On the ground a vehicle may be carried off and put back any way round; in flight it may not."""
+        """Whether a vehicle flies. Only on the ground may one be carried off and put back any way round."""
         y_up = config.mocap.up_axis == "y"
         # Both bodies' origin errors are put down to the passive one: docked, the two then stand as the mounts say.
         origin = config.mocap.seat and sub(config.mocap.seat, (0.0, 0.0, config.docked_spacing))
@@ -131,7 +140,7 @@ class Tracker:
         self._swapped = False
 
     def update(self, frame: Frame, t: float) -> None:
-        """A body whose pose is accepted gets a track whose `t` is this one."""
+        """Takes one frame. A body whose pose is accepted gets a track whose `t` is this one."""
         self.report.names = tuple(frame)
         active, passive = self._bodies
         if not self.in_flight:
@@ -166,7 +175,7 @@ class Tracker:
         (first, first_t), (second, second_t) = self._labelled
         if t - min(first_t, second_t) < _SWAP_MEMORY:
             crossed = [
-                math.dist(position, other) < 0.5 * math.dist(position, own)
+                math.dist(position, other) < _SWAP_NEARNESS * math.dist(position, own)
                 for position, own, other in ((positions[0], first, second), (positions[1], second, first))
                 if position
             ]

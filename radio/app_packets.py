@@ -11,18 +11,33 @@ from estimation.records import AppStatus, Detection, OnboardEstimate
 from estimation.rotations import Quat, Vec3, exp
 from radio import crtp
 
-VERSION = 1
-RELAY, SETTINGS, COMMIT, MODE, ESCAPE = (VERSION << 4 | kind for kind in (1, 2, 3, 4, 5))
-ACK, ESTIMATE, STATUS, DETECTION = (VERSION << 4 | kind for kind in (8, 9, 10, 11))
+VERSION = 1  # of the packets; the core's DOCK_PROTOCOL_VERSION
+# A packet's first byte is the version in its high four bits, and the core's dock_packet_t in its low four.
+RELAY = VERSION << 4 | 1
+SETTINGS = VERSION << 4 | 2
+COMMIT = VERSION << 4 | 3
+MODE = VERSION << 4 | 4
+ESCAPE = VERSION << 4 | 5
+ACK = VERSION << 4 | 8
+ESTIMATE = VERSION << 4 | 9
+STATUS = VERSION << 4 | 10
+DETECTION = VERSION << 4 | 11
 
-_FLOATS_PER_PACKET = 6
+_FLOATS_PER_PACKET = 6  # as many as fit in CRTP's 30 bytes, after a header of three
+_FULL_SCALE = 32767  # counts of a 16-bit field; this and the next five are as in the core
+_LOAD_COUNTS = 128  # for a thrust that equals the weight
+_POSITION_UNIT = 1e-4  # m for each count
+_ROTATION_UNIT = 1e-4  # rad for each count
+_MARKER_AGE_UNIT = 0.01  # s for each count
+_TILT_UNIT = 0.004  # of the thrust direction, for each count
+_MOST_SIGMA = 0.5  # m or m/s, the largest σ that a byte can carry
 _RELAY = struct.Struct("<BBH4h3hB")
 _MODE = struct.Struct("<B4f3h")
 _ESTIMATE = struct.Struct("<4x9h5B2b")
 _STATUS = struct.Struct("<4xB4H3h")
 _DETECTION = struct.Struct("<4xH7h")
 SIZES = {ACK: 4, ESTIMATE: _ESTIMATE.size, STATUS: _STATUS.size, DETECTION: _DETECTION.size}
-"""With the CRTP header."""
+"""The length of each packet from the app, in bytes, with the CRTP header."""
 
 
 class Result(IntEnum):
@@ -48,13 +63,13 @@ def relay(stamp_ms: int, attitude: Quat, position: Vec3, load: float) -> bytes:
     x, y, z, w = attitude
     return _RELAY.pack(
         crtp.APP, RELAY, stamp_ms & 0xFFFF,
-        round(x * 32767), round(y * 32767), round(z * 32767), round(w * 32767),
-        *map(crtp.millis, position), min(round(load * 128), 255),
+        round(x * _FULL_SCALE), round(y * _FULL_SCALE), round(z * _FULL_SCALE), round(w * _FULL_SCALE),
+        *map(crtp.millis, position), min(round(load * _LOAD_COUNTS), 255),
     )  # fmt: skip
 
 
 def escape(xy: tuple[float, float]) -> bytes:
-    """Where to land if the ground goes silent, in place of the one in its settings."""
+    """The packet that says where to land if the ground goes silent, in place of the spot in the app's settings."""
     return struct.pack("<BB2h", crtp.APP, ESCAPE, *map(crtp.millis, xy))
 
 
@@ -82,20 +97,20 @@ def stamp_ms(packet: bytes) -> int:
 
 
 def _sigma(byte: int) -> float:
-    return 0.5 * (byte / 255) ** 2
+    return _MOST_SIGMA * (byte / 255) ** 2
 
 
 def decode_estimate(packet: bytes, t: float) -> OnboardEstimate:
     x, y, z, vx, vy, vz, rx, ry, rz, sx, sy, sz, sv, marker_age, tx, ty = _ESTIMATE.unpack(packet)
     return OnboardEstimate(
         t,
-        (x * 1e-4, y * 1e-4, z * 1e-4),
+        (x * _POSITION_UNIT, y * _POSITION_UNIT, z * _POSITION_UNIT),
         (vx * 1e-3, vy * 1e-3, vz * 1e-3),
-        exp((rx * 1e-4, ry * 1e-4, rz * 1e-4)),
+        exp((rx * _ROTATION_UNIT, ry * _ROTATION_UNIT, rz * _ROTATION_UNIT)),
         (_sigma(sx), _sigma(sy), _sigma(sz)),
         _sigma(sv),
-        marker_age * 0.01,
-        (tx * 0.004, ty * 0.004),
+        marker_age * _MARKER_AGE_UNIT,
+        (tx * _TILT_UNIT, ty * _TILT_UNIT),
     )
 
 
@@ -118,10 +133,15 @@ def decode_status(packet: bytes, t: float) -> AppStatus:
 
 
 def decode_detection(packet: bytes, t: float) -> Detection | None:
-    """None if the camera gave no number, or one out of range."""
+    """The detection, or None if the camera gave no number, or one that is out of range."""
     age_ms, x, y, z, qx, qy, qz, qw = _DETECTION.unpack(packet)
     length = math.hypot(qx, qy, qz, qw)
-    if max(abs(x), abs(y), abs(z)) >= 32767 or not 0.9 < length / 32767 < 1.1:
+    if max(abs(x), abs(y), abs(z)) >= _FULL_SCALE or not 0.9 < length / _FULL_SCALE < 1.1:
         return None
     age = age_ms * 1e-3
-    return Detection(t - age, age, (x * 1e-4, y * 1e-4, z * 1e-4), (qx / length, qy / length, qz / length, qw / length))
+    return Detection(
+        t - age,
+        age,
+        (x * _POSITION_UNIT, y * _POSITION_UNIT, z * _POSITION_UNIT),
+        (qx / length, qy / length, qz / length, qw / length),
+    )

@@ -1,4 +1,4 @@
-"""The config as the array of floats that the core's `dock_settings_t` is."""
+"""Lays the config out as the array of floats that the core reads as its `dock_settings_t`."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 _UP_TO_THE_TRIM = 89
 """How many values `dock_settings_t` has before `measured`."""
 ALL_SETTINGS = 93
-"""And how many in all."""
+"""How many values it has in all."""
 
 
 def _padded(items: Sequence[Item], length: int) -> list[Item]:
@@ -43,12 +43,16 @@ def app_settings(config: Config, vehicle: Vehicle, plan: FlightPlan, idle_thrott
         config.docked_spacing,
         *_padded(downwash.radii, MAX_MAP_RADII),
         *_padded(downwash.gaps, MAX_MAP_GAPS),
-        *(force * in_wake for row in _padded(downwash.force, MAX_MAP_GAPS) for force in _padded(row, MAX_MAP_RADII)),
+        *(
+            force if in_wake else 0.0
+            for row in _padded(downwash.force, MAX_MAP_GAPS)
+            for force in _padded(row, MAX_MAP_RADII)
+        ),
         *FilterSettings.from_config(config).as_floats(),
         *(trim if any(trim) else ()),
     ]
 
 
 def with_measurements(settings: list[float], vehicle: Vehicle) -> list[float]:
-    """For an app that takes them, which the first release's does not."""
+    """The settings with what tuning measures added. The first release's app does not take those."""
     return [*settings, *[0.0] * (_UP_TO_THE_TRIM - len(settings)), vehicle.dead_time, *vehicle.weight_offset]

@@ -23,10 +23,10 @@ from radio.link import Receiver, Tables
 from radio.outbox import Outbox
 from radio.table_cache import TableCache
 
-_RECONNECT_PAUSE = 0.1  # s, in which not even a kill can be sent
+_RECONNECT_PAUSE = 0.1  # s before connecting again; short, since not even a kill can be sent meanwhile
 _PAUSE_WITHOUT_A_DRIVER = 0.5  # s; looking for a dongle takes the interpreter from the other link
-_RECEIVE_WAIT = 0.05  # s
-_UNUSED_HEADER_BITS = 0x0C
+_RECEIVE_WAIT = 0.05  # s for a packet, after which the thread looks for errors and for being closed; assumed
+_UNUSED_HEADER_BITS = 0x0C  # the two link bits of a CRTP header, which cflib always sets
 _CHECK_THE_VEHICLE = "Check that the vehicle is on, and its channel and address"
 
 
@@ -130,7 +130,7 @@ class CflibLink:
                 errors.append(f"no full answer in {self._connect_timeout:g} s{stage}")
 
     def _send_at_once(self, packet: bytes) -> bool:
-        """Not by the driver's own send, which waits for room."""
+        """Sends a packet only if that cannot block. The driver's own send is not used, since it waits for room."""
         driver = self._driver
         try:
             if isinstance(driver, DongleDriver):

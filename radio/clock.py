@@ -1,8 +1,7 @@
 """A vehicle's clock, against the station's."""
 
-# Faster than any crystal drifts, so the offset follows; too slow to hide a delay.
-_DRIFT = 2e-4
-_JUMP = 2.0
+_DRIFT = 2e-4  # s a second; faster than any crystal drifts, so the offset follows, and too slow to hide a delay
+_JUMP = 2.0  # s by which a stamp must be out to count as a restart of the clock; assumed
 
 
 def _signed(ms: float, bits: int) -> float:
@@ -17,7 +16,7 @@ def has_jumped(advance_ms: int, bits: int, elapsed: float) -> bool:
 
 
 class VehicleClock:
-    """The quickest packet seen sets the offset, so one that waited in a queue shows its real age."""
+    """A clock synchroniser. The quickest packet sets the offset, so one that waited in a queue shows its real age."""
 
     def __init__(self) -> None:
         self._offset: float | None = None

@@ -65,7 +65,8 @@ def unfit_for_the_mission(tables: Tables, config: Config, vehicle: Vehicle) -> s
                 f"its firmware lacks {', '.join(missing)}. Flash a release that was built for the {system.label} deck"
             )
     cruises = config.mission.dock_speed > 0 and vehicle is config.active and not config.mission.alone
-    if APP_VERSION_PARAM in values and values.get(APP_SETTINGS_PARAM, 0) < ALL_SETTINGS and (block or cruises):
+    has_an_old_app = APP_VERSION_PARAM in values and values.get(APP_SETTINGS_PARAM, 0) < ALL_SETTINGS
+    if has_an_old_app and (block or cruises):
         what = f"fly on {system.label}" if block else "dock on the move"
         return f"its app is too old to {what}. Flash the app from this cfdock release"
     return None

@@ -10,7 +10,8 @@ from estimation.quaternion_codec import compress_quaternion
 from estimation.records import Setpoint
 from estimation.rotations import Quat, Vec3, from_yaw
 
-HEADER_MASK = 0xF3
+# A header is the firmware's CRTP port in its high four bits, and the channel in its low two.
+HEADER_MASK = 0xF3  # leaves out the two link bits between them
 CONSOLE = 0x00
 PARAM_WRITE = 0x22
 MEMORY_INFO = 0x40
@@ -31,22 +32,24 @@ ARM = bytes([SUPERVISOR, 1, 1])
 DISARM = bytes([SUPERVISOR, 1, 0])
 EMERGENCY_STOP = bytes([SUPERVISOR, 3])
 FEED_STOP_WATCHDOG = bytes([SUPERVISOR, 4])
-# Where releases before 2026.04 listen for them.
+# Releases before 2026.04 listen for the same requests on other ports.
 LEGACY_ARM = bytes([PLATFORM, 1, 1])
 LEGACY_DISARM = bytes([PLATFORM, 1, 0])
 LEGACY_FEED_STOP_WATCHDOG = bytes([LOCALIZATION, 4])
 LEGACY_EMERGENCY_STOP = bytes([LOCALIZATION, 3])
 FIRMWARE_QUERY = bytes([VERSION, 1])
 
+_EXTERNAL_POSE = 8  # the firmware's EXT_POSE, a type of packet on the localization channel
+_FULL_STATE_TYPE = 6  # the firmware's fullStateType, a type of setpoint
 _POSE = struct.Struct("<BB7f")
 _POSITION = struct.Struct("<B3f")
 _FULL_STATE = struct.Struct("<BB9hI3h")
-# The layout of cflib's own ping, whose handler sees every echo; the 1 makes it pass ours by.
+# This is the layout of cflib's own ping, whose handler sees every echo. A first byte of 1 makes it pass ours by.
 _PING = struct.Struct("<BBd")
 
 
 def millis(value: float) -> int:
-    """Thousandths, clamped to a 16-bit field."""
+    """A value in thousandths, clamped to a 16-bit field."""
     scaled = value * 1000
     return 32767 if scaled > 32767 else -32767 if scaled < -32767 else round(scaled)
 
@@ -54,13 +57,13 @@ def millis(value: float) -> int:
 def pose(position: Vec3, attitude: Quat | None) -> bytes:
     if attitude is None:
         return _POSITION.pack(POSITION, *position)
-    return _POSE.pack(LOCALIZATION, 8, *position, *attitude)
+    return _POSE.pack(LOCALIZATION, _EXTERNAL_POSE, *position, *attitude)
 
 
 def full_state(setpoint: Setpoint) -> bytes:
     motion = map(millis, setpoint.position + setpoint.velocity + setpoint.acceleration)
     heading = compress_quaternion(from_yaw(setpoint.yaw))
-    return _FULL_STATE.pack(SETPOINT, 6, *motion, heading, 0, 0, millis(setpoint.yaw_rate))
+    return _FULL_STATE.pack(SETPOINT, _FULL_STATE_TYPE, *motion, heading, 0, 0, millis(setpoint.yaw_rate))
 
 
 def ping(t: float) -> bytes:

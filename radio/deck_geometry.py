@@ -7,18 +7,23 @@ from estimation.records import Geometry, VehicleReport
 from radio import crtp
 from radio.requests import Request, RequestQueue
 
-_COUNT, _DETAILS = 1, 2
-_LOCO, _LIGHTHOUSE = 0x13, 0x14
-_PAGE, _ACTIVE_ANCHORS, _ANCHORS = 0x100, 0x1000, 0x2000
-_MOST_BASE_STATIONS = 16
-_MOST_BYTES = 24
-"""Of one read."""
-_BASE_STATION, _ANCHOR = struct.Struct("<12f"), struct.Struct("<3f?")
+_COUNT = 1  # the firmware's MEM_CMD_GET_NBR
+_DETAILS = 2  # MEM_CMD_GET_INFO
+_LOCO = 0x13  # MEM_TYPE_LOCO2
+_LIGHTHOUSE = 0x14  # MEM_TYPE_LH
+_PAGE = 0x100  # bytes from one base station's or anchor's entry to the next
+_ACTIVE_ANCHORS = 0x1000  # the address of the list of anchors that it hears
+_ANCHORS = 0x2000  # the address of the first anchor's entry
+_MOST_BASE_STATIONS = 16  # as many as Lighthouse V2 has channels
+_MOST_BYTES = 24  # in one read, as many as fit in a reply
+_BASE_STATION = struct.Struct("<12f")  # its origin and its rotation matrix
+_ANCHOR = struct.Struct("<3f?")  # its position, and whether that is set
 _PERIOD = 2.0
 """s between readings, since an anchor may be switched on late."""
 
 _Reading = Generator[tuple[bytes, int], bytes, Geometry]
-"""It yields a packet with how many of its bytes the reply repeats, and is sent the rest of the reply."""
+"""A dialogue with the vehicle. It yields a packet and how many of its bytes the reply repeats. It is then sent the rest
+of the reply."""
 
 
 class GeometryReader:
@@ -27,7 +32,7 @@ class GeometryReader:
         self._due = 0.0
 
     def step(self, now: float) -> None:
-        """Call until the vehicle is armed."""
+        """Reads the geometry again whenever that is due. Call it each tick until the vehicle is armed."""
         if self._requests.busy:
             self._due = now + _PERIOD
         elif now >= self._due:
@@ -61,7 +66,7 @@ def _read(memory: int, address: int, length: int) -> Generator[tuple[bytes, int]
 
 
 def _base_stations(memory: int) -> _Reading:
-    """Each one's origin and rotation matrix. A build holds as many as it was made for, and refuses the next."""
+    """Reads each base station's origin and rotation. A build refuses a read past the last one that it has room for."""
     found: Geometry = {}
     for ident in range(_MOST_BASE_STATIONS):
         valid = yield from _read(memory, ident * _PAGE + _BASE_STATION.size, 1)
@@ -76,7 +81,7 @@ def _base_stations(memory: int) -> _Reading:
 
 
 def _anchors(memory: int) -> _Reading:
-    """Those that it hears now, and that have told it where they are."""
+    """Reads the positions of the anchors that the vehicle hears now, and that have told it where they are."""
     found: Geometry = {}
     count, *idents = (yield from _read(memory, _ACTIVE_ANCHORS, _MOST_BYTES)) or b"\0"
     for ident in idents[:count]:

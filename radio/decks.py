@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 PARAM_GROUP = "deck."
 APP_UART_PARAM = "dock.uart"
-"""The one that the app reads the camera on. An app that lacks the param has 1."""
+"""The param that says on which UART the app reads the camera. An app that lacks it uses UART1."""
 _RANGING = {"bcFlow": "Flow", "bcFlow2": "Flow v2", "bcZRanger": "Z-ranger", "bcZRanger2": "Z-ranger v2"}
 _ON_UART = {
     1: {"bcLighthouse4": "Lighthouse", "bcLoco": "Loco", "bcDWM1000": "Loco", "bcGTGPS": "GPS", "bcCam": "camera"},

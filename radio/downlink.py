@@ -10,7 +10,11 @@ from radio import app_packets, crtp, log_blocks
 from radio.clock import VehicleClock, has_jumped
 
 _REPLY_HEADERS = (crtp.PARAM_WRITE, crtp.LOG_CONTROL, crtp.VERSION, crtp.MEMORY_INFO, crtp.MEMORY_READ)
-_LONGEST_CONSOLE_LINE = 400
+_LONGEST_CONSOLE_LINE = 400  # bytes that are kept of a line that never ends; assumed
+_ROUND_TRIPS = 5  # pings whose median is the round trip; half a second of them
+_STATUSES = 11  # statuses over which the marker's rate is counted; they span a second
+_MOST_WAITING = 256  # replies or console lines that are kept until the loop takes them; assumed
+_LONGEST_ROUND_TRIP = 60  # s; an echo that seems older is not of one of our pings
 _ESTIMATOR_RESET = b"State out of bounds, resetting"
 _JUST_BOOTED = b"is up and running!"
 
@@ -18,8 +22,8 @@ _JUST_BOOTED = b"is up and running!"
 class Downlink:
     def __init__(self, report: VehicleReport) -> None:
         self._report = report
-        self._round_trips: deque[float] = deque(maxlen=5)
-        self._statuses: deque[AppStatus] = deque(maxlen=11)
+        self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS)
+        self._statuses: deque[AppStatus] = deque(maxlen=_STATUSES)
         self._console_text = b""
         self._last_log: tuple[int, float] | None = None
         self.clock = VehicleClock()
@@ -31,11 +35,11 @@ class Downlink:
         """How often the vehicle has been seen to restart."""
         self.listening = False
         """Set once our log blocks have been asked for; any data before that is another client's."""
-        self.replies: deque[bytes] = deque(maxlen=256)
-        self.console: deque[str] = deque(maxlen=256)
+        self.replies: deque[bytes] = deque(maxlen=_MOST_WAITING)
+        self.console: deque[str] = deque(maxlen=_MOST_WAITING)
         self.on_telemetry: Callable[[Telemetry, float], None] | None = None
         self.on_packet: Callable[[float], None] | None = None
-        """Given each packet's time of arrival, once the report shows what it brought."""
+        """It is called with each packet's time of arrival, once the report shows what that packet brought."""
 
     def receive(self, packet: bytes, arrival: float) -> None:
         header = packet[0] & crtp.HEADER_MASK
@@ -106,7 +110,7 @@ class Downlink:
 
     def _echo(self, packet: bytes, arrival: float) -> None:
         sent = crtp.ping_time(packet)
-        if sent is not None and 0 <= arrival - sent < 60:
+        if sent is not None and 0 <= arrival - sent < _LONGEST_ROUND_TRIP:
             self.echo_at = sent
             self._round_trips.append(arrival - sent)
             self._report.round_trip = statistics.median(self._round_trips)
@@ -116,7 +120,8 @@ class Downlink:
         self._console_text = rest[-_LONGEST_CONSOLE_LINE:]
         if any(_ESTIMATOR_RESET in line for line in lines):
             self._report.estimator_reset_at = arrival
-        # This comes before it can fly. Until its log has been heard, the line may have waited since power-on.
+        # A vehicle prints this line before it can fly. It means a restart only once the vehicle's log has been heard,
+        # since until then the line may have been waiting since power-on.
         if self._last_log and any(_JUST_BOOTED in line for line in lines):
             self._note_restart()
         self.console.extend(line.decode(errors="replace").rstrip() for line in lines if line.strip())

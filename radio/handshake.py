@@ -11,16 +11,23 @@ from radio import crtp, log_blocks
 from radio.link import Param, Tables
 from radio.table_cache import TableCache
 
-_LOG_TABLE, _PARAM_TABLE, _PARAM_READ = 0x50, 0x20, 0x21
-_ITEM, _INFO = 2, 3
-_PROTOCOL_QUERY, _DEVICE_QUERY = bytes([crtp.VERSION, 0]), bytes([crtp.VERSION, 2])
-_FIRST_WITH_16_BIT_IDS = 4  # protocol
-_AT_ONCE = 4  # requests. A reply comes about four transfers later, and the vehicle's radio restarts it at six waiting
+_LOG_TABLE = 0x50  # the CRTP header of the log port's table channel
+_PARAM_TABLE = 0x20  # that of the param port's table channel
+_PARAM_READ = 0x21  # that of its read channel
+_ITEM = 2  # the firmware's CMD_GET_ITEM_V2
+_INFO = 3  # CMD_GET_INFO_V2
+_PROTOCOL_QUERY = bytes([crtp.VERSION, 0])  # asks for the CRTP protocol version
+_DEVICE_QUERY = bytes([crtp.VERSION, 2])  # asks for the name of the board
+_FIRST_WITH_16_BIT_IDS = 4  # the protocol version from which cflib uses those two commands
+_AT_ONCE = 4
+"""Requests that may be unanswered at one time. A reply comes about four transfers later, and the vehicle's radio
+restarts it when six are waiting."""
 _REPEAT_AFTER = 1.0  # s; only UDP loses a packet, and a radio's backlog must not be added to
 _FORMATS = dict(zip((8, 9, 10, 11, 0, 1, 2, 3, 5, 6, 7), "BHIQbhiqefd", strict=True))
+"""The `struct` code for each of the firmware's param types."""
 
 _Step = tuple[str, Sequence[bytes]]
-"""What it is called, and its requests. Each reply begins with its request."""
+"""One step of the handshake: what it reads, and its requests. Each reply begins with its request."""
 
 
 class BadReply(Exception):
@@ -28,7 +35,7 @@ class BadReply(Exception):
 
 
 class Handshake:
-    """It does no I/O but through the cache."""
+    """The dialogue with a vehicle on connecting. Its only I/O is through the cache."""
 
     def __init__(self, wanted: Callable[[str], bool], cache: TableCache, now: float) -> None:
         self.tables: Tables | None = None
@@ -55,7 +62,7 @@ class Handshake:
         return [crtp.FIRMWARE_QUERY, _DEVICE_QUERY, *due] if _PROTOCOL_QUERY in due else due
 
     def offer(self, packet: bytes, now: float) -> None:
-        """Any packet from the vehicle. Raises `BadReply`."""
+        """Takes any packet from the vehicle. Raises `BadReply` if a reply is garbled."""
         reply = bytes([packet[0] & crtp.HEADER_MASK]) + packet[1:]
         if reply[:2] in (crtp.FIRMWARE_QUERY, _DEVICE_QUERY):
             self._texts[reply[:2]] = reply[2:].split(b"\0")[0].decode(errors="replace")

@@ -3,8 +3,9 @@
 from estimation.records import Setpoint, Telemetry, Track
 from estimation.rotations import wrap, yaw_of
 
-_SHARE_PER_POSE = 0.01  # about a second's worth, so that the two streams' delays in a turn hardly show
-_MOST_APART = 0.1  # s between the two readings
+_SHARE_PER_POSE = 0.01
+"""This averages over about a second of poses, so that the two streams' delays in a turn hardly show."""
+_MOST_APART = 0.1  # s between the two readings, for them to be compared; assumed
 
 
 class HeadingDrift:

@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 
 from cflib.drivers import crazyradio
 
-FIRST_FIRMWARE = 0x0501
-"""As the USB device gives its version."""
+FIRST_FIRMWARE = 0x0501  # 5.1, the first with this mode, as the USB device gives its version
 RATE = crazyradio.Crazyradio.DR_2MPS
-"""The only one that works: up to 5.4, the firmware takes a packet's 1M for 2M, and its 2M for "no change"."""
-_SET_INLINE_MODE = 0x23
-_WANT_ACK, _ACKNOWLEDGED = 0x10, 0x01
-_HEADER_OUT, _HEADER_IN = 8, 2  # bytes
-_USB_TIMEOUT_MS = 1000
+"""The only data rate that works. Up to 5.4, the firmware takes a packet's 1M for 2M, and its 2M for "no change"."""
+_SET_INLINE_MODE = 0x23  # the USB vendor request
+_WANT_ACK = 0x10  # a bit beside the data rate, in a packet's header
+_ACKNOWLEDGED = 0x01  # a bit in the answer's header
+_HEADER_OUT = 8  # bytes: the length, the rate and flags, the channel, and five of address
+_HEADER_IN = 2  # bytes: the length and the flags
+_USB_TIMEOUT_MS = 1000  # as in cflib
 
 
 class Ack(NamedTuple):
-    """As cflib's own."""
+    """The dongle's answer to one packet, with the field names of cflib's own."""
 
     ack: bool
     retry: int
@@ -35,7 +36,7 @@ def may_be_on(radio: Any) -> bool:
 
 
 def transfer(radio: Any, channel: int, address: Sequence[int], packet: Sequence[int]) -> Ack | None:
-    """None if the dongle's answer makes no sense."""
+    """Sends one packet. Returns the dongle's answer, or None if that makes no sense."""
     header = bytes([_HEADER_OUT + len(packet), RATE | _WANT_ACK, channel, *address])
     radio.handle.write(endpoint=1, data=header + bytes(packet), timeout=_USB_TIMEOUT_MS)
     answer = radio.handle.read(0x81, 64, timeout=_USB_TIMEOUT_MS)

@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 
 from config.vehicles import GRAVITY, Vehicle
 
-MIXER_ARM, MIXER_YAW_TORQUE = 0.046, 0.005964552
-"""What the stock mixer takes every airframe to have, m."""
+MIXER_ARM = 0.046  # m; the firmware's ARM_LENGTH, which the stock mixer takes every airframe to have
+MIXER_YAW_TORQUE = 0.005964552  # m; its THRUST2TORQUE, likewise
 MIXER_PARAMS = tuple(f"quadSysId.{name}" for name in ("pwmToThrustB", "pwmToThrustA", "armLength", "thrustToTorque"))
 """Release 2025.02 has the mixer's constants in these."""
 _SENSING_DELAY = 0.005  # s: the gyro's filters and one control period
-_HEIGHT_GAINS = (9.0, 4.5)  # 1/s², 1/s
-_YAW_GAINS = (16.0, 6.0, 1.0)
+_HEIGHT_GAINS = (9.0, 4.5)  # stiffness in 1/s² and damping in 1/s: 3 rad/s, at a damping ratio of 0.75; assumed
+_YAW_GAINS = (16.0, 6.0, 1.0)  # the same at 4 rad/s, and the integral's rate in 1/s; assumed
 
 
 class Mixer(NamedTuple):
@@ -33,7 +33,7 @@ class Mixer(NamedTuple):
 
 
 class Gains(NamedTuple):
-    """For a unit mass or inertia: stiffness in 1/s², damping in 1/s, and the rate of an integral in 1/s."""
+    """Gains for a unit mass or inertia: stiffness in 1/s², damping in 1/s, and the rate of an integral in 1/s."""
 
     tilt: tuple[float, float, float]
     yaw: tuple[float, float, float]
@@ -42,7 +42,10 @@ class Gains(NamedTuple):
 
 
 def physical_gains(vehicle: Vehicle, *, has_lead: bool = False) -> Gains:
-    """A controller that `has_lead` feeds back the angular acceleration, and can be damped harder."""
+    """Gains that suit the vehicle's motors. The factors were chosen in simulated flights.
+
+    A controller that `has_lead` feeds back the angular acceleration, and can be damped harder.
+    """
     delay = vehicle.dead_time + _SENSING_DELAY
     # The motors' lag sets how quickly it can turn, 1/s, and all else follows.
     quickness = min(0.45 / (vehicle.motor_lag + delay), 8.0)

@@ -13,7 +13,7 @@ Receiver = Callable[[bytes, float], None]
 class Param(NamedTuple):
     ident: int
     format: str
-    """For `struct`."""
+    """Its layout, as `struct` takes it."""
     value: float
 
 
@@ -24,14 +24,14 @@ class Tables:
     protocol: int
     log_ids: dict[str, int]
     params: dict[str, Param]
-    """Those that were asked for."""
+    """The params that were asked for."""
     firmware: str | None = None
     """Its tag, such as `2026.08`."""
     device: str | None = None
 
 
 class Link(Protocol):
-    """It may also have a `progress`: a text on how far connecting has got."""
+    """The transport to one vehicle. It may also have a `progress`, a text on how far connecting has got."""
 
     outbox: Outbox
     tables: Tables | None
@@ -47,7 +47,7 @@ class Link(Protocol):
 
 
 class NoLink:
-    """To a vehicle that takes no part in the flight."""
+    """Stands in for the link to a vehicle that takes no part in the flight."""
 
     def __init__(self) -> None:
         self.outbox = Outbox()

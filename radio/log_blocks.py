@@ -9,16 +9,19 @@ from estimation.quaternion_codec import decompress_quaternion
 from estimation.records import DeckHealth, Motion, Sensors, Telemetry
 from radio import crtp
 
-_WIRE_TYPES = {"B": 1, "H": 2, "I": 3, "h": 5, "f": 7, "e": 8}
-_CREATE, _START, _START_IN_MS, _RESET = 6, 3, 8, 5
-FULL_THROTTLE = 65535
+_WIRE_TYPES = {"B": 1, "H": 2, "I": 3, "h": 5, "f": 7, "e": 8}  # the firmware's log type for each struct code
+_CREATE = 6  # the firmware's CONTROL_CREATE_BLOCK_V2
+_START = 3  # CONTROL_START_BLOCK
+_START_IN_MS = 8  # CONTROL_START_BLOCK_V2
+_RESET = 5  # CONTROL_RESET
+FULL_THROTTLE = 65535  # a motor's command has 16 bits
 RESET_LOGGING = bytes([crtp.LOG_CONTROL, _RESET])
 
 
 class Block(NamedTuple):
     ident: int
     variables: dict[str, str]
-    """Name to `struct` code. At most nine, which fit one packet: an append is not safe to repeat."""
+    """Each variable's `struct` code. At most nine fit the one packet that creates it; appending is unsafe to repeat."""
 
     def layout(self) -> struct.Struct:
         return struct.Struct("<5x" + "".join(self.variables.values()))
@@ -31,7 +34,7 @@ class Block(NamedTuple):
         return bytes([crtp.LOG_CONTROL, _START, self.ident, period_ms // 10])
 
     def start_finely(self, period_ms: int) -> bytes:
-        """With a period that is not whole tens of milliseconds. Older firmware refuses it."""
+        """Starts the block with a period that is not whole tens of milliseconds. Older firmware refuses that."""
         return struct.pack("<BBBH", crtp.LOG_CONTROL, _START_IN_MS, self.ident, period_ms)
 
 
@@ -52,7 +55,7 @@ DECK_BLOCKS = {
     "lighthouse": Block(4, {"kalman.varX": "f", "lighthouse.status": "B"} | _BASE_STATION_SETS),
     "loco": Block(5, {"kalman.varX": "f", "loco.mode": "B"}),
 }
-"""For each positioning system that works on board."""
+"""The log block of the deck's health, for each positioning system that works on board."""
 LOG_NAMES = (*TELEMETRY.variables, *SENSORS.variables)
 
 _TELEMETRY = TELEMETRY.layout()

@@ -6,13 +6,14 @@ from config.vehicles import Vehicle
 from radio.lee_gains import physical_gains
 from radio.log_blocks import FULL_THROTTLE
 
-MASS, MASS_THRUST = "ctrlMel.mass", "ctrlMel.massThrust"
-FACTORY_MASS_THRUST = 132000.0
+MASS = "ctrlMel.mass"  # the param for the mass, kg
+MASS_THRUST = "ctrlMel.massThrust"  # the param for the motor counts that give a newton
+FACTORY_MASS_THRUST = 132000.0  # as in the firmware's controller_mellinger.c, like the gains below
 FACTORY_POSITION_GAINS = {
     f"ctrlMel.{name}": gain
     for name, gain in {"kp_xy": 0.4, "kd_xy": 0.2, "ki_xy": 0.05, "kp_z": 1.25, "kd_z": 0.4, "ki_z": 0.05}.items()
 }
-"""Forces, which do not grow with the mass."""
+"""These give forces, so they do not grow with the mass by themselves."""
 FACTORY_ATTITUDE_GAINS = {
     f"ctrlMel.{name}": gain
     for name, gain in {
@@ -25,7 +26,7 @@ FACTORY_ATTITUDE_GAINS = {
         "ki_m_z": 500.0,
     }.items()
 }
-"""In motor counts."""
+"""These give motor counts."""
 HEAVIEST_ON_FACTORY_GAINS = 0.06  # kg; they are made for a Crazyflie, with whatever it can carry
 _LEAD_SHARE = 0.25  # of the motors' lag; more would bring too much of the gyro's noise
 _LEAST_LEAD = 0.01  # s, as in the factory's gains

@@ -7,14 +7,17 @@ from radio import crtp, releases
 from radio.budget import ACTIVE
 from radio.outbox import Outbox
 
-_REQUEST_PERIOD = 0.04
-_SETPOINT_LIFETIME = 0.1
-_FRESH = 0.2
-_TICK_SLACK = 0.004
+_REQUEST_PERIOD = 0.04  # s between repeats of an arm, a disarm or a kill; two periods of telemetry
+_SETPOINT_LIFETIME = 0.1  # s after which an unsent setpoint or request is dropped as stale; assumed
+_FRESH = 0.2  # s; older telemetry is not relied on for arming or disarming; assumed
+_TICK_SLACK = 0.004  # s by which a packet may go early, so that jitter does not put it off for a whole tick
 
 
 class MotorCommander:
-    """Setpoints never pause, since 2 s of silence locks a vehicle that has flown; stops fill any gap."""
+    """Streams setpoints to one vehicle, and arms, disarms or kills it.
+
+    The stream never pauses, since 2 s of silence locks a vehicle that has flown. Stop setpoints fill any gap.
+    """
 
     def __init__(self, outbox: Outbox, report: VehicleReport) -> None:
         self.shape: Callable[[float, Setpoint], Setpoint] = lambda _now, setpoint: setpoint
@@ -66,7 +69,7 @@ class MotorCommander:
             return False
         armed, packets = telemetry.shows(Supervisor.ARMED), releases.supervisor_packets(self._report.protocol)
         if self._motors is Motors.OFF:
-            # Only once the stop is seen to have worked: a disarm that arrived late would drop a hovering
+            # It is disarmed only once the stop is seen to have worked. A disarm that arrived late would drop a hovering
             # vehicle for longer than it can recover from, whereas a late stop is undone by the next setpoint.
             stopped = telemetry.t >= self._changed_at and telemetry.peak_throttle <= self._report.idle_throttle
             packet = packets.disarm if armed and (stopped or late) else None
@@ -81,7 +84,7 @@ class MotorCommander:
     def _kill(self) -> bool:
         telemetry = self._report.telemetry
         if telemetry and telemetry.t >= self._changed_at and telemetry.shows(Supervisor.LOCKED):
-            # For good, or the operator's restart would be answered with another lock.
+            # The kill is never repeated after this, or the operator's restart would be answered with another lock.
             self._kill_confirmed = True
         if self._kill_confirmed:
             return False

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from estimation.rates import RateMeter
 
 PACKETS_PER_SECOND = 280
-# Counted over a little more than a second, so that jitter on the way cannot squeeze more into one.
-_BUDGET_WINDOW = 1.02
+"""The most that one vehicle is sent. The fullest streams need 260: 100 poses, 100 of the relay, 50 setpoints and 10
+pings."""
+_BUDGET_WINDOW = 1.02  # s over which they are counted; a little over one, so that jitter cannot squeeze more in
 
 
 class Outbox:
-    """Streams take turns in the order in which they began to wait, so a slow link thins them all."""
+    """A rate-limited send queue. Streams take turns in the order that they began to wait, so a slow link thins all."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -32,7 +33,8 @@ class Outbox:
     def put(self, stream: str, packet: bytes, *, expires: float = math.inf, urgent: bool = False) -> None:
         """Replaces the stream's waiting packet. An urgent one goes first and is not held by the budget."""
         with self._lock:
-            if self._sender_waits and not (self._urgent or self._waiting) and self._send_at_once(packet, expires):
+            is_idle = self._sender_waits and not (self._urgent or self._waiting)
+            if is_idle and self._send_at_once(packet, expires):
                 return
             if urgent or stream in self._urgent:
                 self._waiting.pop(stream, None)

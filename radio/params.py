@@ -13,7 +13,7 @@ def encode_value(param: Param, value: float) -> bytes:
 
 
 class ParamWriter:
-    """cflib's own writer is not used: one lost reply blocks it for good."""
+    """Writes params through a request queue. cflib's writer is not used, since one lost reply blocks it for good."""
 
     def __init__(self, requests: RequestQueue) -> None:
         self._requests = requests
@@ -29,7 +29,7 @@ class ParamWriter:
         return self._requests.busy
 
     def original(self, name: str) -> float:
-        """As it was before this station touched it, across reconnections too."""
+        """A param's value from before this station touched it, even across reconnections."""
         return self._originals.get(name, self.table[name].value)
 
     def set(self, name: str, value: float) -> None:
@@ -37,7 +37,7 @@ class ParamWriter:
         self.trigger(name, value)
 
     def trigger(self, name: str, value: float) -> None:
-        """A write that is not undone afterwards."""
+        """Writes a param, and does not put it back afterwards."""
         param = self.table[name]
         packet = struct.pack("<BH", crtp.PARAM_WRITE, param.ident) + encode_value(param, value)
         self._requests.add(Request(packet, reply_start=packet))

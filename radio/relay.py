@@ -5,8 +5,7 @@ from estimation.records import Telemetry
 from radio import app_packets
 from radio.vehicle import VehicleRadio
 
-# After an outage the backlog arrives in a rush; all but its end is of no use.
-_LIFETIME = 0.15
+_LIFETIME = 0.15  # s, assumed; after an outage the backlog arrives in a rush, and only its end is of use
 
 
 class Relay:

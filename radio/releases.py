@@ -7,10 +7,11 @@ from radio import crtp
 from radio.link import Tables
 
 OLDEST = "2025.02"
-OLDEST_PROTOCOL = 9
-_FIRST_WITH_SUPERVISOR_PORT = 12
-# Before this release a full pose turns the estimate the wrong way, on a vehicle that faces far from x.
-_POSE_MENDED_IN, _PROTOCOL_AROUND_THEN = (2025, 9, 1), 10
+OLDEST_PROTOCOL = 9  # the CRTP protocol version of that release
+_FIRST_WITH_SUPERVISOR_PORT = 12  # the protocol version of release 2026.04
+_POSE_MENDED_IN = (2025, 9, 1)
+"""Before this release, a full pose turns the estimate the wrong way on a vehicle that faces far from x."""
+_PROTOCOL_AROUND_THEN = 10  # the version that releases on both sides of that one have
 _RELEASES_BY_PROTOCOL = {7: "2023.11", 8: "2024.10", 9: "2025.02", 10: "2025.09 to 2025.12", 12: "2026.04 or later"}
 _TAG = re.compile(r"(20\d\d)\.(\d\d)(?:\.(\d+))?", re.ASCII)
 
@@ -34,7 +35,7 @@ def supervisor_packets(protocol: int | None) -> SupervisorPackets:
 
 
 def name_of(tables: Tables) -> str:
-    """A build from source may have no release in its tag."""
+    """The release's name. A build from source may have none in its tag, and it is then guessed from the protocol."""
     if tables.firmware and _TAG.match(tables.firmware):
         return tables.firmware
     guess = _RELEASES_BY_PROTOCOL.get(tables.protocol, "older than 2023.11" if tables.protocol < 7 else "a new release")
@@ -42,7 +43,7 @@ def name_of(tables: Tables) -> str:
 
 
 def takes_full_poses(tables: Tables) -> bool:
-    """Positions alone are safe on any release, so they are sent in doubt."""
+    """Whether this release reads an attitude rightly. In doubt it is False, since positions alone are always safe."""
     if tables.protocol != _PROTOCOL_AROUND_THEN:
         return tables.protocol > _PROTOCOL_AROUND_THEN
     tag = _TAG.match(tables.firmware or "")

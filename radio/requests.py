@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from radio.outbox import Outbox
 
-_REPEAT_AFTER = 0.15
+_REPEAT_AFTER = 0.15  # s without a reply; many round trips of a sound link; assumed
 
 
 class Request(NamedTuple):
@@ -17,7 +17,7 @@ class Request(NamedTuple):
 
 
 class RequestQueue:
-    """One request is in flight at a time, so a repeat can never overtake a later one."""
+    """A stop-and-wait queue: one request is under way at a time, so a repeat can never overtake a later one."""
 
     def __init__(self, outbox: Outbox, stream: str, *, urgent: bool = False) -> None:
         self._outbox = outbox

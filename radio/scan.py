@@ -11,7 +11,7 @@ from radio import dongles
 # The factory's address, and the ones that labs give to their first vehicles.
 _USUAL_ADDRESSES = (0xE7E7E7E7E7, *range(0xE7E7E7E700, 0xE7E7E7E70B))
 _RATES = {Crazyradio.DR_2MPS: "2M", Crazyradio.DR_1MPS: "1M", Crazyradio.DR_250KPS: "250K"}
-_LAST_CHANNEL = 125
+_LAST_CHANNEL = 125  # the Crazyradio's channels run from 0 to this
 
 
 def without_dongle(uri: str) -> tuple[int, int, int]:
@@ -21,8 +21,9 @@ def without_dongle(uri: str) -> tuple[int, int, int]:
 
 
 def scan_for_vehicles(dongle_name: str = "0", known_uris: Iterable[str] = ()) -> list[str]:
-    """Blocks for some seconds. Never while vehicles fly: a scan takes packets that were meant for their station.
+    """The URIs of the vehicles that answer. It blocks for some seconds.
 
+    Never call it while vehicles fly, since a scan takes packets that were meant for their station.
     A vehicle answers only to its own address, so only the usual ones and those of `known_uris` can be found.
     The slower rates are tried only for the known addresses and the factory's.
     """

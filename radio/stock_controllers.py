@@ -15,34 +15,34 @@ LEE_MASS = "ctrlLee.mass"
 # Lee uses J only for the gyroscopic term, so the attitude gains must grow with it too.
 LEE_PER_AXIS = {f"ctrlLee.{gain}_{axis}": "xyz".index(axis) for gain in ("KR", "Kw", "KI", "J") for axis in "xyz"}
 _LEE_GROUPS = ("ctrlLee.", "quadSysId.")
-_LEAST_SQUARE = 0.001  # N; the mixer divides by it
-_THRUST_BASE, _THRUST_MIN = "posCtlPid.thrustBase", "posCtlPid.thrustMin"
+_LEAST_SQUARE = 0.001  # N, the least square term of the thrust curve; it cannot be zero, as the mixer divides by it
+_THRUST_BASE = "posCtlPid.thrustBase"  # PID's hover command
+_THRUST_MIN = "posCtlPid.thrustMin"  # its least command
 _FASTEST_CLIMB = "posCtlPid.zVelMax"
 _DRIFTING_CLIMB = 2.5  # m/s; without poses, a descent can look this fast to the vehicle's own estimate
 _RATE_GAINS = tuple(f"pid_rate.{axis}_{term}" for term in ("kp", "kd", "ki") for axis in ("roll", "pitch"))
-# Of the hover throttle. The firmware's own floor can be as much as a light vehicle's weight.
-_LEAST_THRUST = 0.5
+_LEAST_THRUST = 0.5  # of the hover throttle; the firmware's own floor can be as much as a light vehicle's weight
 _LEAST_GAIN = 0.1  # a loop with less than this is off, and cannot be led
-_MOST_LEAD = 0.6  # m
-_LONGEST_STEP = 0.05  # s
+_MOST_LEAD = 0.6  # m by which PID's setpoint may be put ahead of the wanted position; assumed
+_LONGEST_STEP = 0.05  # s between setpoints; a longer gap is taken for a stop, which clears PID's integral
 
 
 class Hover(NamedTuple):
-    """Of a vehicle with its present load."""
+    """What it takes to hover a vehicle with its present load."""
 
     throttle: float
     stated_ratio: float
-    """Of that throttle to the one with no load, by the settings alone."""
+    """That throttle divided by the one with no load, by the settings alone."""
     inertia_ratios: Vec3
 
 
 class Controller(Protocol):
     name: str
     number: int
-    """As `stabilizer.controller`."""
+    """Its value of `stabilizer.controller`."""
 
     def params(self, hover: Hover) -> dict[str, float]:
-        """Those that depend on the vehicle and its load."""
+        """The params that depend on the vehicle and its load."""
 
     def softened(self, share: float) -> dict[str, float]:
         """The params that give this share of its rate gains."""
@@ -51,7 +51,7 @@ class Controller(Protocol):
         """The params that let it come down without poses."""
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        """What to send, so that it flies this one."""
+        """The setpoint to send, so that the vehicle flies the one that is given."""
 
 
 class _FeedForward:
@@ -67,13 +67,16 @@ class _FeedForward:
         return {}
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        """What a lab's own mass lacks, or has too much, is made up in the feed-forward."""
+        """Makes up in the feed-forward for a mass param that the lab has set too low or too high."""
         x, y, z = scale(add(setpoint.acceleration, (0.0, 0.0, GRAVITY)), self._shortfall)
         return setpoint._replace(acceleration=(x, y, z - GRAVITY))
 
 
 class Lee(_FeedForward):
-    """Its params are in the stock mixer's units, not ours. Those that the user gave change only by ratio."""
+    """The stock Lee controller, whose params are in the stock mixer's units.
+
+    Params that the user gave are kept, and only scaled with the load.
+    """
 
     name, number = "Lee", 5
 
@@ -96,7 +99,11 @@ class Lee(_FeedForward):
 
 
 class Mellinger(_FeedForward):
-    """Position or attitude gains that a lab has touched are kept, as a set. So are the factory's, on a Crazyflie."""
+    """The stock Mellinger controller.
+
+    If a lab has changed any position gain or any attitude gain, that whole set is kept. On a vehicle as light as a
+    Crazyflie, the factory's gains are kept too.
+    """
 
     name, number = "Mellinger", 2
 
@@ -133,7 +140,7 @@ class Mellinger(_FeedForward):
 
 
 class Pid:
-    """It keeps the gains that it has. It reads only a setpoint's position and heading."""
+    """The stock PID controller, on the gains that it has. It reads only a setpoint's position and heading."""
 
     name, number = "PID", 1
 
@@ -200,7 +207,7 @@ NEEDED_PARAMS = {
 
 
 def chosen_controller(vehicle: Vehicle, selected: float) -> int:
-    """Its number. `selected` is `stabilizer.controller` as the vehicle has it.
+    """The number of the controller to fly on. `selected` is `stabilizer.controller` as the vehicle has it.
 
     Lee is flown in place of a controller that the station cannot drive.
     """

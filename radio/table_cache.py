@@ -9,13 +9,13 @@ _LARGEST_FILE = 1 << 21  # bytes; 65535 entries of 30
 
 
 class TableCache:
-    """A table is known by its kind, its length and the firmware's checksum. Any trouble here only costs a download."""
+    """A cache on disk, keyed by a table's kind, length and checksum. Any trouble with it only costs a download."""
 
     def __init__(self) -> None:
         self._known: dict[str, list[bytes]] = {}
 
     def get(self, key: str, count: int) -> list[bytes] | None:
-        """Its entries, as the vehicle sends them."""
+        """A table's entries as the vehicle sends them, or None if it is not known."""
         with contextlib.suppress(OSError, ValueError):
             if key not in self._known and (path := _folder() / key).is_file():
                 with path.open("rb") as file:

@@ -20,10 +20,12 @@ from radio.stock_controllers import Hover, make_controller
 APP_VERSION_PARAM = "dock.version"
 APP_SETTINGS_PARAM = "dock.settings"
 """How many settings the app takes. The first release's app lacks it."""
-_OUT_OF_TREE_CONTROLLER = 6
+_OUT_OF_TREE_CONTROLLER = 6  # the value of stabilizer.controller that selects the app's controller
 
 
 class Tier(Protocol):
+    """A driver for one kind of firmware: stock, or with our app."""
+
     def prepare(self, plan: FlightPlan) -> None:
         """Queues the controller's settings."""
 
@@ -31,7 +33,7 @@ class Tier(Protocol):
         """Queues whatever change of mode or load the demand holds."""
 
     def shape(self, now: float, setpoint: Setpoint) -> Setpoint:
-        """What to send, so that the vehicle flies this one."""
+        """The setpoint to send, so that the vehicle flies the one that is given."""
 
 
 def _body(config: Config, vehicle: Vehicle, carrying: bool) -> tuple[float, Vec3]:
@@ -41,7 +43,7 @@ def _body(config: Config, vehicle: Vehicle, carrying: bool) -> tuple[float, Vec3
 
 
 class StockTier:
-    """One of the stock controllers, through its params."""
+    """The driver for stock firmware, which sets one of its controllers up through params."""
 
     def __init__(self, config: Config, vehicle: Vehicle, report: VehicleReport, params: ParamWriter) -> None:
         self._config = config
@@ -107,7 +109,7 @@ def unusable_stock_param(vehicle: Vehicle, params: ParamWriter) -> str | None:
 
 
 class AppTier:
-    """Our onboard app."""
+    """The driver for our onboard app, which is set up through the app's own packets."""
 
     def __init__(
         self,

@@ -30,15 +30,20 @@ from radio.requests import Request, RequestQueue
 from radio.stock_filter import filter_params, params_for_drifting, params_on_a_deck
 from radio.tiers import APP_SETTINGS_PARAM, APP_VERSION_PARAM, AppTier, StockTier, Tier
 
-_POSE_SLACK = 0.002
-_POSE_LIFETIME = 0.05
-# Echoes come back in order behind the log data, so this much between them means the blocks are gone.
+_POSE_SLACK = 0.002  # s by which a pose may come early and still be sent, so that jitter does not thin the stream
+_POSE_LIFETIME = 0.05  # s after which an unsent pose is dropped, as the vehicle would take it for new; assumed
 _BLOCKS_GONE_AFTER = 0.5
-_TUMBLE_CHECK, _IDLE_THRUST = "supervisor.tmblChckEn", "powerDist.idleThrust"
-_USUAL_MOTION_PERIOD_MS, _LONGEST_LOG_PERIOD_MS = 10, 2500
-_ESCAPE_PERIOD = 1.0  # s
-# With these the IMU rules at the controller's speed, and late poses only stop the drift.
-_LATE_POSITION_SIGMA, _LATE_ATTITUDE_SIGMA = 0.05, 0.3
+"""s by which an echo may be newer than the last telemetry. Echoes come back in order behind the log data, so more means
+that the log blocks are gone."""
+_TUMBLE_CHECK = "supervisor.tmblChckEn"  # the param that turns the supervisor's tumble check on
+_IDLE_THRUST = "powerDist.idleThrust"  # the param for an armed motor's least command
+_USUAL_MOTION_PERIOD_MS = 10  # the shortest period that every release can log at
+_LONGEST_LOG_PERIOD_MS = 2500  # about the most that a period's one byte, in tens of ms, can hold
+_ESCAPE_PERIOD = 1.0  # s between repeats of the escape, which is not acknowledged; assumed
+_LATE_POSITION_SIGMA = 0.05
+"""m, for poses that are very late. With this and the next, the vehicle flies on its IMU, and the poses only stop the
+drift. Chosen in simulated flights."""
+_LATE_ATTITUDE_SIGMA = 0.3  # rad; see the one before
 
 
 class VehicleRadio:
@@ -72,7 +77,7 @@ class VehicleRadio:
         link.open(self.downlink.receive)
 
     def send_pose(self, track: Track) -> None:
-        """Call with each new pose; it thins them to the budget."""
+        """Call it with each new pose. It sends as many as the link's budget allows."""
         if track.t >= self._pose_due - _POSE_SLACK and self._tier:
             self._pose_due = max(self._pose_due + self._budget.streams.pose, track.t + _POSE_SLACK * 2)
             fresh = track.attitude if track.attitude_t == track.t else None
@@ -86,7 +91,7 @@ class VehicleRadio:
             self.link.outbox.put("pose", crtp.pose(position, attitude), expires=track.t + _POSE_LIFETIME)
 
     def lend_position(self, track: Track, now: float) -> None:
-        """In place of its own deck's. It is carried forward to when it will arrive."""
+        """Sends a position in place of the one from the vehicle's own deck, carried forward to when it will arrive."""
         age = now - track.t + (self.report.round_trip or 0.0)
         position = add_scaled(track.position, track.velocity, age)
         self.link.outbox.put("pose", crtp.pose(position, None), expires=track.t + 2 * _POSE_LIFETIME)
@@ -133,7 +138,8 @@ class VehicleRadio:
 
     def _note_progress(self) -> None:
         report = self.report
-        if not report.prepared and report.plan and not (self._setup.busy or self._commands.busy):
+        all_is_answered = not (self._setup.busy or self._commands.busy)
+        if not report.prepared and report.plan and all_is_answered:
             report.prepared = report.incompatibility is None
         report.restored = not (self._params.changed or self._setup.busy)
         report.mode_pending = self._commands.busy
@@ -195,14 +201,14 @@ class VehicleRadio:
         return round(self._budget.streams.telemetry * 1000)
 
     def _usual_blocks(self) -> list[tuple[log_blocks.Block, int]]:
-        """Those that every flight logs, each with its present period in ms."""
+        """The log blocks that every flight has, each with its present period in ms."""
         sensors_rate = CHOKED_SENSORS_RATE if self.report.choked else SENSORS_RATE
         blocks = [(log_blocks.TELEMETRY, self._telemetry_period_ms), (log_blocks.SENSORS, 1000 // sensors_rate)]
         deck_rate = DECK_RATE // 2 if self.report.choked else DECK_RATE
         return [*blocks, (self._deck_block, 1000 // deck_rate)] if self._deck_block else blocks
 
     def _cut_logging(self) -> None:
-        """Ahead of the queue of requests, whose answers are now seconds late."""
+        """Slows the log blocks. These packets skip the queue of requests, whose answers are now seconds late."""
         periods = self._usual_blocks()
         if self._tuning:
             periods.append((log_blocks.MOTION, _LONGEST_LOG_PERIOD_MS))
@@ -210,7 +216,7 @@ class VehicleRadio:
             self.link.outbox.put(f"log {block.ident}", block.start(period_ms), urgent=True)
 
     def _send_escape(self, now: float, demand: Demand) -> None:
-        """At once when it changes, and again now and then, since it is not acknowledged."""
+        """Sends the escape at once when it changes, and again now and then, since it is not acknowledged."""
         due = demand.escape_xy != self._escape_xy or now >= self._escape_due
         # The first release's app has neither that param nor this packet, and keeps its plan's escape.
         if due and demand.escape_xy and APP_SETTINGS_PARAM in self.report.params:
@@ -228,7 +234,8 @@ class VehicleRadio:
             self._setup.add(Request(packet, packet[:3]))
         report.capacity_needed, report.thinned = budget.needed(has_app=has_app), budget.streams is THIN
         report.thinning = budget.wanted is THIN and not report.thinned
-        report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE + self._tuning * 1000 / _USUAL_MOTION_PERIOD_MS
+        report.log_rate = 1 / budget.streams.telemetry + SENSORS_RATE
+        report.log_rate += 1000 / _USUAL_MOTION_PERIOD_MS if self._tuning else 0
         report.log_rate += DECK_RATE if self._deck_block else 0
 
     def _check_log_reply(self, reply: bytes) -> None:
@@ -261,7 +268,10 @@ class VehicleRadio:
                 self._params.set("locSrv.extPosStdDev", max(self._config.mocap.position_sigma, _LATE_POSITION_SIGMA))
 
     def _ready_for_a_fall(self, falling: bool) -> None:
-        """Four motors that idle alike until the disarm would tip a vehicle whose weight is off centre."""
+        """Turns the idle thrust and the tumble check off for the drop, and on again after it.
+
+        Four motors that idle alike until the disarm would tip a vehicle whose weight is off centre.
+        """
         for name in (_IDLE_THRUST, _TUMBLE_CHECK):
             if usual := self.report.params.get(name):
                 self._params.set(name, 0 if falling else usual)
@@ -288,5 +298,6 @@ class VehicleRadio:
         # After a second without uplink the firmware deletes every log block, and does not say so.
         heard_at = max(self._logging_since, report.telemetry.t if report.telemetry else 0.0)
         echo_at = self.downlink.echo_at
-        if self._tier and not self._setup.busy and echo_at and echo_at - heard_at > _BLOCKS_GONE_AFTER:
+        telemetry_has_stopped = echo_at and echo_at - heard_at > _BLOCKS_GONE_AFTER
+        if self._tier and not self._setup.busy and telemetry_has_stopped:
             self._start_logging(tables, now)

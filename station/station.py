@@ -16,12 +16,14 @@ from radio.vehicle import VehicleRadio
 from station.tap import Tap
 
 Result = TypeVar("Result")
-TICK = 0.01
-SNAPSHOT_TICKS = 2
-_COUNT_PERIOD = 0.1
+TICK = 0.01  # s; 100 Hz, the rate of the fastest stream to a vehicle
+SNAPSHOT_TICKS = 2  # ticks between snapshots, which gives 50 a second; enough for a smooth plot
+_COUNT_PERIOD = 0.1  # s between updates of the pose rates; as often as preflight reads them
 
 
 class Station:
+    """The ground station's control loop, which passes data between mocap, the mission and the two radios."""
+
     def __init__(self, config: Config, active: Link, passive: Link, *, recorded: bool = False) -> None:
         alone = config.mission.alone
         self._radios = (
@@ -39,9 +41,9 @@ class Station:
                 radio.downlink.on_packet = partial(self.reporting, "recording", self.tap.after_packet, pilot)
         self._count_due = 0.0
         self.on_error: Callable[[Exception], None] | None = None
-        """With this set, it is told of each error in this code, and the flying goes on. Otherwise they are raised."""
+        """If this is set, it is told of each error in this code, and the flying goes on. If not, errors are raised."""
         self.reporting_errors: dict[str, Exception] = {}
-        """The first of each part that only reports."""
+        """The first error from each of the parts that only show or record."""
 
     def flying(self, part: Callable[..., Result], *arguments: object) -> Result | None:
         """Runs a part that the flight needs. If it fails, the vehicles are landed with the parts that are left."""
@@ -68,7 +70,7 @@ class Station:
         self.on_error(error)
 
     def see(self, frame: Frame, t: float) -> None:
-        """One mocap frame. A pose goes out only in the frame in which it was accepted, never again."""
+        """Takes one mocap frame. A pose is sent only for the frame in which it was accepted, and never again."""
         self.flying(self.tracker.update, frame, t)
         for radio, pilot in self._vehicles:
             track = pilot.body.track
@@ -87,7 +89,7 @@ class Station:
             self.reporting("recording", self.tap.on_command, command, now)
 
     def tick(self, now: float) -> None:
-        """Every `TICK`, and at once after a command."""
+        """Runs the loop once. Call it every `TICK`, and at once after a command."""
         if now >= self._count_due:
             self._count_due = now + _COUNT_PERIOD
             self.flying(self.tracker.count, now)

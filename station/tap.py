@@ -24,6 +24,8 @@ _REPORTED = ("telemetry", "sensors", "app", "estimate", "motion", "deck")
 
 
 class Tap:
+    """The flight data recorder's front end, which collects each new record for the log writer to take."""
+
     def __init__(self, flight: Flight) -> None:
         self._flight = flight
         self._entries: deque[Entry] = deque()
@@ -36,7 +38,7 @@ class Tap:
         return [entries.popleft() for _ in range(len(entries))]
 
     def after_packet(self, pilot: Pilot, arrival: float) -> None:
-        """On the thread that receives this vehicle's packets: the next one may replace what this one brought."""
+        """Collects what a packet brought. It runs on the receiving thread, since the next packet may replace that."""
         report, newest = pilot.report, self._newest
         for name, topic in self._reported[pilot]:
             record = getattr(report, name)
