@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 class Tone(NamedTuple):
     frequency: float
-    """In Hz."""
+    """The frequency is in Hz, and the amplitude in the unit of the axis that it shakes."""
     amplitude: float
 
 

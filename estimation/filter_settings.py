@@ -8,9 +8,8 @@ from estimation.rotations import Quat, Vec3, normalise
 
 _TILT_PER_WANDER = 4.0
 """rad/s of gyro noise that is added for each metre by which positions wander. A passive vehicle that follows such a
-position accelerates more, and to the filter the slow part of that is a change of its own tilt. Chosen in simulated
-flights."""
-_PUSH_PER_WANDER = 0.5  # m/s²/√Hz of the passive vehicle's acceleration for each metre, for the quick part; likewise
+position accelerates more, and to the filter the slow part of that is a change of its own tilt. Assumed."""
+_PUSH_PER_WANDER = 0.5  # m/s²/√Hz of the passive vehicle's acceleration for each metre, for the quick part; assumed
 
 
 class FilterSettings(NamedTuple):

@@ -26,8 +26,8 @@ PASSIVE = slice(7, 11)  # the passive vehicle's quaternion
 MARKER = slice(11, 18)  # the marker's position and quaternion
 AGE = 18  # the detection's age, s
 TRUTH = slice(19, 26)  # the true position and quaternion
-_ACCELEROMETER = slice(1, 4)  # m/s²
-_GYRO = slice(4, 7)  # rad/s
+_ACCELEROMETER = slice(1, 4)  # its three columns, m/s²
+_GYRO = slice(4, 7)  # its three columns, rad/s
 _GROUPS = {"passive": PASSIVE, "marker": MARKER, "true": TRUTH}
 _QUANTITIES = (
     dict.fromkeys(COLUMNS, PURE_NUMBER)

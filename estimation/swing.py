@@ -13,8 +13,8 @@ _SHORTEST_STEP = 0.01  # s; the stock estimator turns its attitude no more often
 _NOISE = 0.15  # rad/s RMS, from the steps of a compressed quaternion and the gyro's noise
 _STROKE = 0.6  # rad/s, from which a turn one way counts as half of a swing; four times the noise
 _STROKE_MEMORY = 2.0  # s for which a reversal is counted; assumed
-_NEAR_BUZZ_SIZE = 0.5  # rad/s RMS, from which a quick swing counts as a burst of shaking; chosen in simulated flights
-_BUZZ_SIZE = 0.6  # rad/s RMS, from which it counts as a buzz: the rate loop at the edge of its stability; likewise
+_NEAR_BUZZ_SIZE = 0.5  # rad/s RMS, from which a quick swing counts as a burst of shaking; assumed
+_BUZZ_SIZE = 0.6  # rad/s RMS, from which it counts as a buzz: the rate loop at the edge of its stability; assumed
 _BUZZ_FREQUENCY = 35.0  # rad/s, the least frequency of a buzz; no manoeuvre is as quick
 _MOST_REVERSALS = 8  # that are remembered; more than any monitor asks for
 

@@ -14,7 +14,7 @@ _UNFLYABLE_WEIGHT = 0.17
 flights."""
 _MOST_SWING = 1.6  # rad/s RMS; three times what the hop's rocking or any manoeuvre gives
 _BUZZ_ON_THE_SPOT = (3.8, math.radians(3.5))
-"""(rad/s, rad) RMS of the largest harmless buzz in the hop; chosen in simulated flights."""
+"""(rad/s, rad) RMS of the largest harmless buzz in the hop; assumed."""
 _BUZZ_IN_A_MANOEUVRE = (4.5, math.radians(7))  # (rad/s, rad) RMS; the same in flight, where manoeuvres add to both
 _NEARLY_ALL = 0.7  # Share of its own PID gains. A vehicle that buzzes on less would be thrown about on all of them.
 _REVERSALS = 3
@@ -41,7 +41,8 @@ def swings(pilot: Pilot, most: float = _MOST_SWING, *, manoeuvring: bool = False
     small = swing.size < most_buzz and swing.angle < most_angle
     harmless = own_pid and swing.buzzing and small
     oscillates = swing.size > most and swing.reversals >= _REVERSALS
-    return pilot.running and pilot.heard and oscillates and not harmless
+    is_watched = pilot.running and pilot.heard
+    return is_watched and oscillates and not harmless
 
 
 def swinging(pilot: Pilot) -> str:

@@ -148,7 +148,8 @@ def _pose(flight: Flight, pilot: Pilot) -> Finding:
         return Finding(
             False, f"body {name!r} {trouble.value}. If only its position is tracked, set {pilot.role}.heading"
         )
-    if trouble or track is None or pilot.attitude is None or not pilot.seen:
+    is_refused_or_stale = trouble is not None or not pilot.seen
+    if is_refused_or_stale or track is None or pilot.attitude is None:
         return Finding(False, f"body {name!r} {trouble.value if trouble else 'is stale'}. Check it in mocap")
     x, y, z = track.position
     where = f"at ({x:.2f}, {y:.2f}, {z:.2f})"
@@ -178,7 +179,9 @@ def _up_axis_advice(flight: Flight) -> str:
 
 def _estimator(flight: Flight, pilot: Pilot) -> Finding:
     telemetry, track = pilot.report.telemetry, pilot.body.track
-    if telemetry is None or track is None or pilot.attitude is None or pilot.demand.plan is None:
+    if telemetry is None or track is None or pilot.attitude is None:
+        return WAITING
+    if pilot.demand.plan is None:
         return WAITING
     if not pilot.prepared:
         return Finding(False, "has not acknowledged its settings. Restart the vehicle")

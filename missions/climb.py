@@ -11,8 +11,8 @@ from missions.step import LONGEST_TICK
 
 _NEAREST_AIM = 0.3
 """The smallest gap that the climb aims at, as a share of `mission.drop_gap`. A shorter fall drifts less, and the camera
-is better close up. Chosen in simulated flights."""
-_AIM = 0.56  # share of mission.drop_gap that it aims at when the gap is known less well; chosen in simulated flights
+is better close up. Assumed."""
+_AIM = 0.56  # share of mission.drop_gap that it aims at when the gap is known less well; assumed
 _AIM_PER_RANGE_NOISE = 1.0  # share added to the aim for each unit of the camera's σ of range over range; assumed
 _DEEPEST_AIM = 0.15  # m under mission.drop_gap at most, since a lab that widens that limit wants a higher drop
 _LEAST_AIM = 0.045  # m; the height wanders by 1 cm, and the legs must be well clear
@@ -24,7 +24,7 @@ too close every time."""
 _WIDEST_AIM = 0.86  # share of mission.drop_gap; the rest is room for the height to wander inside the gate
 _GAP_PER_OFFSET = 1.5
 """m of gap for each metre of RMS sideways offset. The more the two move about, the sooner a leg strikes the platform's
-edge. Chosen in simulated flights."""
+edge. Assumed."""
 _GAP_PER_OFFSET_ON_VISION = 2.0  # m for each metre, as above; larger, since the marker must also stay in view
 _HOPELESS_AFTER = 20.0  # s of watching, after which vehicles that are still too unsteady give up; assumed
 _CALM_TIME = 0.035  # s; mocap's velocity is noisy enough to look calm for a frame or two

@@ -152,7 +152,8 @@ def _is_seated(flight: Flight, mocap: Relative) -> bool:
     over_it = sideways(mocap.position) < flight.config.mission.capture_radius + _MOCAP_OFFSET
     stopped = not passive.flying and (not passive.driven or not passive.heard)
     at_rest = math.hypot(*mocap.velocity) < _SEATED_SPEED
-    return at_its_height and over_it and stopped and at_rest
+    on_the_platform = at_its_height and over_it
+    return on_the_platform and stopped and at_rest
 
 
 def _judge_unseen(flight: Flight) -> _Fall:

@@ -80,7 +80,7 @@ FAILSAFES = (
     Failsafe("heading unchecked", Response.WARN, 0.0, either(monitors.heading_unchecked)),
     Failsafe("streams thinned", Response.WARN, 0.0, either(monitors.streams_thinned)),
 )
-"""Worst first."""
+"""The table, with the worst response first. The delays are assumed, and docs/safety.md explains each row."""
 
 
 def concerned(flight: Flight, alert: Alert) -> list[Pilot]:
@@ -90,7 +90,7 @@ def concerned(flight: Flight, alert: Alert) -> list[Pilot]:
 
 
 class Watch:
-    """Runs the monitors and keeps the time for which each has been reporting."""
+    """The failsafe monitor: it runs each row's monitor, and raises an alert once that has reported for long enough."""
 
     def __init__(self) -> None:
         self._since: dict[str, float] = {}

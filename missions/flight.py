@@ -180,7 +180,8 @@ class Flight:
     def _stands_still(self, pilot: Pilot, *, under: bool) -> bool:
         """On hold a manoeuvre stops where it is, except that the gap between stacked vehicles may still open."""
         opens_the_gap = under and pilot is self.active and pilot.guide.goal[2] < pilot.guide.position[2]
-        return self.paused and self.operator.holding and math.isfinite(self.step.began) and not opens_the_gap
+        manoeuvre_is_held = self.paused and self.operator.holding and math.isfinite(self.step.began)
+        return manoeuvre_is_held and not opens_the_gap
 
     def by_mocap(self) -> Relative | None:
         """The relative state by mocap or, in a lab without mocap, by the vehicles' own estimates."""

@@ -21,19 +21,19 @@ _SPARE_TIME = 0.02  # s added to the time that setting a vehicle down should tak
 _OLDEST_MARKER = 0.2  # s; no drop is begun on an older detection, however long the wait; assumed
 _FRESH_MARKER = 0.025
 """s by which a detection may at first be older than the freshest of late, since the estimate is best just after a
-detection. Chosen in simulated flights."""
-_MARKER_PATIENCE = 0.002  # s more for each second of waiting; chosen in simulated flights
+detection. Assumed."""
+_MARKER_PATIENCE = 0.002  # s more for each second of waiting; assumed
 _BEST_LANDING = 0.002
 """m from the platform's centre that the forecast landing point may at first be. Only a very good moment will do at
 first, and less is asked as the wait grows. Chosen in simulated flights."""
 _LANDING_PATIENCE = 0.0003  # m more for each second of waiting, at first; chosen in simulated flights
-_PATIENCE_DOUBLES = 5  # s of waiting after which that allowance is twice its steady growth; chosen likewise
-_LANDING_PER_SPREAD = 0.15  # m more for each metre of the forecast's σ; chosen in simulated flights
-_LANDING_PER_BLUR = 0.5  # m more for each metre of that σ beyond _SHARP_SPREAD; chosen in simulated flights
-_RESTING_PER_BLUR = 2  # the same for the resting point, m for each metre; chosen in simulated flights
+_PATIENCE_DOUBLES = 5  # s of waiting after which that allowance is twice its steady growth; assumed
+_LANDING_PER_SPREAD = 0.15  # m more for each metre of the forecast's σ; assumed
+_LANDING_PER_BLUR = 0.5  # m more for each metre of that σ beyond _SHARP_SPREAD; assumed
+_RESTING_PER_BLUR = 2  # the same for the resting point, m for each metre; assumed
 _SHARP_SPREAD = 0.008  # m of the forecast's σ; a camera that is less sure than this would keep a strict gate shut
-_BEST_SPREAD = 0.001  # m of the forecast's σ that is allowed at first; chosen in simulated flights
-_SPREAD_PATIENCE = 0.005  # m more for each second of waiting; chosen in simulated flights
+_BEST_SPREAD = 0.001  # m of the forecast's σ that is allowed at first; assumed
+_SPREAD_PATIENCE = 0.005  # m more for each second of waiting; assumed
 _MOST_HEADING_ERROR = math.radians(8)  # rad; the platform is assumed to catch up to 20°
 _MOST_TILT = math.radians(6)  # rad, for either vehicle at the drop; two such tilts stay under what the platform catches
 _MOST_TILT_AT_CONTACT = math.radians(10)  # rad; the platform is assumed to catch up to 15°
@@ -55,7 +55,7 @@ is too rough to dock in. With the usual limit, a quarter of their drops missed i
 _LEAST_WATCH = 4.0  # s for which the relative speed must be watched before its RMS is believed; assumed
 _MOST_SLIDING = 1.7
 """Sideways speed at contact, in platform radii a second. The faster the legs arrive, the further an error in that speed
-carries them. Chosen in simulated flights."""
+carries them. Assumed."""
 _MOST_SLIDING_ON_VISION = 2.1  # radii a second; more, since no radius is kept for the rigid bodies' origins
 _UNSEATED_SHARE = 0.25
 """The most that a landing point by mocap may be off centre until the seat is measured, as a share of the platform's
@@ -124,7 +124,7 @@ def _fall_time(flight: Flight, gap: float, acceleration: float = GRAVITY) -> flo
 
 
 def set_down_time(flight: Flight, gap: float) -> float:
-    """From the command until the legs of a vehicle that is set down have touched, with some to spare."""
+    """The time from the command until the legs of a vehicle that is set down have touched, with some to spare, s."""
     return _fall_time(flight, gap, _SINKING) + _SPARE_TIME
 
 

@@ -12,19 +12,22 @@ from estimation.rotations import ZERO, Vec3, add_scaled, from_yaw, inverse, lean
 from missions.flight import Flight, Script
 from missions.pilot import Pilot
 
-_TIPPED = math.radians(20)
-_LEVEL = math.radians(10)
+_TIPPED = math.radians(20)  # rad, from which a vehicle counts as tipped; the operator is asked for 30°
+_LEVEL = math.radians(10)  # rad, under which a vehicle in the hand counts as level; assumed
 _MOST_TURN = math.radians(15)
-_MOST_STRAY = math.radians(35)
+"""rad between the nose and the rigid body or the stated heading; about what the hop allows."""
+_MOST_STRAY = math.radians(35)  # rad by which a hand may miss the direction that was asked for; assumed
 _CARRY = 0.3  # m; enough to show a direction, where positions do not wander
-_CARRY_IN_WANDERS = 20  # so that a wander at each end turns the direction by a third of _MOST_TURN
+_CARRY_IN_WANDERS = 20  # times the wander, so that one at each end turns the direction by a third of _MOST_TURN
+_FLOOR_SIGMAS = 3  # σ of the positioning system's error by which the floor may seem to have moved
 _CARRIED_SHARE = 5 / 6  # of the way that was asked for, which nobody measures
 _DOWN = 0.02  # m from the height at which it stood, besides the positioning system's error
-_STEADY_TIME = 0.5
-_STEP_TIME = 60.0
-_SMOOTHING = 0.05
-_UP = (0.0, 0.0, 1.0)
-_FORWARD, _LEFT = 0.0, math.pi / 2
+_STEADY_TIME = 0.5  # s for which each instruction must stay met; assumed
+_STEP_TIME = 60.0  # s that the operator has for each instruction; assumed
+_SMOOTHING = 0.05  # share of each reading in the accelerometer's average, which is a lag of 0.2 s at 100 ticks a second
+_UP = (0.0, 0.0, 1.0)  # a unit vector along z
+_FORWARD = 0.0  # rad from the nose
+_LEFT = math.pi / 2  # rad from the nose
 _MIRRORED = "an axis is mirrored. Make mocap's axes right-handed"
 _MISPLACED = "{system}'s geometry is wrong. Measure it again in cfclient"
 
@@ -34,7 +37,7 @@ class Miswired(Exception):
 
 
 def _low_side(up: Vec3) -> float:
-    """As a bearing from the nose."""
+    """The direction of the vehicle's lowest side, as a bearing from its nose."""
     return math.atan2(-up[1], -up[0])
 
 
@@ -48,7 +51,7 @@ class HandCheck:
 
     def run(self) -> Script:
         for pilot in self._flight.present:
-            # Alone, there is none to mistake it for.
+            # A vehicle that is alone cannot be mistaken for another.
             other = pilot if self._flight.alone else self._flight.other(pilot)
             name, floor_z = f"the {pilot.role} vehicle", self._floor_z[pilot.role]
             nose = yield from self._tip(pilot, other, _FORWARD, f"Tip {name}'s nose down by 30°, and hold it")
@@ -62,7 +65,7 @@ class HandCheck:
             yield from self._put_down(pilot, floor_z, f"Put {name} back on its spot")
 
     def _until(self, instruction: str, done: Callable[[], bool]) -> Script:
-        """Until `done` has held for a moment, with both vehicles seen and heard."""
+        """Shows an instruction, and waits until `done` has held for a moment with both vehicles seen and heard."""
         flight = self._flight
         flight.doing = instruction
         flight.note("info", instruction)
@@ -133,7 +136,7 @@ class HandCheck:
         return stray
 
     def _put_down(self, pilot: Pilot, floor_z: float, instruction: str) -> Script:
-        label, doubt = self._system.label, 3 * self._system.error
+        label, doubt = self._system.label, _FLOOR_SIGMAS * self._system.error
         if pilot.position[2] < floor_z - 3 * _DOWN - doubt:
             raise Miswired(f"{label} saw the {pilot.role} vehicle go below the floor: its up axis points down")
         yield from self._until(instruction, lambda: abs(pilot.position[2] - floor_z) < _DOWN + doubt)
@@ -145,7 +148,11 @@ def _seen_up(pilot: Pilot) -> Vec3:
 
 
 def _judge_stated_heading(pilot: Pilot, stray: float) -> None:
-    """Tipping cannot check it, and an error that one careless carry could hide is enough to crash."""
+    """Refuses a stated heading that the carries contradict.
+
+    Tipping cannot check it. An error that one careless carry could hide is enough to crash, so `stray` is the mean of
+    two.
+    """
     if pilot.stated_heading is not None and abs(stray) > _MOST_TURN:
         raise Miswired(
             f"the {pilot.role} vehicle's nose seems {abs(math.degrees(stray)):.0f}° from {pilot.role}.heading. "

@@ -36,7 +36,7 @@ _MOST_STRAY = 0.2  # m sideways from its spot; a simulated ordinary lab's offset
 _STRAY_LOOK_AHEAD = 0.15  # s of its present velocity that are added to that distance; assumed
 _MOST_TILT = math.radians(20)  # rad, beyond which it counts as tipping over; assumed
 _MOST_SWING = 1.25  # rad/s RMS, with room for what the rocking and an offset weight add; chosen in simulated flights
-_MOST_OWN_SWING = 0.9  # rad/s RMS, for a slow swing that lasts once the rocking has eased off; chosen likewise
+_MOST_OWN_SWING = 0.9  # rad/s RMS, for a slow swing that lasts once the rocking has eased off; assumed
 _SLOW_SWING = 25.0  # rad/s of frequency; a slower swing leans far for its rate, and so is stopped sooner
 
 _RUNAWAY_SWING = 1.15

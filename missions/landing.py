@@ -155,7 +155,8 @@ class _Ladder:
         beside_a_drifter = other is not None and other.flying and not spots.is_steered(other)
         hurries = flight.urgency >= Response.DESCEND and not beside_a_drifter
         arrived = sideways(sub(self.descent.spot, pilot.guide.position)) < _AT_THE_SPOT
-        return (has_begun or hurries or arrived) and is_clear
+        is_ready = has_begun or hurries or arrived
+        return is_ready and is_clear
 
     def _rule(self) -> Rule:
         """The limits for the present rung. Only a planned landing is flown at `mission.speed`."""

@@ -120,7 +120,8 @@ def _pose_trouble(flight: Flight, pilot: Pilot) -> str:
 
 
 def _is_aboard(flight: Flight, pilot: Pilot) -> bool:
-    return pilot is flight.passive and not pilot.flying and (flight.docked or flight.phase is Phase.DROP)
+    docked_or_dropping = flight.docked or flight.phase is Phase.DROP
+    return pilot is flight.passive and not pilot.flying and docked_or_dropping
 
 
 def pose_lost(flight: Flight, pilot: Pilot) -> str | None:
@@ -199,8 +200,8 @@ def attitude_lost(flight: Flight, pilot: Pilot) -> str | None:
 
 def estimate_off(flight: Flight, pilot: Pilot) -> str | None:
     telemetry, track = pilot.report.telemetry, pilot.body.track
-    has_fresh_data = pilot.seen and pilot.heard
-    if pilot.running and has_fresh_data and telemetry and track:
+    is_watched_in_flight = pilot.running and pilot.seen and pilot.heard
+    if is_watched_in_flight and telemetry and track:
         distance = math.dist(telemetry.position, track.position)
         if distance > flight.config.safety.max_disagreement:
             return f"takes itself to be {distance:.2f} m from where mocap sees it"

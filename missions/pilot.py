@@ -132,8 +132,8 @@ class Pilot:
         track, telemetry = self.body.track, self.report.telemetry
         still = self.running and math.hypot(*add(self.guide.velocity, self.guide.carried_at)) < _HOVERING_SPEED
         hovering = still and self.height > _HOVERING_HEIGHT
-        has_fresh_data = self.seen and self.heard
-        if hovering and has_fresh_data and track and telemetry:
+        is_watched_in_a_hover = hovering and self.seen and self.heard
+        if is_watched_in_a_hover and track and telemetry:
             self.hover_throttle.learn(telemetry.throttle, dt)
             known = self.free_air_drive or self.drive
             self.free_air_drive = known + (self.drive - known) * dt / _BATTERY_LAG

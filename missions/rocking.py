@@ -16,7 +16,7 @@ _PUSH_SHARES = {"Lee": 0.6, "PID": 1.4}
 _ENOUGH = 0.62
 """rad/s RMS, above which the push shrinks, since a sluggish vehicle resonates; chosen in simulated flights."""
 _EASE_OFF = 0.96  # factor on the push for each tick above that rate; chosen in simulated flights
-_RECOVERY = 1.006  # factor on the push for each tick below it; chosen in simulated flights
+_RECOVERY = 1.006  # factor on the push for each tick below it; assumed
 _DYING_TIME = 0.4  # s in which a swing that is no longer fed has begun to die
 _EASE_IN = 0.5  # s over which the push grows to its full size; one period
 _SETTLING = 0.4  # s at the start that are left out of the fit, since the legs may still touch the floor

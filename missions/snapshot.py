@@ -11,11 +11,10 @@ from typing import Literal
 from estimation.rotations import Vec3
 
 STALE_AFTER = 0.15
-"""Older than this, a value is shown as stale and nothing delicate is begun, s."""
-BLIND_AFTER = 0.6
-"""This long without the marker, the onboard estimate is a guess, s."""
+"""s, assumed. A value that is older than this is shown as stale, and nothing delicate is begun on it."""
+BLIND_AFTER = 0.6  # s without the marker, after which the onboard estimate is not shown; it is unsettled by then
 THE_DROP = "the drop"
-"""The one next step that no button stands before."""
+"""What is shown as the next step during the climb. It is the only step that needs no button to be pressed."""
 
 Role = Literal["active", "passive"]
 EventKind = Literal["phase", "mode", "command", "alert", "dock", "info", "console"]
@@ -125,7 +124,7 @@ class Check:
 
     name: str
     passed: bool | None
-    """None while it waits for data."""
+    """None means that it is waiting for data."""
     detail: str
     """What was found and, for a failure, the remedy."""
 
@@ -195,9 +194,9 @@ class VisionStatus:
     marker_rate: float
     """Accepted detections a second."""
     rejected: int
-    """Detections so far."""
+    """The detections that have been rejected so far."""
     sigma: Vec3 | None = None
-    """Of the estimate's position."""
+    """The σ of the estimate's position on each axis."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -212,11 +211,14 @@ class VehicleStatus:
     battery_low: bool
     arming: Arming | None
     position: Vec3 | None
-    """By mocap; the last one seen, however old."""
+    """The last position that mocap saw, however old."""
     pose_age: float | None
     pose_rate: float
     pose_delay: float | None = None
-    """Of mocap behind the gyro, to about 20 ms, if a flight has shown one for certain; else the server's own figure."""
+    """The time by which mocap trails the gyro, to about 20 ms, once a flight has shown that for certain.
+
+    Until then it is the server's own figure.
+    """
     link_capacity: float | None = None
     """Packets a second that its Crazyradio carries for it."""
 
@@ -239,7 +241,7 @@ class Snapshot:
     active: VehicleStatus
     passive: VehicleStatus
     estimate: RelativePose | None
-    """From the onboard filter. This and the next two are None when absent or stale."""
+    """The pose by the onboard filter. This and the next two are None when they are absent or stale."""
     mocap: RelativePose | None
     desired: RelativePose | None
     vision: VisionStatus | None
@@ -247,11 +249,11 @@ class Snapshot:
     gate: tuple[Condition, ...]
     checks: tuple[Check, ...]
     alerts: tuple[Alert, ...]
-    """Worst first."""
+    """The active alerts, with the worst first."""
     phases: tuple[PhaseStart, ...]
     docks: tuple[Dock, ...]
     events: tuple[Event, ...]
-    """Those since the previous snapshot."""
+    """The events since the previous snapshot."""
     landing_point: tuple[float, float] | None = None
     """Where a drop now would land, from the platform's centre in world x and y."""
     log: str | None = None

@@ -24,6 +24,7 @@ from missions.snapshot import (
     VisionStatus,
 )
 
+_BATTERY_WARNING = 0.15  # V a cell above battery_low, from which it is shown as low; half of preflight's reserve
 _ARMING_BY_PRECEDENCE = (
     (Supervisor.LOCKED, Arming.LOCKED),
     (Supervisor.CRASHED, Arming.CRASHED),
@@ -43,7 +44,7 @@ _STEP_NAMES = {
 
 
 def take_snapshot(mission: Mission) -> Snapshot:
-    """Hands over the events so far, so each is in exactly one snapshot."""
+    """The mission's state now. It takes the flight's events with it, so each is in exactly one snapshot."""
     flight = mission.flight
     estimate, mocap, desired = _relative_poses(flight)
     unavailable = {command: why for command in Command if (why := mission.obstacle(command))}
@@ -108,7 +109,7 @@ def _vehicle(flight: Flight, pilot: Pilot) -> VehicleStatus:
         uplink_rate=report.uplink_rate,
         downlink_rate=report.downlink_rate,
         battery_volts=None if volts is None else volts * pilot.vehicle.battery_cells,
-        battery_low=volts is not None and volts < pilot.vehicle.battery_low + 0.15,
+        battery_low=volts is not None and volts < pilot.vehicle.battery_low + _BATTERY_WARNING,
         arming=arming if telemetry else None,
         position=track.position if track else None,
         pose_age=_finite(pilot.pose_age),

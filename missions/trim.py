@@ -8,8 +8,8 @@ from config.vehicles import PAPER_ACTIVE, PAPER_PASSIVE
 from config.wake import wake_radius
 from estimation.rotations import Vec3
 
-_SIDEWAYS_GAIN = 2.0  # 1/s³, which is m/s² a second for each metre of error; chosen in simulated flights
-_VERTICAL_GAIN = 6.0  # 1/s³; chosen in simulated flights
+_SIDEWAYS_GAIN = 2.0  # 1/s³, which is m/s² a second for each metre of error; assumed
+_VERTICAL_GAIN = 6.0  # 1/s³; assumed
 _MOST_SIDEWAYS = 0.6  # m/s² that the integral may reach, which is a lean of 3.5°; assumed
 _MOST_VERTICAL = 3.0  # m/s² that it may reach, which is about 30 % of the weight; assumed
 _MOST_ERROR = 0.2  # m; a larger error counts as this much, so that a jump does not wind the integral up

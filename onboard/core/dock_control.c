@@ -20,7 +20,7 @@
 #define MAX_YAW_ERROR 0.4f /* rad; a larger error counts as this much, since yaw has little torque; assumed */
 #define GYRO_LAG 0.008f /* s, of the filter that the angular acceleration comes from; assumed */
 #define SENSING_DELAY 0.005f /* s: the firmware's gyro filters and one tick */
-#define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop; chosen in simulated flights */
+#define MOST_DELAY_PHASE 0.48f /* rad that all delays may cost the innermost loop; assumed */
 #define MOST_TURNING_GAIN 3.0f /* on the angular acceleration; with more, the gyro's noise would saturate the motors */
 #define THRUST_OVERDRIVE 2.0f /* factor on a change of thrust, which halves the lag of the four motors together */
 #define LIFT_OFF_HASTE 3.0f /* times the usual pace, added while an offset weight first shows */
@@ -38,10 +38,10 @@
 #define BRACING_TIME 0.4f    /* s; longer than the other vehicle's fall */
 /* Under the other vehicle it braces: it doubles the upward spring and the pace of the torque's observer, answers gusts
  * at once, and has less sideways damping. On top of the wake's spring, more would come too late to damp. */
-#define GUST_SHARE 0.8f /* of a gust that it then cancels; chosen in simulated flights */
-#define BRACED_DAMPING_RELIEF 0.2f /* share that it takes off the damping; chosen in simulated flights */
+#define GUST_SHARE 0.8f /* of a gust that it then cancels; assumed */
+#define BRACED_DAMPING_RELIEF 0.2f /* share that it takes off the damping; assumed */
 #define CAUTIOUS_RELIEF 0.5f /* share taken off the sideways loop and the torque's observer after a slow swing */
-#define SOFT_POLE 0.9f /* rad/s, the sideways loop's three poles on Loco; chosen in simulated flights */
+#define SOFT_POLE 0.9f /* rad/s, the sideways loop's three poles on Loco; assumed */
 #define DRIFTING_POLE 0.5f /* rad/s, the same while it is docked with: where the gyro's drift outgrows Loco's */
 #define SOFT_BAND 0.3f /* m; the soft integrator takes in errors up to this; assumed */
 #define SOFTENING_TIME 1.0f /* s in which the gains change over, so that nothing jumps; assumed */
