@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Sequence
 
-from cli.parsers import calibration, flight, logs, simulation, vision
+from cli.parsers import calibration, flight, logs, simulation, tools, vision
 from cli.parsers.shared import BEFORE_COMMAND, REPEATABLE, Commands
 from host.errors import InputError
 from host.pipes import discard_output
@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="store_true", help="print the version")
     parser.set_defaults(module="window")
     commands = Commands(parser, "command")
-    for subject in (flight, logs, simulation, vision, calibration):
+    for subject in (flight, logs, simulation, vision, calibration, tools):
         subject.add_commands(commands)
     return parser
 

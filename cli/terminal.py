@@ -21,7 +21,11 @@ def describe(check: Check) -> str:
 
 
 def operator_agrees(keep_waiting: Callable[[], bool] = lambda: True, alone: str | None = None) -> bool:
-    say(f"Arm {f'the {alone} vehicle' if alone else 'both vehicles'} and fly? [y/N] ", end="")
+    return answers_yes(f"Arm {f'the {alone} vehicle' if alone else 'both vehicles'} and fly?", keep_waiting)
+
+
+def answers_yes(question: str, keep_waiting: Callable[[], bool]) -> bool:
+    say(f"{question} [y/N] ", end="")
     try:
         while keep_waiting():
             if select.select([0], [], [], _POLL_PERIOD)[0]:

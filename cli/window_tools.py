@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cli.launch import LaunchedFlight
 from cli.window_measuring import check_computer, fit_tune, measure_seat
+from cli.window_servicing import LaunchedJob
 from config.lab import Mocap
 from config.settings import Config
 from config.uris import RadioUri, parse_uri
@@ -55,4 +56,6 @@ def _find_bodies(mocap: Mocap) -> list[str]:
     return bodies_seen(mocap)
 
 
-TOOLS = Tools(_launch, _replay, _report_beside, _scan, _find_bodies, fit_tune, measure_seat, check_computer)
+TOOLS = Tools(
+    _launch, _replay, _report_beside, _scan, _find_bodies, fit_tune, measure_seat, check_computer, start_job=LaunchedJob
+)

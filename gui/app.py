@@ -9,6 +9,7 @@ from pathlib import Path
 from types import TracebackType
 
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
 from config.settings import Config
@@ -31,6 +32,9 @@ _LARGEST_FONT = 10.0
 def make_application() -> QApplication:
     application = QApplication(["cfdock"])
     application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(Path(__file__).with_name("cfdock.svg"))))
+    # Wayland takes the icon from the desktop entry of this name.
+    application.setDesktopFileName("cfdock")
     # The layout is measured in lines of text, and must fit a small laptop.
     font = application.font()
     font.setPointSizeF(min(font.pointSizeF(), _LARGEST_FONT) if font.pointSizeF() > 0 else _LARGEST_FONT)

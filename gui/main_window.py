@@ -26,6 +26,7 @@ from gui.source import Camera, FaultInjector, FlightSource, Tools
 from gui.speaker import Speaker
 from gui.stop_keys import StopKeys
 from gui.theme import Kind
+from gui.vehicle_menu import VehicleMenu
 from missions.snapshot import Command, Nudge, Snapshot
 
 _NOTICE_TIME = 3.0
@@ -77,6 +78,8 @@ class MainWindow(FlightView):
         self.ground = GroundWork(self, tools, self._config, self._amend_setup) if tools else None
         if self.ground:
             self.dashboard.put_around_plots(self.ground.card, self.ground.bar)
+        if tools and tools.start_job:
+            self.vehicle_menu = VehicleMenu(self.menus, self, self, lambda: self._config, tools.start_job)
         self.report.setVisible(tools is not None)
         self.menus.offer_files(tools is not None)
         self.show_kind(Kind.SIMULATION if simulated else Kind.REAL, self._file_name)

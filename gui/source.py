@@ -8,7 +8,8 @@ from typing import Protocol, runtime_checkable
 from config.fragment import Setting
 from config.lab import Mocap
 from config.settings import Config
-from missions.snapshot import Check, Command, Nudge, Snapshot
+from missions.snapshot import Check, Command, Nudge, Role, Snapshot
+from station.service_jobs import Job, JobResult
 
 WriteReport = Callable[[Path], Path]
 """Gives the page that it made of a log."""
@@ -49,6 +50,17 @@ class Camera(Protocol):
         """The newest, as a JPEG."""
 
 
+class RunningJob(Protocol):
+    """One of the Vehicle menu's. Neither method may block."""
+
+    def poll(self) -> JobResult | None: ...
+
+    def stop(self) -> None: ...
+
+
+StartJob = Callable[[Config, Job, Role], RunningJob]
+
+
 @dataclass(frozen=True)
 class Measurement:
     """Either settings and the new file that holds them, or why nothing was written."""
@@ -75,3 +87,5 @@ class Tools:
     """Takes the log of a tuning flight."""
     measure_seat: Callable[[Config], Measurement] | None = None
     check_computer: Callable[[Config], list[Check]] | None = None
+    start_job: StartJob | None = None
+    """It does not block."""

@@ -111,7 +111,7 @@ def _supervisor(flight: Flight, pilot: Pilot) -> Finding:
     if pilot.report.telemetry is None:
         return WAITING
     for flag, trouble in (
-        (Supervisor.LOCKED, "locked, reboot needed"),
+        (Supervisor.LOCKED, "locked, reboot needed. Use Reboot in the Vehicle menu, or `cfdock reboot`"),
         (Supervisor.FLYING, "already flying. Land it first"),
         (Supervisor.CRASHED, "has crashed. Check it over and restart it"),
         (Supervisor.TUMBLED, "is on its side. Stand it up"),

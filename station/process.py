@@ -22,6 +22,7 @@ from radio.cflib_link import CflibLink
 from radio.compatibility import is_used
 from station.claims import Claims
 from station.control import ControlServer
+from station.gamepad import Gamepad
 from station.reporting import Reporter
 from station.station import SNAPSHOT_TICKS, TICK, Station
 from station.steps import ScriptSteps
@@ -42,6 +43,7 @@ class FlightProcess:
         self._leaving: str | None = None
         self._control = ControlServer()
         self._mocap = stream_for(config)
+        self._gamepad = Gamepad()
         link = partial(CflibLink, connect_timeout=config.radio.connect_timeout, clock=self._now)
         self._links = [
             link(uri or "", wanted=partial(is_used, getattr(config, role)), burst=BURSTS[role])
@@ -51,7 +53,7 @@ class FlightProcess:
         self._station.on_error = self._show_error
         self._steps = ScriptSteps(self._station)
         self._errors_shown: set[str] = set()
-        self._reporter = Reporter(config, self._station, front_end, log, began_ns)
+        self._reporter = Reporter(config, self._station, front_end, log, began_ns, self._gamepad)
 
     def leave(self, reason: str) -> None:
         self._leaving = self._leaving or reason
@@ -79,6 +81,7 @@ class FlightProcess:
 
     def close(self) -> None:
         self._control.close()
+        self._gamepad.close()
         for link in self._links:
             link.close()
         self._mocap.close()
@@ -93,6 +96,7 @@ class FlightProcess:
     def _wait(self, until: float) -> bool:
         """For a frame, a caller or the next tick. True if somebody has called."""
         sources = [self._mocap.connection, self._front_end, self._control.socket, *self._control.callers]
+        sources.append(self._gamepad.socket)
         ready = select.select([s for s in sources if s], [], [], max(until - self._now(), 0.0))[0]
         return any(source is not self._mocap.connection for source in ready)
 
@@ -105,6 +109,7 @@ class FlightProcess:
     def _take_commands(self) -> bool:
         station = self._station
         words = station.flying(self._control.take_words) or []
+        words += station.reporting("gamepad", self._gamepad.take_words) or []
         commands = [*map(Command, words), *(station.flying(self._hear_front_end) or [])]
         for command in commands:
             station.command(command, self._now())

@@ -7,8 +7,9 @@ from pathlib import Path
 from config.settings import Config
 from missions.mission import Mission
 from missions.requests import ScriptReport
-from missions.snapshot import Alert, Command, LinkState, Mode, Response, Snapshot, VehicleStatus
+from missions.snapshot import Alert, Check, Command, LinkState, Mode, Response, Snapshot, VehicleStatus
 from missions.status import take_snapshot
+from station.gamepad import BUTTONS, Gamepad
 from station.publisher import Publisher
 from station.recorder import Recorder
 from station.station import Station
@@ -19,12 +20,20 @@ _UNKNOWN = VehicleStatus(LinkState.SILENT, None, None, None, 0.0, 0.0, None, Fal
 
 class Reporter:
     def __init__(
-        self, config: Config, station: Station, front_end: Connection, log: Path | None, began_ns: int
+        self,
+        config: Config,
+        station: Station,
+        front_end: Connection,
+        log: Path | None,
+        began_ns: int,
+        gamepad: Gamepad | None = None,
     ) -> None:
         self._station = station
         self._publisher = Publisher(front_end)
         self._recorder = Recorder(config, log, began_ns) if log else None
         self._log_warning: str | None = None
+        self._gamepad = gamepad
+        self._gamepad_news: str | None = None
 
     @property
     def reaches_front_end(self) -> bool:
@@ -33,6 +42,7 @@ class Reporter:
     def report(self, now: float, for_script: ScriptReport | None = None) -> None:
         station = self._station
         snapshot = station.reporting("display", self._snapshot) or _bare_snapshot(station.mission)
+        snapshot = station.reporting("gamepad", self._with_gamepad, snapshot) or snapshot
         faults = tuple(
             Alert(f"{part} failed", Response.WARN, f"the {part} has failed ({error!r}). The flight goes on")
             for part, error in station.reporting_errors.items()
@@ -60,6 +70,22 @@ class Reporter:
             finally:
                 # The log ends with the flight, so that it is whole while the window is still open.
                 self._recorder.record(tap.take(), now, last=snapshot.outcome is not None)
+
+    def _with_gamepad(self, snapshot: Snapshot) -> Snapshot:
+        """A pad is listed with the preflight checks, and its loss is a warning. Neither keeps a vehicle down."""
+        if self._gamepad is None:
+            return snapshot
+        names, warning = ", ".join(self._gamepad.names), self._gamepad.warning
+        usage = f"{names}: {BUTTONS}" if names else None
+        news = warning or (usage and f"gamepad {usage}")
+        if news and news != self._gamepad_news:
+            self._station.flight.note("alert" if warning else "info", news)
+        self._gamepad_news = news
+        if warning:
+            return replace(snapshot, alerts=(*snapshot.alerts, Alert("gamepad", Response.WARN, warning)))
+        if usage and snapshot.checks:
+            return replace(snapshot, checks=(Check("gamepad", True, usage), *snapshot.checks))
+        return snapshot
 
     def _snapshot(self) -> Snapshot:
         recorder, mission = self._recorder, self._station.mission

@@ -15,6 +15,7 @@ from radio import dongles
 _SET_CHANNEL, _SET_ADDRESS, _SET_RATE, _2M = 1, 2, 3, 2
 _SET_INLINE_MODE = 0x23
 _SAFELINK, _EMPTY = b"\xff\x05\x01", b"\xf3\x01\x28"
+_FOR_THE_CHIP = b"\xfe"
 
 
 class VehicleRadioChip:
@@ -29,12 +30,20 @@ class VehicleRadioChip:
             self.socket.setblocking(False)
         self.received = []
         """Each packet that it passed on, and whether safelink was on."""
+        self.commands = []
+        """Those that were for the chip itself."""
         self.restart()
 
     def restart(self):
         self.has_safelink, self._up, self._down, self._last = False, 1, 1, _EMPTY
 
     def answer(self, packet):
+        if packet[0] & 0xF3 == 0xF3 and packet[1:2] == _FOR_THE_CHIP:
+            # It skips safelink. The simulator plays the part of the chip that switches the power.
+            self.commands.append(packet[2:])
+            self.socket and self.socket.send(packet)
+            self._last = self._next()
+            return self._last
         if packet == _SAFELINK:
             self.has_safelink = True
             # It takes a handshake that follows its echo to mean that the echo is done with.

@@ -44,6 +44,12 @@ _STOCK: dict[str, tuple[int, float]] = {
     **{name: (FLOAT, value) for name, value in lee.DEFAULT_GAINS.items()},
     **{name: (FLOAT | PERSISTENT, value) for name, value in (pid.DEFAULT_GAINS | mellinger.DEFAULT_GAINS).items()},
     **{name: (U16 | PERSISTENT, value) for name, value in pid.DEFAULT_THRUSTS.items()},
+    "health.startPropTest": (U8, 0),
+    "health.propTestThreshold": (FLOAT | PERSISTENT, 0),
+    "health.propTestThresholdL": (FLOAT | PERSISTENT, 0.01),
+    "health.propTestPWMRatio": (U16 | PERSISTENT, 0),
+    "system.assertInfo": (U8, 0),
+    "system.doAssert": (U8, 0),
     "system.selftestPassed": (I8 | READ_ONLY, 1),
     "cpu.flash": (U16 | READ_ONLY, 1024),
 }

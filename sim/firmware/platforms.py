@@ -12,9 +12,13 @@ class Platform(NamedTuple):
     arms_itself: bool = False
     least_thrust: float | None = None
     """Of a motor, N, on a build that allows for the motors' curve and the battery. Under it the motor stops."""
+    is_brushed: bool = False
+    uses_dshot: bool = False
 
 
-_BRUSHED = Platform("Crazyflie 2.1", {"powerDist.idleThrust": 0}, arms_itself=True, least_thrust=0.0128)
+_BRUSHED = Platform(
+    "Crazyflie 2.1", {"powerDist.idleThrust": 0}, arms_itself=True, least_thrust=0.0128, is_brushed=True
+)
 _BRUSHLESS_DEFAULTS = {
     **{f"pid_rate.{axis}_{term}": gain for axis in ("roll", "pitch") for term, gain in (("kp", 200.0), ("ki", 400.0))},
     **dict.fromkeys(("ctrlLee.mass", "ctrlMel.mass"), 0.0393),
@@ -23,7 +27,9 @@ _BRUSHLESS_DEFAULTS = {
 _BY_PRESET = {
     "crazyflie-2.1": _BRUSHED,
     "crazyflie-2.1+": _BRUSHED,
-    "crazyflie-2.1-brushless": Platform("Crazyflie 2.1 Brushless", _BRUSHLESS_DEFAULTS, least_thrust=0.0214),
+    "crazyflie-2.1-brushless": Platform(
+        "Crazyflie 2.1 Brushless", _BRUSHLESS_DEFAULTS, least_thrust=0.0214, uses_dshot=True
+    ),
 }
 
 

@@ -9,6 +9,7 @@ from estimation.quaternion_codec import compress_quaternion
 from estimation.rotations import ZERO, Vec3, rotate, to_euler
 from onboard.flight_core import Quadruple, Setpoint
 from sim.firmware.estimator import Estimator
+from sim.firmware.health import Health
 from sim.firmware.logs import FLOAT, I16, U8, U16, U32, Variables
 from sim.firmware.positioning_deck import PositioningDeck
 from sim.firmware.supervisor import Supervisor
@@ -24,6 +25,7 @@ class _LoggedState(Protocol):
     estimator: Estimator
     supervisor: Supervisor
     positioning: PositioningDeck
+    health: Health
     accelerometer: Vec3
     gyro: Vec3
     setpoint: Setpoint | None
@@ -80,5 +82,6 @@ def stock_variables(firmware: _LoggedState) -> Variables:
         "sys.isFlying": (U8, lambda: firmware.supervisor.flying),
         "sys.isTumbled": (U8, lambda: firmware.supervisor.tumbled),
         **firmware.positioning.variables(),
+        **firmware.health.variables(),
     }
     return with_spares(modelled, _TABLE_SIZE, lambda _number: (FLOAT, float))

@@ -15,6 +15,7 @@ from sim.decks import Fix
 from sim.firmware import supervisor, supervisor_port
 from sim.firmware.commander import AssertionFailed, Commander
 from sim.firmware.estimator import KALMAN
+from sim.firmware.health import Health
 from sim.firmware.lee import OFF, Lee
 from sim.firmware.logs import Logs
 from sim.firmware.mellinger import Mellinger
@@ -22,6 +23,7 @@ from sim.firmware.params import Params
 from sim.firmware.pid import Pid
 from sim.firmware.platforms import platform_of
 from sim.firmware.positioning_deck import PositioningDeck
+from sim.firmware.power import PowerSwitch
 from sim.firmware.releases import NEWEST, Release
 from sim.firmware.variables import stock_variables
 
@@ -53,6 +55,7 @@ _STOP_PLANNER = 3  # the high-level commander's command to stop
 _LEVELLING = supervisor.State.LEVELLING  # named here, since looking up an enum's member in each tick is slow
 _APP_QUEUE = 10  # packets that the firmware's app channel holds
 _BOOT_MS = 1000  # for which it is deaf after a reboot; assumed
+_NO_ASSERT = "No assert information found"
 _MOST_PAYLOAD = 30  # bytes in a CRTP packet, after its header
 _POSE = struct.Struct("<x7f")  # a type byte, a position in m, and a quaternion
 _POSITION = struct.Struct("<3f")  # m
@@ -83,6 +86,8 @@ class Firmware:
         self._device = f"Simulated {platform_of(vehicle).name}"[: _MOST_PAYLOAD - 1]
         self._storage: dict[str, bytes] = {}
         self._deaf_until_ms = 0
+        self._power = PowerSwitch(self._power_on)
+        self._last_assert = _NO_ASSERT
         self._boot(uptime_ms)
 
     def _boot(self, uptime_ms: int) -> None:
@@ -99,6 +104,8 @@ class Firmware:
         self.estimator = self._estimator_type(values, self._say, misreads_poses=self.release.is_old)
         self.estimator.keeps_attitude = self.positioning.system == "lighthouse"
         self.commander = Commander(uptime_ms)
+        platform = platform_of(self._vehicle)
+        self.health = Health(values, self._say, TICK_MS, brushed=platform.is_brushed, dshot=platform.uses_dshot)
         self.logs = Logs(stock_variables(self))
         self.setpoint: Setpoint | None = None
         """What the supervisor lets through to the controller."""
@@ -121,16 +128,24 @@ class Firmware:
         self.now_ms += TICK_MS
         self.accelerometer, self.gyro = accelerometer, gyro
         packets = self.link.step(t)
-        if self.now_ms < self._deaf_until_ms:
+        packets = packets and self._power.pass_on(packets)
+        if self.now_ms < self._deaf_until_ms or not self._power.is_on:
+            self.motors = OFF
             return OFF
         try:
             for packet in packets:
                 self._receive(packet)
         except AssertionFailed as failure:
             self._reboot(str(failure))
+            # The self-test fails after an assert, so the stabiliser waits for the next loss of power.
+            self.params.values["system.selftestPassed"] = 0
             return OFF
-        self.estimator.sample(accelerometer, gyro, self.supervisor.flying)
-        self._stabilise()
+        if self.params.values["system.selftestPassed"]:
+            if under_test := self.health.step():
+                self.motors = under_test
+            else:
+                self.estimator.sample(accelerometer, gyro, self.supervisor.flying)
+                self._stabilise()
         if self.now_ms >= self.logs.due_ms:
             self._send_logs(t)
         return self.motors
@@ -144,12 +159,18 @@ class Firmware:
                 self.estimator.fuse_heading(fix.heading)
 
     def _reboot(self, cause: str) -> None:
+        self._power_on()
+        self._last_assert = f"Assert failed: {cause}"
+        self._say("SYS: The system resumed after a failed assert [WARNING]")
+        self._say(f"SYS: {self._last_assert}")
+
+    def _power_on(self) -> None:
         self.reboots += 1
+        self._last_assert = _NO_ASSERT
         self._deaf_until_ms = _BOOT_MS
         self.link.flush_replies()
         self._boot(0)
         self._say(f"SYS: {self._device} is up and running!")
-        self._say(f"SYS: Assert failed: {cause}")
 
     def _send_logs(self, t: float) -> None:
         for payload in self.logs.sample(self.now_ms):
@@ -278,6 +299,11 @@ class Firmware:
             self._pid.load()
         elif name in self._selected:
             self._select(name)
+        elif name == "system.assertInfo" and values[name]:
+            self._say(f"SYS: {self._last_assert}")
+            values[name] = 0
+        elif name == "system.doAssert" and values[name]:
+            raise AssertionFailed("system.doAssert was set")
         elif name == "kalman.resetEstimation" and values[name] and values["stabilizer.estimator"] == KALMAN:
             self.estimator.reset()
             values[name] = 0
