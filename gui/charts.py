@@ -1,5 +1,6 @@
 """Which quantities are plotted, and how."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from gui.history import Column
@@ -22,14 +23,23 @@ class Series(NamedTuple):
     sets_scale: bool = True
 
 
+class Scale(Enum):
+    """Which part of the time that shows must fit the chart. The rest may run off it."""
+
+    ALL = auto()
+    PHASE = auto()
+    """While the vehicles are stacked, only that time."""
+    DOCK = auto()
+    """The time in which they were stacked, for as long as any of it shows."""
+
+
 class Chart(NamedTuple):
     title: str
     least_span: float
     series: tuple[Series, ...]
     """Later ones are drawn on top."""
     from_zero: bool = False
-    follows_phase: bool = False
-    """From the end of the approach to the undock, only that time sets the scale. What came before runs off it."""
+    scale: Scale = Scale.ALL
 
 
 POSE = tuple(
@@ -41,7 +51,7 @@ POSE = tuple(
             Series(_SYSTEM, Column.MOCAP + axis, "mocap"),
             Series("onboard", Column.ONBOARD + axis, "onboard"),
         ),
-        follows_phase=True,
+        scale=Scale.PHASE,
     )
     for axis, title in enumerate(("x (m)", "y (m)", "z (m)", "roll (°)", "pitch (°)", "yaw (°)"))
 )
@@ -55,7 +65,7 @@ _ERRORS = tuple(
             Series("±3σ", Column.THREE_SIGMA + axis, "muted", dashed=True, sign=-1, sets_scale=False),
             Series("difference", Column.ERROR + axis, "text"),
         ),
-        follows_phase=True,
+        scale=Scale.DOCK,
     )
     for axis, name in enumerate("xyz")
 )

@@ -60,8 +60,7 @@ class GuidedSetup:
         """For each time that the window shows its state."""
         session, pursued = self._window.session, self._pursued
         self._dialog.show_obstacle(self._window.ground_obstacle())
-        saves = pursued is not None and pursued.job in (Job.TUNE, Job.SEAT)
-        self._ground.card.show_saving(saves)
+        self._ground.card.show_saving(self._being_measured() is not None)
         if session.snapshot is None or session.disconnected or session is self._connected_before:
             return
         self._follow_hand_check(session.snapshot)
@@ -182,12 +181,15 @@ class GuidedSetup:
             lacking = "it landed before it had climbed" if role else "it ended without a captured dock"
             self._dialog.guide.show_findings(goal.job, (Check("the last flight", False, last.reason or lacking),))
 
+    def _being_measured(self) -> Goal | None:
+        """Only what the guide asked for is saved. The buttons under the plots never change the lab's config."""
+        goal, measuring = self._pursued, self._ground.measuring
+        if goal is None or goal.job not in (Job.TUNE, Job.SEAT) or measuring is None:
+            return None
+        return goal if measuring.subject == (goal.role or "seat") else None
+
     def _keep_measurement(self, result: Measurement, before: Config, after: Config) -> None:
-        goal = self._pursued
-        measuring = self._ground.measuring
-        if goal is None or goal.job not in (Job.TUNE, Job.SEAT):
-            return
-        if measuring is None or measuring.subject != (goal.role or "seat"):
+        if (goal := self._being_measured()) is None:
             return
         self._dialog.progress.record(goal, after, "It is measured", before)
         where = "simulated; " * result.simulated

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
 from estimation.arrays import Array, Period
 from gui import theme
-from gui.charts import Chart, worded
+from gui.charts import Chart, Scale, worded
 from gui.history import Column
 from gui.marks import Marks
 from missions.snapshot import Event
@@ -78,7 +78,8 @@ class Panel:
         self._marks.show_marks(marks)
         scaling = lines[[series.sets_scale for series in self.chart.series]]
         stacked = values[:, Column.STACKED] == 1
-        if self.chart.follows_phase and stacked[-1:].any():
+        only_stacked = {Scale.ALL: False, Scale.PHASE: stacked[-1:].any(), Scale.DOCK: stacked.any()}
+        if only_stacked[self.chart.scale]:
             scaling = scaling[:, stacked]
         known = scaling[np.isfinite(scaling)]
         if fit and known.size:

@@ -194,4 +194,4 @@ class Plots(TabCard):
         entries = [f"<span style='color:{colour}'>{symbol}</span>&nbsp;{name}" for colour, symbol, name in keys]
         background = shade.name(shade.NameFormat.HexArgb)
         entries.append(f"<span style='background:{background}'>&nbsp;on&nbsp;{self._system}&nbsp;</span>")
-        return " &nbsp; ".join([*entries, "time&nbsp;in&nbsp;s"])
+        return " &nbsp;".join([*entries, "t&nbsp;in&nbsp;s"])

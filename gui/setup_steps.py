@@ -96,16 +96,16 @@ def _hand_check_instructions(config: Config) -> str:
     finds = "swapped addresses and a wrong heading" if config.system.is_on_board else "swapped bodies and wrong axes"
     return (
         f"This finds {finds}, which look right at rest and crash in flight. Take the propellers off. "
-        "Then start the check, and tip and carry each vehicle as you are told below. The motors stay off."
+        "Then start the check, and tip and carry each vehicle as the window's banner tells you. The motors stay off."
     )
 
 
 def _first_dock_instructions(config: Config) -> str:
-    onboard = "Onboard (if the active vehicle has the camera app)"
+    stock = "" if config.system.is_on_board else "With stock firmware, leave Onboard out. "
     return (
         "Stand both vehicles on their spots, with charged batteries, and connect to them. This guide then steps aside. "
-        f"In the window, press Take off, Approach, {'Onboard' if config.system.is_on_board else onboard}, Dock, Undock "
-        f"and Land, each when it lights up. Whole sequence does all of that by itself. {_STOPS}"
+        "In the window, press Take off, Approach, Onboard, Dock, Undock and Land, each when it lights up. "
+        f"{stock}Whole sequence does all of that by itself. {_STOPS}"
     )
 
 

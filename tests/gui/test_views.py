@@ -12,7 +12,19 @@ from gui.gate_list import reading
 from gui.history import Column, History, thinned
 from gui.lists import MOST_LINES
 from gui.scope import next_reach
-from missions.snapshot import Alert, Check, Command, Condition, Event, LinkState, Mode, Phase, PhaseStart, Response
+from missions.snapshot import (
+    Alert,
+    Check,
+    Command,
+    Condition,
+    Event,
+    LinkState,
+    Mode,
+    Phase,
+    PhaseStart,
+    Response,
+    VisionStatus,
+)
 from tests.gui.snapshots import FLYING, climbing, feed, pose, ready
 from tests.helpers import slow
 
@@ -263,3 +275,15 @@ def test_nothing_is_cut_off_in_the_smallest_window(qapp, window):
         assert part.width() >= part.sizeHint().width()
     for panel in window.plots.panels:
         assert panel.plot.vb.sceneBoundingRect().right() <= panel.plot.getViewWidget().width()
+
+
+def test_once_stacked_the_plots_show_a_centimetre(window):
+    approach = [climbing(t=t / 10, phase=Phase.APPROACH, mocap=pose(x=0.6 - t / 50), estimate=None) for t in range(30)]
+    feed(window, *approach)
+    position, difference = window.plots.panels[0], window.plots.panels[3]
+    assert np.ptp(position.plot.vb.viewRange()[1]) > 0.5
+    wide = VisionStatus(True, 0.03, 30.0, 0, sigma=(0.1, 0.1, 0.1))
+    feed(window, *(climbing(t=t / 10, vision=wide) for t in range(30, 60)))
+    assert np.ptp(position.plot.vb.viewRange()[1]) < 0.1
+    assert np.ptp(difference.plot.vb.viewRange()[1]) < 4
+    assert difference.curves[-1].yData[-1] == pytest.approx(1.0)
