@@ -21,6 +21,7 @@ class FlightView(QWidget):
 
     def __init__(self, config: Config, menus: Menus, store: QSettings | None) -> None:
         super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._store = store
         self.menus, self.badge, self.banner, self.phases = menus, Badge(), Banner(), PhaseStrip()
         self.dashboard = Dashboard(config)

@@ -53,9 +53,12 @@ class Panel:
         self._fit(0.0, 0.0)
 
     def restyle(self, system: str = "mocap") -> None:
-        colours = theme.colours
+        colours, density = theme.colours, int(self.plot.getViewWidget().devicePixelRatioF())
         for curve, series in zip(self.curves, self.chart.series, strict=True):
-            curve.setPen(pg.mkPen(getattr(colours, series.colour), dash=[4, 3] if series.dashed else None))
+            # A wide line is quick to draw only if it is solid and not smoothed, and a dense screen needs no smoothing.
+            width = 1 if series.dashed else density
+            curve.opts["antialias"] = width == 1
+            curve.setPen(pg.mkPen(getattr(colours, series.colour), width=width, dash=[4, 3] if series.dashed else None))
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setPen(colours.line)
             self.plot.getAxis(side).setTextPen(colours.muted)

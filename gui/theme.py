@@ -85,6 +85,7 @@ def _style_sheet(c: Colours) -> str:
     return f"""
     QWidget {{ color: {c.text}; }}
 
+    FlightView {{ background: {c.window}; }}
     Card, Banner {{ background: {c.card}; border: 1px solid {c.line}; border-radius: 6px; }}
     QLabel[role=muted] {{ color: {c.muted}; }}
     QLabel[role=value] {{ border-radius: 4px; padding: 1px 6px; }}
@@ -144,6 +145,7 @@ def _style_sheet(c: Colours) -> str:
     QListWidget {{ border: none; outline: none; }}
     QListWidget::item {{ padding: 3px 8px; }}
     QListWidget::item:selected {{ background: {BUSY}; color: white; }}
+    Editor[plain=false]:editable {{ background: {c.window}; }}
     Editor[plain=true] {{ border: 1px solid {c.line}; border-radius: 2px; padding: 2px 3px; }}
     Editor[plain=true]:focus {{ border-color: {c.mocap}; }}
     Editor[plain=true]::drop-down {{ border: none; width: 0; }}
