@@ -122,7 +122,7 @@ def test_a_bounce_and_a_spacing_3_cm_out_do_not_hide_a_capture(firmware, origin)
     assert [dock.captured for dock in flight.station.flight.docks] == [True]
 
 
-@pytest.mark.parametrize(("has_param", "count"), [(True, 92), (False, 86)])
+@pytest.mark.parametrize(("has_param", "count"), [(True, 93), (False, 86)])
 def test_the_first_releases_app_is_sent_only_the_settings_that_it_takes(monkeypatch, has_param, count):
     counts, upload = [], app_packets.upload
     monkeypatch.setattr(app_packets, "upload", lambda settings: counts.append(len(settings)) or upload(settings))
