@@ -11,11 +11,16 @@ _PARTS = [size / steps for steps in (_QUATERNION_STEPS, -_QUATERNION_STEPS) for 
 
 def compress_quaternion(q: Quat) -> int:
     x, y, z, w = q
-    sizes = [abs(x), abs(y), abs(z), abs(w)]
-    packed = largest = sizes.index(max(sizes))
-    steps = -_QUATERNION_STEPS if q[largest] < 0 else _QUATERNION_STEPS
-    for part in q[:largest] + q[largest + 1 :]:
-        packed = packed << 10 | ((part < 0) != (steps < 0)) << 9 | int(abs(part * steps) + 0.5)
+    largest, leader, a, b, c = 0, x, y, z, w
+    if abs(y) > abs(leader):
+        largest, leader, a = 1, y, x
+    if abs(z) > abs(leader):
+        largest, leader, a, b = 2, z, x, y
+    if abs(w) > abs(leader):
+        largest, leader, a, b, c = 3, w, x, y, z
+    packed, negated = largest, leader < 0
+    for part in (a, b, c):
+        packed = packed << 10 | ((part < 0) != negated) << 9 | int(abs(part) * _QUATERNION_STEPS + 0.5)
     return packed
 
 
