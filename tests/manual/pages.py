@@ -48,7 +48,7 @@ def code_spans(text):
 def _inline_steps(prose):
     for code, before in code_spans(prose):
         if _COMMAND.match(code):
-            is_name = re.fullmatch(r"[a-z |]+", code) and not _TELLS_TO_TYPE.search(before[-10:])
+            is_name = re.fullmatch(r"cfdock([ |][a-z][a-z-]*)*", code) and not _TELLS_TO_TYPE.search(before[-10:])
             yield Step([Command(code, True, bool(is_name))], [])
 
 

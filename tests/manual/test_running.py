@@ -11,11 +11,11 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from tests.helpers import CFDOCK, ROOT, cfdock, wait_for
+from tests.helpers import CFDOCK, ROOT, wait_for
 from tests.manual.pages import PAGES, name_of, steps_in, steps_of
 
 _CANNOT_RUN = {
-    "hardware": {"doctor", "--hand", "camera", "pictures", "jevois", "reboot", "propellers"},
+    "hardware": {"doctor", "--hand", "camera", "pictures", "jevois", "gamepad"},
     "the reader's own files": {"intrinsics", "estimate", "--from-crazyswarm", "my_script.py"},
     "a flight in another terminal": {"abort", "kill", "hold", "resume", "watch"},
 }
@@ -23,13 +23,18 @@ _CANNOT_RUN = {
 _PLACEHOLDER = re.compile(r"(?<![\w/-])[A-Z]+\b|\[-|\|")
 _REAL_ADDRESS = re.compile(r"://|mocap\.host")
 _FLIGHTS = {"fly", "tune", "run"}
+_OFF_THE_CLOCK = {"trials", "calibrate", "report", "export"}
+"""These take a whole core and can wait, so they give way to the flights of other pages."""
+_EMPTY_CONFIG = "version: 1\n"
 _SIDE_BY_SIDE = 3  # pages; a flight mostly waits for the clock, and takes under half a core
+_LONGEST_COMMAND = 400  # s; the survey takes 100, and a trial that gives way may wait for it
 _WINDOW_TIME = 6  # s for which a window must stay open; it takes about one to appear
 
 
 def _name(command):
-    """Empty for the window."""
-    return next((word for word in command.words[:1] if not word.startswith("-")), "")
+    """Empty for the window, which takes only the options that describe a flight."""
+    first = "".join(command.words[:1])
+    return "" if first in ("--config", "--set", "--seed", "--fault") else first
 
 
 def _can_run(command):
@@ -99,8 +104,7 @@ class _Reader(ExitStack):
 
     def _type(self, command):
         words, name = _cut_down(command.words), _name(command)
-        if name != "init" and "lab.yaml" in words and not (self._folder / "lab.yaml").exists():
-            self._finish(["init", "--out", "lab.yaml"])
+        self._provide_config(words)
         words = [match for word in words for match in self._expanded(word)]
         if name == "sim":
             return self._serve(words)
@@ -111,11 +115,22 @@ class _Reader(ExitStack):
             return self._finish(words)
         return self._history.once(words, self._folder, lambda: self._finish(words))
 
+    def _provide_config(self, words):
+        """A page may take the reader's config for granted. Ours makes way if the page then writes one."""
+        lab = self._folder / "lab.yaml"
+        if words[:1] == ["init"]:
+            if lab.exists() and lab.read_text() == _EMPTY_CONFIG:
+                lab.unlink()
+        elif lab.name in words and not lab.exists():
+            lab.write_text(_EMPTY_CONFIG)
+
     def _expanded(self, word):
         return sorted(map(str, self._folder.glob(word))) if "*" in word else [word]
 
     def _finish(self, words):
-        done = cfdock(*words, input="y\n", **self._options)
+        command = ["nice", "-n", "19" if words[0] in _OFF_THE_CLOCK else "0", *CFDOCK, *words]
+        answering = {"input": "y\n", "text": True, "timeout": _LONGEST_COMMAND}
+        done = subprocess.run(command, capture_output=True, check=False, **answering, **self._options)
         assert done.returncode == 0, f"cfdock {' '.join(words)}\n{done.stderr}{done.stdout}"
         return done.stderr + done.stdout
 
@@ -157,7 +172,7 @@ def _flights(page):
 
 def _is_quick(page):
     commands = (command for step in steps_of(page) for command in step.commands if _can_run(command))
-    return all(_name(command) in ("init", "marker") for command in commands)
+    return all(_name(command) in ("init", "marker", "--help") for command in commands)
 
 
 _PAGES = [page for page in PAGES if _runnable(steps_of(page))]
