@@ -31,6 +31,8 @@ class Window(Station, Protocol):
 
     def open_setup(self) -> None: ...
 
+    def activateWindow(self) -> None: ...
+
 
 def _checks_for(job: Job, config: Config, snapshot: Snapshot) -> tuple[Check, ...]:
     """The lines of preflight that the step answers for."""
@@ -104,11 +106,13 @@ class GuidedSetup:
             self._window.reconnect(to_fly)
         if goal.job in (Job.ALONE, Job.TUNE, Job.SEAT, Job.DOCK):
             dialog.close()
+            # Esc and Space need the keyboard.
+            self._window.activateWindow()
         else:
             dialog.guide.show_findings(goal.job, (Check("connecting", None, "This takes a few seconds."),))
 
-    def _finish(self, goal: Goal, config: Config, found: str) -> None:
-        self._dialog.progress.record(goal, config, found)
+    def _finish(self, goal: Goal, config: Config, found: str, *, on_hardware: bool = False) -> None:
+        self._dialog.progress.record(goal, config, found, on_hardware=on_hardware)
         self._dialog.keep_progress()
         self._come_back(goal)
 
@@ -132,7 +136,9 @@ class GuidedSetup:
             if any(check.passed is False for check in checks):
                 self._fail(goal, tuple(checks))
             else:
-                self._finish(goal, config, "This computer has what it needs")
+                # This step comes before the addresses, so a real lab's config is still a simulated one.
+                has_radio = any(check.passed and check.name.startswith("Crazyradio") for check in checks)
+                self._finish(goal, config, "This computer has what it needs", on_hardware=has_radio)
 
         if config and check:
             self._dialog.work_off_the_air("checking this computer", partial(check, config), partial(judge, config))

@@ -52,7 +52,11 @@ class SetupGuide(QWidget):
         return STEPS[self.steps.currentRow()]
 
     def show_progress(self, config: Config, progress: Progress) -> None:
-        self._config, self._statuses = config, progress.of_goals(config)
+        before, self._config, self._statuses = self._statuses, config, progress.of_goals(config)
+        for goal, status in self._statuses.items():
+            if status.standing is Standing.AGAIN and before[goal].standing is Standing.DONE:
+                # Those ticks were for other settings.
+                self._findings.pop(goal.job, None)
         self._redraw()
 
     def show_obstacle(self, why_not: str) -> None:

@@ -86,8 +86,10 @@ class Progress:
             with replacing(progress_path(config_path)) as file:
                 file.write(_RESULTS.dump_json(self._results, indent=1).decode() + "\n")
 
-    def record(self, goal: Goal, config: Config, found: str, before: Config | None = None) -> None:
-        """For a measurement, `before` is the config without it."""
+    def record(
+        self, goal: Goal, config: Config, found: str, before: Config | None = None, *, on_hardware: bool = False
+    ) -> None:
+        """For a measurement, `before` is the config without it. `on_hardware` overrules a simulated config."""
         values, last = _values(config), self._results.get(goal.key)
         replaced = _replaced(before, config) if before and config.is_simulated else {}
         # After two measurements on the simulator, the lab's own value is the one from before the first.
@@ -96,7 +98,7 @@ class Progress:
         self._results[goal.key] = _Result(
             when=f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
             found=found,
-            simulated=config.is_simulated,
+            simulated=config.is_simulated and not on_hardware,
             settings={key: values[key] for key in goal.rests_on},
             replaced=replaced,
         )

@@ -213,6 +213,19 @@ def test_the_fence_is_judged_only_by_a_connection_that_has_it(open_guide):
     )
     feed(window, ready(checks=(Check("arena", True, "room"),)))
     assert standings(window)["Fence"] == "done"
+    window.setup.form.editors["arena.max"].setCurrentText("[1, 1, 2]")
+    assert (standings(window)["Fence"], window.setup.guide.findings.isVisible()) == ("do again", False)
+
+
+@pytest.mark.parametrize(("dongle", "standing"), [(True, "done"), (None, "do again")])
+def test_the_computer_stays_checked_for_real_vehicles_only_if_it_had_a_radio(qtbot, open_guide, lab, dongle, standing):
+    window, lab.found = open_guide(), [Check("Crazyradio 0", dongle, "")]
+    press(window, Job.COMPUTER)
+    let_it_end(window)
+    qtbot.waitUntil(lambda: standings(window)["Computer"] == "done")
+    for key, uri in URIS.items():
+        window.setup.form.editors[key].setCurrentText(uri)
+    assert (standings(window)["Computer"], standings(window)["Hand check"]) == (standing, "to do")
 
 
 def test_a_computer_that_lacks_something_is_not_done(qtbot, open_guide, lab):
