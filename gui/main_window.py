@@ -200,6 +200,10 @@ class MainWindow(FlightView):
 
     def open_setup(self) -> None:
         """It is kept once closed, and so are its edits."""
+        if self.setup is None and self.session.in_flight:
+            # Building it takes most of a second, in which Esc and Space would wait.
+            self._announce("Set-up opens once the vehicles have landed")
+            return
         if self.setup is None and self._tools:
             self.setup = SetupDialog(
                 self, self._first_config, self._config_path, self._tools, self._end_flight, self._connect

@@ -158,9 +158,10 @@ def test_a_vehicle_that_is_already_flying_is_sent_no_stop():
 @pytest.mark.parametrize("tier", TIERS)
 @pytest.mark.parametrize("group", GROUPS)
 def test_a_sample_of_the_sweep(group, tier):
-    everything = list(cases(group, 1, tier))
+    system = "lighthouse" if group == "positioning" else "mocap"
+    everything = list(cases(group, 1, tier, system))
     for case in everything[3 :: len(everything) // 2]:
-        run = fly_case(case._replace(world="lab"))
+        run = fly_case(case._replace(world="lab", settings=(*case.settings, f"positioning={system}")))
         # A stock vehicle that loses the ground for good locks and falls, whatever the station does.
         must_be_whole = group != "lost" or tier == "app"
         assert (run.landed, run.flew_away, must_be_whole and bool(run.crashed)) == (True, False, False), case

@@ -67,9 +67,21 @@ def test_the_export_has_no_ground_truth(lighthouse, tmp_path):
     assert {"active_telemetry.tum", "relative_estimate.tum", "passive_deck.csv"} <= names
 
 
-def test_a_replay_names_the_system(qtbot, lighthouse):
-    window = ReplayWindow(lighthouse)
-    qtbot.addWidget(window)
+@pytest.fixture
+def kept(qtbot):
+    """Keeps a window alive until Qt has delivered its last events. One that is collected before then crashes Qt."""
+    windows = []
+
+    def keep(window):
+        windows.append(window)
+        qtbot.addWidget(window)
+        return window
+
+    return keep
+
+
+def test_a_replay_names_the_system(kept, lighthouse):
+    window = kept(ReplayWindow(lighthouse))
     window.show()
     window.seek(lighthouse.phases[1].t + 1)
     window.refresh()
@@ -78,9 +90,9 @@ def test_a_replay_names_the_system(qtbot, lighthouse):
     assert "mocap" not in window.plots.legend.text()
 
 
-def test_on_loco_the_window_says_what_cannot_be_measured_and_keeps_the_platform_large(qtbot):
+def test_on_loco_the_window_says_what_cannot_be_measured_and_keeps_the_platform_large(kept):
     tools = Tools(*[print] * 7)
-    window = MainWindow(ScriptedFlight, simulated=True, config=configure("positioning=loco"), tools=tools)
+    window = kept(MainWindow(ScriptedFlight, simulated=True, config=configure("positioning=loco"), tools=tools))
     feed(window, replace(ready(), mocap=pose(x=0.3), estimate=pose(x=0.01)))
     assert window.buttons[Command.MOCAP].name.text() == "Loco"
     captions = {subject: button.caption.text() for subject, button in window.ground.bar.measure.items()}

@@ -43,7 +43,8 @@ class Engine:
     def load(self, pixel_format, width, height, rate, vendor, name):
         assert (pixel_format, int(height), int(width), float(rate)) == ("YUYV", *self.picture.shape, 30)
         folder = self.card / "modules" / vendor / name
-        sys.path.append(str(folder))
+        # First, since this computer has cfdock installed and the camera has not.
+        sys.path.insert(0, str(folder))
         self.module = getattr(importlib.reload(importlib.import_module(name)), name)()
         self.run_script(folder / "script.cfg")
 

@@ -206,3 +206,13 @@ def test_choosing_a_preset_shows_its_numbers_and_keeps_those_that_were_typed(qtb
     assert form.read() == configure("passive.preset=crazyflie-2.1", "passive.mass=0.035")
     form.editors["passive.preset"].setCurrentText("paper")
     assert form.read() == configure("passive.mass=0.035")
+
+
+def test_it_is_not_built_in_flight_since_that_would_hold_up_the_keys(open_window, lab):
+    window = open_window(tools=lab.tools)
+    feed(window, climbing())
+    window.open_setup()
+    assert window.setup is None
+    feed(window, replace(ready(), outcome=Outcome.COMPLETED))
+    window.open_setup()
+    assert window.setup.isVisible()
