@@ -28,6 +28,9 @@ edge. Assumed."""
 _GAP_PER_OFFSET_ON_VISION = 2.0  # m for each metre, as above; larger, since the marker must also stay in view
 _HOPELESS_AFTER = 20.0  # s of watching, after which vehicles that are still too unsteady give up; assumed
 _CALM_TIME = 0.035  # s; mocap's velocity is noisy enough to look calm for a frame or two
+_CALM_TIME_ON_CAMERA_ALONE = 0.11  # s; three detections, since one noisy one can make a quick pass look slow
+_LOSING_SIGHT = 0.22  # s since the marker's capture; a slow camera's delay and two missed frames
+_LEAST_AIM_PER_WANDER = 0.6  # more gap for each metre that positions wander; the gap then varies by 2 cm, not 1
 _WITHIN_REACH = 0.02  # m from the aim; the gate's patience is counted from there
 _CENTRED = 0.04  # m of sideways offset that counts as centred at no gap; assumed
 _CENTRED_PER_GAP = 0.15  # m more for each metre of gap, which makes a cone that keeps the marker in view
@@ -70,8 +73,13 @@ def _aim(flight: Flight) -> float:
     docked_range = config.docked_spacing + config.passive.mounts.marker[2] - config.active.mounts.camera[2]
     in_sight = _LEAST_RANGE - docked_range if flight.wants_onboard else 0.0
     in_the_light = (config.system.shade_gap or 0.0) + _CLEAR_OF_THE_SHADE + flight.closing.shade_raise
+    clear_of_the_legs = _LEAST_AIM + _LEAST_AIM_PER_WANDER * config.system.wander
     least = max(
-        _LEAST_AIM, in_the_light, in_sight, config.mission.drop_gap - _DEEPEST_AIM, per_offset * flight.closing.offset
+        clear_of_the_legs,
+        in_the_light,
+        in_sight,
+        config.mission.drop_gap - _DEEPEST_AIM,
+        per_offset * flight.closing.offset,
     )
     return min(max(first, least / config.mission.drop_gap) + _AIM_PER_RETRY * flight.progress.retries, _WIDEST_AIM)
 
@@ -89,10 +97,23 @@ def _watch_closing(flight: Flight, dt: float) -> None:
             closing.compare(estimate.position, estimate.position_sigma[0], mocap.position, dt)
 
 
+def _calm_time(flight: Flight) -> float:
+    """How long the relative motion must have looked calm, s. On vision, the positioning system checks it too if it can."""
+    if not flight.wants_onboard:
+        return _CALM_TIME
+    return 0.0 if flight.config.system.can_judge_a_drop else _CALM_TIME_ON_CAMERA_ALONE
+
+
+def _is_losing_sight(flight: Flight) -> bool:
+    """Whether the marker has gone for a moment, while nothing else can tell the gap."""
+    estimate = flight.estimate
+    return not flight.config.system.can_judge_a_drop and estimate is not None and estimate.marker_age > _LOSING_SIGHT
+
+
 def _steer(flight: Flight, centred: bool) -> None:
     """Sets the active vehicle's height. It rises only while centred, and on a hold backs down to a safe gap."""
     config, guide, passive = flight.config, flight.active.guide, flight.passive.guide.goal
-    if flight.hold:
+    if flight.hold or _is_losing_sight(flight):
         guide.go_to_height(min(guide.position[2], passive[2] - config.docked_spacing - _WAITING_GAP), _RETREAT_SPEED)
         return
     height = height_below(flight, passive, _aim(flight))
@@ -118,7 +139,7 @@ def climb(flight: Flight) -> Script:
         unmet = [condition.name for condition in step.gate if not condition.met]
         if any(name in unmet for name in gate.MOTION):
             calm_since = flight.now
-        calm = flight.wants_onboard or flight.now - calm_since > _CALM_TIME
+        calm = flight.now - calm_since >= _calm_time(flight)
         gate_is_open = calm and not unmet
         if waited >= 0 and gate_is_open and not flight.hold:
             return

@@ -8,6 +8,9 @@ from estimation.rocking_fit import fit_rocking
 from estimation.rotations import tilt_of
 from missions.hover_throttle import HoverThrottle
 from missions.snapshot import Outcome
+from sim.mocap_system import MocapSystem
+from sim.physics import Physics
+from sim.world import World
 from tests.helpers import configure, distort_mocap, finish, reach, running, slow, turned
 
 CAUSES = {
@@ -80,7 +83,10 @@ def test_the_app_lowers_its_gains_for_a_vehicle_that_buzzes():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("dead_time", "swings"), [(0.012, False), (0.05, True)])
-def test_a_swing_that_grows_in_flight_is_a_failsafe(dead_time, swings):
+def test_a_swing_that_grows_in_flight_is_a_failsafe(monkeypatch, dead_time, swings):
+    # The motors are changed in flight, which only the Python twin allows.
+    monkeypatch.setattr(World, "_physics_type", Physics)
+    monkeypatch.setattr(World, "_mocap_type", MocapSystem)
     late = running(f"sim.errors.active.dead_time={dead_time}", "sim.errors.active.lag=2").world.physics.active
     flight = reach(running(), "approach")
     active = flight.world.physics.active

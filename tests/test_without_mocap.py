@@ -14,6 +14,7 @@ from host.errors import InputError
 from missions.snapshot import Command
 from sim.body import Body
 from sim.decks import Decks
+from sim.faults import parse_fault
 from sim.firmware.positioning_deck import PositioningDeck
 from sim.lockstep import Lockstep
 from tests.helpers import configure, finish, reach, running, slow
@@ -190,3 +191,14 @@ def test_a_marker_at_the_edge_of_the_view_does_not_use_up_the_retries():
     assert flight.run_until(lambda: state.estimate.marker_age > 0.3, 10)
     assert state.settled
     assert not state.may_switch_to_vision
+
+
+def test_on_loco_the_gap_opens_as_soon_as_the_marker_goes():
+    flight = reach(running(LOCO, "mission.drop_offset=1e-6"), "climb")
+    state = flight.station.flight
+    assert flight.run_until(lambda: state.doing == "Choosing the moment", 20)
+    near = state.active.guide.goal[2]
+    flight.world.inject(parse_fault("camera:off@now", state.config, running=True))
+    flight.run_for(0.3)
+    assert state.phase == "climb"
+    assert state.active.guide.goal[2] < near - 0.1

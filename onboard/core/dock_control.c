@@ -164,16 +164,19 @@ static dock_vec_t wanted_correction(dock_control_t *control, const dock_airframe
     const float softness = control->softness, pole = blend(SOFT_POLE, DRIFTING_POLE, control->drift);
     const dock_vec_t firm = dock_scale(limited(error, INTEGRAL_BAND), INTEGRAL_RATE * gains->position);
     const dock_vec_t soft = dock_scale(limited(error, SOFT_BAND), pole * pole * pole);
-    const dock_vec_t growth = dock_vec(blend(firm.x, soft.x, softness), blend(firm.y, soft.y, softness), firm.z);
+    const float drift = control->drift; /* only then is the height followed slowly too */
+    const dock_vec_t growth =
+        dock_vec(blend(firm.x, soft.x, softness), blend(firm.y, soft.y, softness), blend(firm.z, soft.z, drift));
     control->integral = limited(dock_add_scaled(control->integral, growth, DT), MAX_INTEGRAL);
 
     const float boldness = 1.0f - CAUTIOUS_RELIEF * control->caution;
     const float damping =
         blend(gains->velocity * (1.0f - BRACED_DAMPING_RELIEF * firmness) * boldness, 3.0f * pole, softness);
     const float stiffness = blend(gains->position * boldness, 3.0f * pole * pole, softness);
-    const dock_vec_t spring = dock_vec(
-        stiffness * error.x + damping * speed_error.x, stiffness * error.y + damping * speed_error.y,
-        0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z);
+    const float upward = 0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z;
+    const dock_vec_t spring =
+        dock_vec(stiffness * error.x + damping * speed_error.x, stiffness * error.y + damping * speed_error.y,
+                 blend(upward, stiffness * error.z + damping * speed_error.z, drift));
     const dock_vec_t gust = limited(control->gust, MOST_GUST);
     const dock_vec_t air = dock_add_scaled(control->disturbance, gust, GUST_SHARE * firmness);
     return dock_add(spring, dock_sub(control->integral, air));
