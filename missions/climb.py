@@ -98,7 +98,7 @@ def _watch_closing(flight: Flight, dt: float) -> None:
 
 
 def _calm_time(flight: Flight) -> float:
-    """How long the relative motion must have looked calm, s. On vision, the positioning system checks it too if it can."""
+    """How long the relative motion must have looked calm, s. A second opinion on the camera makes it needless."""
     if not flight.wants_onboard:
         return _CALM_TIME
     return 0.0 if flight.config.system.can_judge_a_drop else _CALM_TIME_ON_CAMERA_ALONE
