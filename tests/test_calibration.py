@@ -105,8 +105,9 @@ def test_it_recovers_the_hidden_mount_and_wake_and_docking_improves(surveyed, tm
     )
     assert after.failure is None
     assert after.estimate_error_at_drop < before.estimate_error_at_drop / 2
-    missed_before, missed_after = (np.hypot(*np.transpose(run.landing_points)).mean() for run in (before, after))
-    assert missed_after < missed_before
+    # A mount's error shifts every landing the same way. Each one's scatter is as large, so the mean is compared.
+    shift_before, shift_after = (np.hypot(*np.mean(run.landing_points, axis=0)) for run in (before, after))
+    assert shift_after < shift_before
 
 
 @pytest.mark.slow
