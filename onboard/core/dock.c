@@ -125,7 +125,8 @@ static dock_motion_t with_handover(dock_motion_t motion, const dock_handover_t *
         const float at_once = remaining(handover->time, VELOCITY_HANDOVER_TIME);
         /* From a position that wanders, the velocity and the tilt are no better than what they replace. */
         motion.velocity = dock_add_scaled(motion.velocity, handover->velocity, wanders ? slow : at_once);
-        motion.attitude = dock_multiply(motion.attitude, dock_exp(dock_scale(handover->rotation, wanders ? slow : quick)));
+        const dock_vec_t rotation = dock_scale(handover->rotation, wanders ? slow : quick);
+        motion.attitude = dock_multiply(motion.attitude, dock_exp(rotation));
     }
     return motion;
 }
@@ -148,8 +149,8 @@ static dock_motion_t at_rest(dock_t *dock, const dock_input_t *input) {
     return motion;
 }
 
-/* The motion to fly on. Across a switch it carries on from the last tick's. */
-DOCK_SMALL_STACK static dock_motion_t flown_motion(dock_t *dock, const dock_input_t *input) {
+/* Renews dock->flown, the motion to fly on. Across a switch it carries on from the last tick's. */
+DOCK_SMALL_STACK static void renew_motion(dock_t *dock, const dock_input_t *input) {
     const bool standing = stands_on_a_wander(dock);
     const dock_motion_t next = standing ? at_rest(dock, input) : source(dock, input, dock->onboard);
     dock_handover_t *handover = &dock->handover;
@@ -163,7 +164,6 @@ DOCK_SMALL_STACK static dock_motion_t flown_motion(dock_t *dock, const dock_inpu
     dock->stood = standing;
     dock->flown = with_handover(next, handover, position_wanders(dock));
     handover->time = fminf(handover->time + DT, POSITION_HANDOVER_TIME);
-    return dock->flown;
 }
 
 /* Setpoints come at a tenth of the tick rate, and sometimes not at all for a moment. */
@@ -201,7 +201,7 @@ static void watch_for_contact(dock_t *dock) {
     }
 }
 
-static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
+DOCK_SMALL_STACK static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
     const dock_escape_t *escape = &dock->settings.escape;
     dock_neighbour_t *neighbour = &dock->neighbour;
     const bool flies = neighbour->age < NEIGHBOUR_LIFETIME && neighbour->load > FLYING_LOAD;
@@ -212,8 +212,8 @@ static void watch_for_silence(dock_t *dock, const dock_input_t *input) {
     const bool is_lost = fmaxf((float)input->setpoint_age_ms * 0.001f, blind_time) > escape->silence;
     if (!dock->descent.active && input->has_setpoint && is_lost) {
         dock->onboard = false;
-        const dock_motion_t motion = flown_motion(dock, input);
-        dock_descent_begin(&dock->descent, escape, &motion, input->setpoint.yaw);
+        renew_motion(dock, input);
+        dock_descent_begin(&dock->descent, escape, &dock->flown, input->setpoint.yaw);
     }
 }
 
@@ -259,8 +259,9 @@ DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *inpu
     dock->drift = dock_add_scaled(dock->drift, dock->drift_speed, DT);
 }
 
-static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
-    dock_motion_t motion = flown_motion(dock, input);
+/* Call it after renew_motion. The two are apart, since together they would take too much of the stack. */
+DOCK_SMALL_STACK static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
+    dock_motion_t motion = dock->flown;
     dock_reference_t reference;
     if (dock->descent.active) {
         motion.position = dock_add(motion.position, dock->drift);
@@ -272,7 +273,9 @@ static void fly(dock_t *dock, const dock_input_t *input, float *motors) {
         if (dock->stood) {
             reference = (dock_reference_t){.position = input->setpoint.position, .yaw = reference.yaw};
         }
-        reference.acceleration = dock_add_scaled(reference.acceleration, dock->neighbour.push, dock->onboard ? 1.0f : 0.0f);
+        if (dock->onboard) {
+            reference.acceleration = dock_add(reference.acceleration, dock->neighbour.push);
+        }
     }
     const float downwash = expected_downwash(dock, input);
     dock_control_brace(&dock->control, dock->onboard || downwash > IN_THE_WAKE * dock->body.mass);
@@ -357,6 +360,7 @@ void dock_step(dock_t *dock, const dock_input_t *input, dock_output_t *output) {
     dock_descent_t *descent = &dock->descent;
     const bool flying = descent->active ? !descent->landed : input->has_setpoint != 0;
     if (flying) {
+        renew_motion(dock, input);
         fly(dock, input, output->motors);
     } else if (dock->flying) {
         dock_control_stop(&dock->control);
