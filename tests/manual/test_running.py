@@ -5,8 +5,6 @@ import re
 import shutil
 import subprocess
 import tempfile
-import threading
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -22,12 +20,8 @@ _CANNOT_RUN = {
 """A command with one of these words needs that, and is only parsed."""
 _PLACEHOLDER = re.compile(r"(?<![\w/-])[A-Z]+\b|\[-|\|")
 _REAL_ADDRESS = re.compile(r"://|mocap\.host")
-_FLIGHTS = {"fly", "tune", "run"}
-_OFF_THE_CLOCK = {"trials", "calibrate", "report", "export"}
-"""These take a whole core and can wait, so they give way to the flights of other pages."""
 _EMPTY_CONFIG = "version: 1\n"
-_SIDE_BY_SIDE = 3  # pages; a flight mostly waits for the clock, and takes under half a core
-_LONGEST_COMMAND = 400  # s; the survey takes 100, and a trial that gives way may wait for it
+_LONGEST_COMMAND = 400  # s; the survey takes 100
 _WINDOW_TIME = 6  # s for which a window must stay open; it takes about one to appear
 
 
@@ -65,19 +59,14 @@ class _History:
     """What has been run on any page. A repeat takes the first run's output and files."""
 
     def __init__(self):
-        self._runs, self._lock = {}, threading.Lock()
+        self._runs = {}
 
     def once(self, words, folder, run):
         named = tuple((folder / word).read_bytes() for word in words if os.path.isfile(folder / word))
-        with self._lock:
-            first = self._runs.setdefault((*words, named), mine := Future())
-        if first is mine:
+        if (key := (*words, named)) not in self._runs:
             before = _files_in(folder)
-            try:
-                mine.set_result((run(), folder, _files_in(folder) - before))
-            except BaseException as failure:
-                mine.set_exception(failure)
-        output, origin, made = first.result()
+            self._runs[key] = (run(), folder, _files_in(folder) - before)
+        output, origin, made = self._runs[key]
         for name in made if origin != folder else ():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(origin / name, folder / name)
@@ -128,7 +117,7 @@ class _Reader(ExitStack):
         return sorted(map(str, self._folder.glob(word))) if "*" in word else [word]
 
     def _finish(self, words):
-        command = ["nice", "-n", "19" if words[0] in _OFF_THE_CLOCK else "0", *CFDOCK, *words]
+        command = [*CFDOCK, *words]
         answering = {"input": "y\n", "text": True, "timeout": _LONGEST_COMMAND}
         done = subprocess.run(command, capture_output=True, check=False, **answering, **self._options)
         assert done.returncode == 0, f"cfdock {' '.join(words)}\n{done.stderr}{done.stdout}"
@@ -165,11 +154,6 @@ def _follow(steps, folder, history):
             reader.follow(step)
 
 
-def _flights(page):
-    commands = (command for step in steps_of(page) for command in step.commands if _can_run(command))
-    return sum(_name(command) in _FLIGHTS for command in commands)
-
-
 def _is_quick(page):
     commands = (command for step in steps_of(page) for command in step.commands if _can_run(command))
     return all(_name(command) in ("init", "marker", "--help") for command in commands)
@@ -184,21 +168,16 @@ def test_a_page_that_flies_nothing(page, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def followed(request, tmp_path_factory):
-    """The chosen pages run side by side, the longest first. One after another they would take ten minutes."""
-    chosen = (item for item in request.session.items if "followed" in getattr(item, "fixturenames", ()))
-    pages = sorted((item.callspec.params["page"] for item in chosen), key=_flights, reverse=True)
-    history = _History()
-    with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
-        yield {page: pool.submit(_follow, steps_of(page), tmp_path_factory.mktemp("page"), history) for page in pages}
+def history():
+    return _History()
 
 
 @pytest.mark.slow
 @pytest.mark.realtime
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize("page", [page for page in _PAGES if not _is_quick(page)], ids=name_of)
-def test_a_page_that_uses_the_simulator(page, followed):
-    followed[page].result()
+def test_a_page_that_uses_the_simulator(page, tmp_path, history):
+    _follow(steps_of(page), tmp_path, history)
 
 
 @pytest.mark.parametrize(
