@@ -18,6 +18,7 @@ _STACKED = 0.25  # m; nearer than this, the line between the two says little of 
 _ESCAPE_SLACK = 0.3  # m by which an escape may be out of date; it then stays put through a hover
 _ROOM_TO_SPARE = 0.15  # m beyond the clearance, so that a wandering hover does not hold up a descent
 _ROOM_FOR_DRIFT = 1.0  # m beyond the clearance, from a vehicle that cannot be steered
+_DRIFT_SIGMAS = 10  # σ of the positioning system's error that are added to that; a coarse one also leaves a poor tilt
 _LOOK_AHEAD = 1.0  # s for which such a vehicle is taken to keep its speed; assumed
 _FARTHEST_HOME = 2.0  # m; in an emergency, a longer way home would take too long
 _STEPS = (0.3, 0.6, 0.9, 1.3, 1.8)  # m from a vehicle to the spots that are tried; assumed
@@ -156,8 +157,10 @@ def nearest_free_spot(flight: Flight, pilot: Pilot, so_far: Vec3) -> Vec3:
     if other is None:
         return _on_floor(pilot, kept)
     theirs = path_of(other)
-    drifts = other.flying and not is_steered(other)
-    enough = flight.clearance + (_ROOM_FOR_DRIFT if drifts else _ROOM_TO_SPARE)
+    # One that came down blind may stand anywhere that it could have drifted to.
+    drifts = not is_steered(other) if other.flying else other.has_flown and other.blind
+    room_for_drift = _ROOM_FOR_DRIFT + _DRIFT_SIGMAS * flight.config.system.error
+    enough = flight.clearance + (room_for_drift if drifts else _ROOM_TO_SPARE)
     room_now = min(abs(here - theirs.start), enough)
 
     def worth(spot: complex) -> float:

@@ -41,7 +41,9 @@
 #define RISING_MEMORY 0.3f  /* s; any longer, and the accelerometer's wandering bias would pass for a climb */
 #define RISING_GAIN 1.4f /* factor that makes up for what that memory forgets of a lift-off; assumed */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
-#define DRAG_BELIEF 0.6f /* 1/s at which the speed follows what drag shows; any quicker, a gust would pass for speed */
+#define DRAG_BELIEF 1.2f /* 1/s at which the speed follows what drag shows; any quicker, a gust would pass for speed */
+#define DRAG_PRIOR 8.0f /* s of learning the accelerometer's offset that earn half of that; chosen in simulated descents */
+#define WAKE_DOUBT 0.5f /* m sideways from the other vehicle, within which a blind one may be in its wake; assumed */
 #define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
 void dock_init(dock_t *dock) { memset(dock, 0, sizeof *dock); }
@@ -206,9 +208,12 @@ DOCK_SMALL_STACK static void watch_for_silence(dock_t *dock, const dock_input_t 
     dock_neighbour_t *neighbour = &dock->neighbour;
     const bool flies = neighbour->age < NEIGHBOUR_LIFETIME && neighbour->load > FLYING_LOAD;
     neighbour->stopped_for = flies ? 0.0f : fminf(neighbour->stopped_for + DT, LANDING_TIME);
-    const bool may_be_shaded = dock->settings.deck_error > 0.0f && neighbour->stopped_for < LANDING_TIME &&
-                               dock_length(from_neighbour(dock, input)) < SHADE_DISTANCE;
-    const float blind_time = (float)position_age_ms(dock, input) * 0.001f - (may_be_shaded ? SHADE_PATIENCE : 0.0f);
+    /* Nothing shades Loco, but a platform must not sink from under a vehicle that is falling. */
+    const bool is_falling = !flies && neighbour->stopped_for < LANDING_TIME;
+    const bool may_shade = flies && !position_wanders(dock);
+    const bool is_near = dock_length(from_neighbour(dock, input)) < SHADE_DISTANCE;
+    const bool waits = dock->settings.deck_error > 0.0f && is_near && (is_falling || may_shade);
+    const float blind_time = (float)position_age_ms(dock, input) * 0.001f - (waits ? SHADE_PATIENCE : 0.0f);
     const bool is_lost = fmaxf((float)input->setpoint_age_ms * 0.001f, blind_time) > escape->silence;
     if (!dock->descent.active && input->has_setpoint && is_lost) {
         dock->onboard = false;
@@ -233,13 +238,22 @@ static void learn_lift_offset(dock_t *dock, const dock_input_t *input) {
     }
 }
 
+static bool may_be_in_the_wake(const dock_t *dock, const dock_input_t *input) {
+    const dock_vec_t apart = from_neighbour(dock, input);
+    const bool is_under = apart.z < 0.0f && apart.x * apart.x + apart.y * apart.y < WAKE_DOUBT * WAKE_DOUBT;
+    return is_under && dock->neighbour.felt_load > FLYING_LOAD;
+}
+
 /* With a deck the tilt is a degree or two out, so a dead-reckoned speed drifts quickly. Drag shows the true speed,
- * roughly. This gives the acceleration, in the body's frame, that draws the estimate towards that speed. */
+ * roughly. This gives the acceleration, in the body's frame, that draws the estimate towards that speed. It is of no
+ * use in the wake, whose gusts push as hard as drag does at 1 m/s. */
 static dock_vec_t speed_by_drag(const dock_t *dock, const dock_input_t *input) {
     const dock_vec_t felt = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), -1.0f / DRAG_RATE);
     const dock_vec_t believed =
         dock_rotate(dock_inverse(input->stock.attitude), dock_add(input->stock.velocity, dock->drift_speed));
-    return dock_vec(DRAG_BELIEF * (felt.x - believed.x), DRAG_BELIEF * (felt.y - believed.y), 0.0f);
+    /* What is left of the offset would pass for speed too, at nearly 1 m/s for each degree. */
+    const float belief = DRAG_BELIEF * dock->imu_offset_time / (dock->imu_offset_time + DRAG_PRIOR);
+    return dock_vec(belief * (felt.x - believed.x), belief * (felt.y - believed.y), 0.0f);
 }
 
 /* The stock estimator takes all force to be thrust, and knows no bias. Without poses it would take a hover for a
@@ -252,7 +266,7 @@ DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *inpu
     }
     dock_vec_t missed = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), SIDEWAYS_BELIEF);
     missed.z = -dock->lift_offset;
-    if (dock->settings.deck_error > 0.0f) {
+    if (dock->settings.deck_error > 0.0f && !may_be_in_the_wake(dock, input)) {
         missed = dock_add(missed, speed_by_drag(dock, input));
     }
     dock->drift_speed = dock_add_scaled(dock->drift_speed, dock_rotate(input->stock.attitude, missed), DT);
