@@ -97,6 +97,10 @@ static uint32_t position_age_ms(const dock_t *dock, const dock_input_t *input) {
     return dock->settings.deck_error > 0.0f ? dock->deck_age_ms : input->pose_age_ms;
 }
 
+static bool deck_is_silent(const dock_t *dock) {
+    return dock->settings.deck_error > 0.0f && dock->deck_age_ms >= FRESH_POSE_MS;
+}
+
 /* The part of a setpoint's velocity or acceleration that the passive vehicle has too. */
 static dock_vec_t shared(const dock_t *dock, dock_vec_t planned) {
     return dock->cruising && dock->flying && !dock->descent.active ? dock_vec(planned.x, planned.y, 0.0f)
@@ -218,6 +222,12 @@ DOCK_SMALL_STACK static void watch_for_silence(dock_t *dock, const dock_input_t 
     if (!dock->descent.active && input->has_setpoint && is_lost) {
         dock->onboard = false;
         renew_motion(dock, input);
+        if (deck_is_silent(dock)) {
+            /* The drift already holds what the camera knew, so there is no difference left to fade out. */
+            dock->handover.position = dock->handover.velocity = dock_vec(0.0f, 0.0f, 0.0f);
+            dock->flown.position = dock_add(input->stock.position, dock->drift);
+            dock->flown.velocity = dock_add(input->stock.velocity, dock->drift_speed);
+        }
         dock_descent_begin(&dock->descent, escape, &dock->flown, input->setpoint.yaw);
     }
 }
@@ -262,6 +272,12 @@ DOCK_SMALL_STACK static void follow_drift(dock_t *dock, const dock_input_t *inpu
     if (position_age_ms(dock, input) < FRESH_POSE_MS || !dock->flying) {
         learn_lift_offset(dock, input);
         dock->drift = dock->drift_speed = dock_vec(0.0f, 0.0f, 0.0f);
+        return;
+    }
+    if (deck_is_silent(dock) && dock->flew_onboard) {
+        /* For as long as it flies on the camera, that shows the drift itself. */
+        dock->drift = dock_sub(dock->flown.position, input->stock.position);
+        dock->drift_speed = dock_sub(dock->flown.velocity, input->stock.velocity);
         return;
     }
     dock_vec_t missed = dock_scale(dock_sub(input->imu.accelerometer, dock->imu_offset), SIDEWAYS_BELIEF);
