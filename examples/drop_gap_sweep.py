@@ -5,7 +5,8 @@ import numpy as np
 
 import cfdock
 
-DROP_GAPS = np.array([0.12, 0.20, 0.25])  # m; the most that the gate allows
+# The most that the gate allows, m. The climb aims 15 cm under that, and no nearer than about 5 cm.
+DROP_GAPS = np.array([0.15, 0.25, 0.30])
 WATCHED = 0.6  # s after each drop
 
 with cfdock.simulate(seed=3) as flight:
