@@ -81,6 +81,23 @@ def test_losing_the_system_ends_the_flight_on_the_floor(settings):
     assert run.time_to_motors_off < 15
 
 
+@pytest.mark.parametrize(
+    ("seed", "settings"),
+    [
+        (851140, (LIGHTHOUSE, "positioning.active:off@stacked+0.00", "positioning.passive:off@stacked+0.00")),
+        slow(813668, (LIGHTHOUSE, "positioning.active:off@falling+0.13")),
+        slow(684478, (LIGHTHOUSE, "positioning.active:off@close+1.19")),
+        (879802, (LOCO, "positioning.active:off@close+0.19")),
+        slow(459116, (LOCO, "positioning.active:off@airborne+0.18", "positioning.passive:off@airborne+0.18")),
+        slow(715412, (LOCO, "positioning.active:off@close+0.18")),
+        slow(696856, (LOCO, "positioning.active:off@stacked+0.00")),
+    ],
+)
+def test_a_blind_descent_in_gusts_and_in_the_wake_ends_gently(seed, settings):
+    run = finish(running("sim.world=lab", "mission.retries=1", *settings, seed=seed))
+    assert (run.landed, run.crashed, run.flew_away) == (True, [], False)
+
+
 def test_lighthouse_vetoes_a_drop_that_it_disagrees_with():
     flight = running(LIGHTHOUSE, "positioning.active:wrong@stacked+1", "mission.retries=0")
     run = finish(flight)
