@@ -42,7 +42,7 @@
 #define RISING_GAIN 1.4f /* factor that makes up for what that memory forgets of a lift-off; assumed */
 #define WAKE_SPEED 3.0f /* m/s at which the wake sinks, and so trails a moving vehicle; assumed */
 #define DRAG_BELIEF 1.2f /* 1/s at which the speed follows what drag shows; any quicker, a gust would pass for speed */
-#define DRAG_PRIOR 8.0f /* s of learning the accelerometer's offset that earn half of that; chosen in simulated descents */
+#define DRAG_PRIOR 8.0f /* s of learning the accelerometer's offset that earn half of that; tuned in simulation */
 #define WAKE_DOUBT 0.5f /* m sideways from the other vehicle, within which a blind one may be in its wake; assumed */
 #define DRAG_RATE 0.2f  /* m/s^2 for each m/s; assumed, between the paper's vehicles' figures and a Crazyflie's */
 
@@ -360,7 +360,8 @@ DOCK_SMALL_STACK static void follow_passive(dock_t *dock, const dock_input_t *in
     const dock_vec_t felt = dock_sub(input->imu.accelerometer, dock->imu_offset);
     const dock_quat_t attitude = dock->estimate.started ? dock->estimate.attitude : input->stock.attitude;
     dock->filter.steady_push = dock_add_scaled(turning, shared(dock, input->setpoint.velocity), DRAG_RATE);
-    dock_filter_predict(&dock->filter, dock_sub(felt, dock_rotate(dock_inverse(attitude), turning)), input->imu.gyro, DT);
+    dock_filter_predict(&dock->filter, dock_sub(felt, dock_rotate(dock_inverse(attitude), turning)), input->imu.gyro,
+                        DT);
     dock_filter_estimate(&dock->filter, &dock->estimate);
     if (dock->cruising && input->has_setpoint) {
         const dock_vec_t above = extrapolated(input).position;

@@ -173,7 +173,8 @@ static dock_vec_t wanted_correction(dock_control_t *control, const dock_airframe
     const float damping =
         blend(gains->velocity * (1.0f - BRACED_DAMPING_RELIEF * firmness) * boldness, 3.0f * pole, softness);
     const float stiffness = blend(gains->position * boldness, 3.0f * pole * pole, softness);
-    const float upward = 0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z;
+    const float upward =
+        0.8f * w * w * (1.0f + firmness) * error.z + 1.5f * w * (1.0f + 0.5f * firmness) * speed_error.z;
     const dock_vec_t spring =
         dock_vec(stiffness * error.x + damping * speed_error.x, stiffness * error.y + damping * speed_error.y,
                  blend(upward, stiffness * error.z + damping * speed_error.z, drift));
