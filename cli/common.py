@@ -76,4 +76,9 @@ def flight_settings(args: argparse.Namespace, *overrides: str) -> Config:
         for role in [config.mission.alone] if config.mission.alone else ["active", "passive"]:
             if getattr(config, role).mass == getattr(Config(), role).mass:
                 say(f"Warning: {role}.mass is still the default, the paper's vehicle. Make sure that it is yours.")
+            if getattr(config.sim, f"{role}_untuned"):
+                say(
+                    f"Warning: the {role} vehicle's settings were tuned on the simulator, and fit no real vehicle. "
+                    f"Put your own values back or tune the real one, and then delete sim.{role}_untuned."
+                )
     return config

@@ -1,5 +1,6 @@
 """`cfdock tune`: the flight, the fit against the truth, the fragment, and what makes it write nothing."""
 
+import argparse
 import errno
 import json
 import math
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 from cli.app import main
+from cli.common import flight_settings
 from config.files import load_configs
 from config.fragment import Setting, fragment_text, pinned_truth, with_settings
 from estimation.tune_fit import TuneRecords, fit_tune
@@ -368,3 +370,13 @@ def test_ctrl_c_lands_and_writes_nothing(tmp_path):
         assert not read_truth()[-1]["passive_crashed"]
     assert (process.returncode, result["ok"], out.exists()) == (1, False, False)
     assert "aborted" in result["problems"][0]
+
+
+@pytest.mark.parametrize(("uri", "warnings"), [("radio://0/80/2M/E7E7E7E70{}", 1), ("udp://127.0.0.1:1985{}", 0)])
+def test_real_vehicles_are_warned_of_a_tune_on_the_simulator(tmp_path, capsys, uri, warnings):
+    fragment = tmp_path / "passive.yaml"
+    fragment.write_text(fragment_text([], [pinned_truth(load_configs([]), "passive")]))
+    uris = [f"active.uri={uri.format(1)}", f"passive.uri={uri.format(2)}"]
+    flight_settings(argparse.Namespace(config=[fragment], set=uris))
+    said = capsys.readouterr().err
+    assert said.count("tuned on the simulator") == said.count("delete sim.passive_untuned") == warnings
