@@ -38,7 +38,9 @@ class RealtimeSimulator:
             truth.write(",".join(TRUTH_COLUMNS) + "\n")
         began = time.monotonic()
         while not should_stop():
-            time.sleep(max(began + world.t + STEP - time.monotonic(), 0.0))
+            # Even a sleep of no length gives the core away, and a busy host may keep it for longer than a step.
+            if (early := began + world.t + STEP - time.monotonic()) > 0:
+                time.sleep(early)
             for vehicle in vehicles:
                 vehicle.take_in()
             self._mocap.take_in()
