@@ -11,7 +11,8 @@ from gui.chores import Chores, Doer, at_once
 from gui.dashboard import GUTTER, Dashboard
 from gui.menus import Menus
 
-FRAME_MS = 33
+FRAME_MS = 32
+"""A little over 30 frames a second, since a busy computer skips some."""
 TEXT_FRAMES = 4
 """Figures that change more often than once in so many frames cannot be read."""
 
